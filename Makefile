@@ -1,0 +1,35 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+# Installing also compiles the translations, so it is repeated when they change.
+INSTALLED := .venv/.installed
+
+.PHONY: install run test lint bench messages
+
+install: $(INSTALLED)
+	@sh scripts/system-packages pdf
+
+$(INSTALLED): pyproject.toml constraints.txt $(wildcard opcom_portal/locale/*/LC_MESSAGES/*.po)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+run: install
+	exec $(BIN)/opcom-portal demo --port $(PORT)
+
+test: install
+	@sh scripts/system-packages browser
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
+
+bench: install
+	$(BIN)/python -m tests.bench
+
+messages: install
+	$(BIN)/python -m tests.support.messages

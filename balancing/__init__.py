@@ -1,0 +1,1 @@
+"""The place of imbalance settlement inside a balance-responsible party. It is not implemented."""

@@ -1,0 +1,1 @@
+"""Settings and the ground that every mechanism stands on. Imports no app."""

@@ -1,0 +1,1 @@
+"""Units, rounding, periods, working days and codes. No Django."""

@@ -1,0 +1,99 @@
+"""Delivery months and their hours. Periods are half-open: they hold their start and not their end."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from opcom_portal.market import language
+
+BUCHAREST = ZoneInfo("Europe/Bucharest")
+FIRST_YEAR, LAST_YEAR = 1990, 2199
+
+ROMANIAN_MONTHS = (
+    "ianuarie", "februarie", "martie", "aprilie", "mai", "iunie",
+    "iulie", "august", "septembrie", "octombrie", "noiembrie", "decembrie",
+)  # fmt: skip
+ENGLISH_MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+
+
+def month_name(number: int) -> str:
+    return (ROMANIAN_MONTHS if language.is_romanian() else ENGLISH_MONTHS)[number - 1]
+
+
+def local_day(moment: datetime, zone: ZoneInfo = BUCHAREST) -> date:
+    return moment.astimezone(zone).date()
+
+
+def hours_between(first: date, end: date, zone: ZoneInfo = BUCHAREST) -> int:
+    """Hours from the start of `first` to the start of `end`, clock changes counted."""
+    start, stop = (datetime.combine(day, time(), zone).astimezone(UTC) for day in (first, end))
+    return (stop - start) // timedelta(hours=1)
+
+
+@dataclass(frozen=True, order=True)
+class Month:
+    year: int
+    number: int
+
+    def __post_init__(self) -> None:
+        if not (1 <= self.number <= 12 and 1 < self.year < 9999):
+            raise ValueError(f"no such month: {self.year}-{self.number}")
+
+    @classmethod
+    def of(cls, day: date) -> Self:
+        return cls(day.year, day.month)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """From `YYYY-MM`."""
+        match = re.fullmatch(r"([0-9]{4})-([0-9]{2})", text)
+        if not match or not FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
+            raise ValueError(f"not a month: {text!r}")
+        return cls(int(match[1]), int(match[2]))
+
+    @classmethod
+    def all_of(cls, year: int) -> list[Self]:
+        return [cls(year, number) for number in range(1, 13)]
+
+    def __str__(self) -> str:
+        return f"{self.year:04}-{self.number:02}"
+
+    def __add__(self, months: int) -> "Month":
+        year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
+        return Month(year, index + 1)
+
+    def __sub__(self, months: int) -> "Month":
+        return self + -months
+
+    @property
+    def label(self) -> str:
+        return f"{month_name(self.number)} {self.year}"
+
+    @property
+    def first_day(self) -> date:
+        return date(self.year, self.number, 1)
+
+    @property
+    def end(self) -> date:
+        return (self + 1).first_day
+
+    @property
+    def last_day(self) -> date:
+        return self.end - timedelta(days=1)
+
+    @property
+    def days(self) -> int:
+        return self.last_day.day
+
+    @property
+    def hours(self) -> int:
+        return hours_between(self.first_day, self.end)
+
+    def day(self, number: int) -> date:
+        """That day of the month, or its last day if the month is shorter."""
+        return date(self.year, self.number, min(number, self.days))

@@ -1,0 +1,36 @@
+"""Exact rounding. Arithmetic is done on integers and fractions; a Decimal only carries the result."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+Exact = Decimal | Fraction | int
+
+
+def nearest(value: Exact) -> int:
+    """The nearest integer, halves away from zero."""
+    exact = Fraction(value)
+    magnitude = (2 * abs(exact.numerator) + exact.denominator) // (2 * exact.denominator)
+    return -magnitude if exact < 0 else magnitude
+
+
+def to_units(value: Exact, places: int) -> int:
+    """How many whole units of 10^-places the value holds, cut towards zero."""
+    numerator, denominator = value.as_integer_ratio()
+    magnitude = abs(numerator) * 10**places // denominator
+    return -magnitude if numerator < 0 else magnitude
+
+
+def from_units(units: int, places: int) -> Decimal:
+    return Decimal(f"{units}E-{places}")
+
+
+def round_to(value: Exact, places: int) -> Decimal:
+    return from_units(nearest(Fraction(value) * 10**places), places)
+
+
+def truncate_to(value: Exact, places: int) -> Decimal:
+    return from_units(to_units(value, places), places)
+
+
+def percent_of(value: Exact, percent: Exact) -> Fraction:
+    return Fraction(value) * Fraction(percent) / 100

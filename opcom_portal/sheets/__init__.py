@@ -1,0 +1,1 @@
+"""The one reader of what people save, and the writer of what they download. No Django."""

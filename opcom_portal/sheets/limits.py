@@ -1,0 +1,96 @@
+"""Size limits, checked before a workbook is parsed.
+
+The parser lays each sheet out as a full rectangle, so one value in a far corner would cost gigabytes.
+"""
+
+import io
+import re
+import zipfile
+
+from lxml import etree
+from openpyxl.utils import column_index_from_string
+
+from opcom_portal.market import language
+from opcom_portal.market.language import gettext as _
+from opcom_portal.sheets.faults import FileRefused
+
+MEGABYTE = 1024 * 1024
+MAX_BYTES = 10 * MEGABYTE
+MAX_UNPACKED_BYTES = 100 * MEGABYTE
+MAX_CELLS = 2_000_000
+
+_ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ODS_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+
+
+def check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise FileRefused(
+            _("The file is larger than the limit of %(limit)s MB.") % {"limit": MAX_BYTES // MEGABYTE}
+        )
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        message = _(
+            "The file spans more than %(limit)s cells. Delete what lies far below or beside the table."
+        )
+        raise FileRefused(message % {"limit": language.number(MAX_CELLS)})
+
+
+def check_archive(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            message = _("The file unpacks to more than the limit of %(limit)s MB.")
+            raise FileRefused(message % {"limit": MAX_UNPACKED_BYTES // MEGABYTE})
+        cells = 0
+        for entry in archive.infolist():
+            content = archive.read(entry)  # also fails if the entry is longer than it declares
+            if entry.filename.lower() == "xl/workbook.bin":
+                raise FileRefused(_("Binary workbooks (.xlsb) are not read. Save the file as .xlsx."))
+            if entry.filename == "content.xml":
+                cells += _ods_cells(content)
+            elif b"sheetData" in content:
+                cells += _xlsx_cells(content)
+            check_cells(cells)
+
+
+def _walk(content: bytes, *tags: str) -> etree.iterparse:
+    return etree.iterparse(
+        io.BytesIO(content), events=("start", "end"), tag=tags, resolve_entities=False, no_network=True
+    )
+
+
+def _xlsx_cells(content: bytes) -> int:
+    height = width = row = column = 0
+    for event, element in _walk(content, "{*}row", "{*}c"):
+        if element.tag.endswith("row"):
+            if event == "start":
+                row, column = int(element.get("r") or row + 1), 0
+            else:
+                element.clear()
+        elif event == "end":
+            place = re.fullmatch(r"([A-Za-z]+)([0-9]+)", element.get("r", ""))
+            column = column_index_from_string(place[1]) if place else column + 1
+            if len(element):
+                height, width = max(height, int(place[2]) if place else row), max(width, column)
+    return height * width
+
+
+def _ods_cells(content: bytes) -> int:
+    cells = height = width = row = column = 0
+    names = ("table", "table-row", "table-cell", "covered-table-cell")
+    for event, element in _walk(content, *(_ODS_TABLE + name for name in names)):
+        if element.tag == _ODS_TABLE + "table":
+            cells += height * width
+            height = width = row = 0
+        elif element.tag == _ODS_TABLE + "table-row":
+            if event == "start":
+                row, column = row + int(element.get(_ODS_TABLE + "number-rows-repeated", 1)), 0
+            else:
+                element.clear()
+        elif event == "end":
+            column += int(element.get(_ODS_TABLE + "number-columns-repeated", 1))
+            if element.get(_ODS_VALUE_TYPE):
+                height, width = row, max(width, column)
+    return cells

@@ -1,0 +1,103 @@
+"""Numbers as people write them. The decimal mark is decided once for a whole file, and never guessed."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+
+from opcom_portal.market import language
+from opcom_portal.market.language import gettext as _
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.sheets.grid import Cell, tidy
+
+_LARGEST_QUANTITY = 10**9
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<group>[{other} '’])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
+    return re.compile(
+        rf"(?=[{mark}]?[0-9])(?P<whole>{grouped}|[0-9]*)(?:[{mark}](?P<part>[0-9]*))?(?P<power>e[+-]?[0-9]{{1,2}})?"
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def readings(text: str) -> dict[str, Decimal]:
+    """What the text means under each decimal mark that fits it."""
+    body = unicodedata.normalize("NFKC", tidy(text)).lower().replace("−", "-")
+    body = body.removeprefix("'").removesuffix("mwh").strip()
+    sign = ""
+    if body.startswith("(") and body.endswith(")"):
+        sign, body = "-", body[1:-1]
+    elif body.startswith(("+", "-")):
+        sign, body = body[0], body[1:].strip()
+    found = {}
+    for mark, pattern in _PATTERNS.items():
+        if len(body) <= 60 and (match := pattern.fullmatch(body)):
+            whole = re.sub(r"[^0-9]", "", match["whole"])
+            found[mark] = Decimal(f"{sign}{whole or 0}.{match['part'] or 0}{match['power'] or ''}")
+    return found
+
+
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell.value, str):
+        return bool(readings(cell.value))
+    return isinstance(cell.value, int | float) and not isinstance(cell.value, bool)
+
+
+def parse(text: str, mark: str | None = None) -> Decimal:
+    """The number in a text. `mark` is the decimal mark of the file it stands in, when that is known."""
+    found, shown = readings(text), tidy(text)[:40]
+    if not found:
+        raise Refusal(_("“%(value)s” is not a number.") % {"value": shown})
+    if mark in found:
+        return found[mark]
+    if mark:
+        message = _(
+            "“%(value)s” is written differently from the other numbers, whose decimal mark is “%(mark)s”."
+        )
+        raise Refusal(message % {"value": shown, "mark": mark})
+    low, high = min(found.values()), max(found.values())
+    if low != high:
+        message = _(
+            "“%(value)s” is ambiguous: it may mean %(low)s or %(high)s. "
+            "Write it without a thousands mark, and not with exactly three decimals."
+        )
+        low_text, high_text = (language.number(value, grouped=False) for value in (low, high))
+        raise Refusal(message % {"value": shown, "low": low_text, "high": high_text})
+    return low
+
+
+def check_quantity(value: Decimal) -> Decimal:
+    """An amount of energy in MWh that could be real."""
+    if value < 0:
+        raise Refusal(_("The quantity %(value)s is negative.") % {"value": language.number(value)})
+    if value >= _LARGEST_QUANTITY:
+        raise Refusal(_("The quantity is too large to be in MWh."))
+    return abs(value)
+
+
+class Numbers:
+    """Reads the figures of one file. Give it all the cells that should hold one."""
+
+    def __init__(self, cells: Iterable[Cell]) -> None:
+        fits = (readings(cell.value) for cell in cells if isinstance(cell.value, str))
+        votes = Counter(next(iter(found)) for found in fits if len(found) == 1)
+        self.mark = votes.most_common(1)[0][0] if votes else None
+
+    def read(self, cell: Cell) -> Decimal:
+        if not cell.text:
+            raise Refusal(_("The figure is missing. Write 0 if there is none."))
+        if isinstance(cell.value, str):
+            return parse(cell.value, self.mark)
+        if not is_number(cell):
+            raise Refusal(_("“%(value)s” is not a number.") % {"value": cell.quoted})
+        if isinstance(cell.value, float) and not math.isfinite(cell.value):
+            raise Refusal(_("The quantity is too large to be in MWh."))
+        return Decimal(cell.text)  # at the 15 significant digits that a spreadsheet shows
+
+    def quantity(self, cell: Cell) -> Decimal:
+        return check_quantity(self.read(cell))

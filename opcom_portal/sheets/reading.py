@@ -1,0 +1,107 @@
+"""Opens .xlsx, .xls, .ods and CSV files, recognised by their content."""
+
+import codecs
+import csv
+import io
+import re
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from opcom_portal.market.language import gettext as _
+from opcom_portal.sheets import limits
+from opcom_portal.sheets.faults import FileRefused
+from opcom_portal.sheets.grid import Sheet
+
+_ZIP = b"PK"
+_OLE = b"\xd0\xcf\x11\xe0"
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_GUARDED_TEXT = re.compile(r"^'(?='*\s*[=+\-@])")
+
+
+def read_sheets(data: bytes) -> list[Sheet]:
+    limits.check_size(len(data))
+    if not data.strip():
+        raise FileRefused(_("The file is empty."))
+    if data.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", _OLE)):
+        return _workbook(data)
+    return [_csv(_decode(data))]
+
+
+def _workbook(data: bytes) -> list[Sheet]:
+    try:
+        if data.startswith(_ZIP):
+            limits.check_archive(data)
+        return _parse(data)
+    except (FileRefused, KeyboardInterrupt, SystemExit):
+        raise
+    except PasswordError:
+        raise FileRefused(_("The workbook is protected by a password. Save a copy without it.")) from None
+    except BaseException as error:  # a panic in the parser is not an Exception
+        message = _("The file is damaged or is not a workbook. Open it and save it again as .xlsx.")
+        raise FileRefused(message) from error
+
+
+def _parse(data: bytes) -> list[Sheet]:
+    sheets, cells = [], 0
+    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        for index, about in enumerate(book.sheets_metadata):
+            if about.typ != SheetTypeEnum.WorkSheet:
+                continue
+            sheet = book.get_sheet_by_index(index)
+            if sheet.end is None:
+                continue
+            cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
+            limits.check_cells(cells)
+            rows = sheet.to_python(skip_empty_area=False)
+            hidden = about.visible != SheetVisibleEnum.Visible
+            sheets.append(Sheet(about.name, rows, sheet.merged_cell_ranges or (), hidden))
+    return sheets
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if data.startswith(mark):
+            return (encoding,)
+    head = data[:200]
+    if head.count(0) > len(head) // 3:
+        return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
+    return ("utf-8", "cp1250")
+
+
+def _decode(data: bytes) -> str:
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding).rstrip("\x1a\x00").lstrip("\ufeff")
+        except UnicodeError:
+            continue
+        if not re.search(r"[\x00-\x08\x0e-\x1f]|\A\s*(%PDF|<[?!a-zA-Z]|\{\\rtf)", text):
+            return text
+    raise FileRefused(_("The file is not a workbook (.xlsx, .xls, .ods) or a CSV file."))
+
+
+def _delimiter(text: str) -> str:
+    """The mark found on most lines. A comma loses ties, since it is also a decimal mark."""
+    lines = re.sub(r'"[^"]*"', "", text[:100_000]).splitlines()
+    return max("\t;,", key=lambda mark: sum(mark in line for line in lines))
+
+
+def _csv(text: str) -> Sheet:
+    declared = re.match(r'"?sep=([^"\r\n])"?[\r\n]', text, re.IGNORECASE)
+    delimiter = declared[1] if declared else _delimiter(text)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows, width = [], 1
+    try:
+        for row in reader:
+            rows.append([_GUARDED_TEXT.sub("", value) for value in row])
+            width = max(width, len(row))
+            limits.check_cells(len(rows) * width)
+    except csv.Error as error:
+        message = _("Line %(line)s cannot be read as CSV. Look for a quotation mark that is never closed.")
+        raise FileRefused(message % {"line": reader.line_num}) from error
+    return Sheet("CSV", rows, from_csv=True)

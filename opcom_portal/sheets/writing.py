@@ -1,0 +1,137 @@
+"""Writes workbooks and CSV files in which text is never a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+
+Plain = str | int | Decimal | date | None
+
+_FORMULA_START = re.compile(r"'*\s*[=+\-@]")
+_LINE = Side(style="thin", color="B8C2CC")
+_BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
+_BOLD = Font(bold=True)
+_WRAPPED = Alignment(wrap_text=True, vertical="center")
+_GREY = PatternFill("solid", fgColor="E6ECF2")
+_YELLOW = PatternFill("solid", fgColor="FFF9DB")
+_ONE_DECIMAL = "#,##0.0"
+
+
+@dataclass(frozen=True)
+class Title:
+    value: str
+
+
+@dataclass(frozen=True)
+class Heading:
+    value: str
+
+
+@dataclass(frozen=True)
+class Boxed:
+    value: Plain
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A quantity for the user to fill in."""
+
+    value: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class SumOfNext:
+    """The sum of the cells to the right, kept as a formula so that it follows the user's edits."""
+
+    cells: int
+
+
+Content = Plain | Title | Heading | Boxed | Entry | SumOfNext
+
+
+def _put(cell: Cell, value: Plain) -> None:
+    if isinstance(value, str):
+        cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
+        cell.data_type = "s"
+        if _FORMULA_START.match(value):
+            cell.quotePrefix = True  # stays text when the user edits the cell
+    elif isinstance(value, date):
+        timed = isinstance(value, datetime)
+        cell.value = value.replace(tzinfo=None) if isinstance(value, datetime) else value
+        cell.number_format = "DD.MM.YYYY HH:MM" if timed else "DD.MM.YYYY"
+    else:
+        cell.value = value
+        if isinstance(value, Decimal):
+            places = len(format(value, "f").partition(".")[2])
+            cell.number_format = "#,##0" + ("." + "0" * places if places else "")
+
+
+def _write(cell: Cell, content: Content) -> None:
+    match content:
+        case Title(value):
+            _put(cell, value)
+            cell.font = _BOLD
+        case Heading(value):
+            _put(cell, value)
+            cell.font, cell.fill, cell.border, cell.alignment = _BOLD, _GREY, _BOX, _WRAPPED
+        case Boxed(value):
+            _put(cell, value)
+            cell.border, cell.alignment = _BOX, _WRAPPED
+        case Entry(value):
+            cell.value = value
+            cell.fill, cell.border, cell.number_format = _YELLOW, _BOX, _ONE_DECIMAL
+        case SumOfNext(cells):
+            first, last = (get_column_letter(cell.column + offset) for offset in (1, cells))
+            cell.value = f"=SUM({first}{cell.row}:{last}{cell.row})"
+            cell.font, cell.border, cell.number_format = _BOLD, _BOX, _ONE_DECIMAL
+        case _:
+            _put(cell, content)
+
+
+def write_xlsx(title: str, rows: Iterable[Sequence[Content]], widths: Sequence[int]) -> bytes:
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title = re.sub(r"[\\/*?:\[\]]", " ", title)[:31]
+    for row_number, row in enumerate(rows, 1):
+        for column_number, content in enumerate(row, 1):
+            if content is not None:
+                cell = sheet.cell(row_number, column_number)
+                assert isinstance(cell, Cell)
+                _write(cell, content)
+    for column_number, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(column_number)].width = width
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def write_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[Plain]]) -> bytes:
+    """A plain list under one row of headings."""
+    columns = zip(headings, *rows, strict=True)
+    widths = [min(60, max(12, *(len(str(value or "")) + 2 for value in column))) for column in columns]
+    return write_xlsx(title, [[Heading(heading) for heading in headings], *rows], widths)
+
+
+def _csv_field(value: Plain) -> str:
+    if isinstance(value, str):
+        return "'" + value if _FORMULA_START.match(value) else value
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    return format(value, "f") if isinstance(value, Decimal) else "" if value is None else str(value)
+
+
+def write_csv(rows: Iterable[Sequence[Plain]]) -> bytes:
+    """UTF-8 with the mark that Excel needs, commas between fields and decimal points."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([_csv_field(value) for value in row] for row in rows)
+    return buffer.getvalue().encode("utf-8-sig")
