@@ -1,0 +1,1 @@
+"""MACEE: the centralised electricity purchase mechanism."""

@@ -1,0 +1,70 @@
+from datetime import date, timedelta
+from decimal import Decimal
+
+from allocation.demo import figures as invented
+from allocation.files.annex_writing import file_name, write_annex
+from allocation.models import Session
+from allocation.operations import annexes, calendar, sessions
+from opcom_portal.demo import workbooks
+from opcom_portal.demo.market import Demo
+from opcom_portal.registry.models import Licence
+
+_VISITORS = ("producer", "supplier", "distributor")
+
+
+class Monthly:
+    def __init__(self, demo: Demo, session: Session) -> None:
+        assert session.month is not None
+        self.demo, self.session, self.month = demo, session, session.month
+
+    def _quantity(self, licence: Licence) -> Decimal:
+        """Supply is short in two months out of three, so that the caps of 7.4.2 show."""
+        volume = invented.volume(self.demo, licence, self.month.number)
+        if licence.kind == Licence.Kind.PRODUCER:
+            return invented.part(self.demo, volume, *((30, 36) if self.month.number % 3 == 0 else (17, 22)))
+        return invented.part(self.demo, volume, 24, 36)
+
+    def _send(self, licence: Licence, day: date, *, amend: bool) -> None:
+        demo, quantity = self.demo, self._quantity(licence)
+        user = demo.user_of[licence.company]
+        annexes.submit_annex(
+            invented.monthly_annex(licence, self.month, quantity), actor=user, now=demo.at(day, 9)
+        )
+        if amend:
+            annex = invented.monthly_annex(
+                licence, self.month, invented.part(demo, quantity, 104, 112), amended=True
+            )
+            why = "Prognoza meteo a fost revizuită."
+            annexes.submit_annex(annex, actor=user, now=demo.at(day, 14), justification=why)
+
+    def finish(self) -> None:
+        demo, session, staff = self.demo, self.session, self.demo.users["operator1"]
+        if session.held_on >= demo.today:
+            held_on = demo.today - timedelta(days=1)
+            dates = {session.pk: (held_on - timedelta(days=4), held_on)}
+            calendar.reschedule(
+                session.year, {}, dates, actor=staff, now=demo.at(held_on - timedelta(days=30))
+            )
+            session.refresh_from_db()
+        assert session.forecasts_due is not None
+        for index, licence in enumerate(demo.sizes):
+            if index < 24 or index % 7 == self.month.number % 7 or index == len(demo.sizes) - 1:
+                self._send(licence, session.forecasts_due - timedelta(days=index % 4), amend=index % 15 == 3)
+        run = sessions.run_session(session, actor=staff, now=demo.at(session.held_on, 13))
+        sessions.publish_session(
+            session, run, actor=demo.users["operator2"], now=demo.at(session.held_on, 15)
+        )
+
+    def leave_waiting(self) -> None:
+        for index, licence in enumerate(self.demo.sizes):
+            login = self.demo.user_of[licence.company].username
+            if login in _VISITORS:
+                quantity = self._quantity(licence)
+                for amended, figure in (
+                    (False, quantity),
+                    (True, invented.part(self.demo, quantity, 105, 110)),
+                ):
+                    annex = invented.monthly_annex(licence, self.month, figure, amended=amended)
+                    workbooks.keep(login, file_name(annex), write_annex(annex))
+            elif index not in (27, 33, 47):
+                self._send(licence, self.demo.today - timedelta(days=1), amend=index == 5)

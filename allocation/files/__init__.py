@@ -1,0 +1,1 @@
+"""MACEE workbooks, in and out."""

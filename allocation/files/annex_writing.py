@@ -1,0 +1,82 @@
+"""Writes Annexes 1-7, blank, prefilled or complete."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from allocation.files.annexes import Annex
+from allocation.files.vocabulary import LICENCE_HINT
+from opcom_portal.market.periods import ROMANIAN_MONTHS, Month
+from opcom_portal.sheets.writing import Boxed, Content, Entry, Heading, SumOfNext, Title, write_xlsx
+
+MONTH_HEADINGS = [Heading(name.capitalize()) for name in ROMANIAN_MONTHS]
+_LEGEND = [
+    "Legenda**",
+    "OTS = Operator de Transport si Sistem",
+    "OD = Operator de distributie",
+    "F = Furnizor",
+]
+
+
+def month_entries(values: Sequence[Decimal]) -> list[Content]:
+    """A total and twelve months."""
+    return [SumOfNext(12), *(map(Entry, values) if values else [Entry()] * 12)]
+
+
+def _table(annex: Annex) -> list[list[Content]]:
+    labels = annex.layout.rows
+    if annex.number == 1:
+        return [
+            [Heading(""), Heading(""), Heading("Total AN"), *MONTH_HEADINGS],
+            *(
+                [Boxed(f"Art. 4 alin 2 {letter})"), Boxed(labels[row.key]), *month_entries(row.values)]
+                for letter, row in zip("abcd", annex.rows, strict=True)
+            ),
+        ]
+    if annex.number == 2:
+        return [
+            [None, labels["approved"]],
+            [Heading("Denumire producator ≥10 MW"), Heading("Total AN"), *MONTH_HEADINGS],
+            [Boxed(annex.name), *month_entries(annex.rows[0].values)],
+        ]
+    return [
+        [Heading(""), Heading("Licenta**"), Heading("Total"), *MONTH_HEADINGS],
+        *(
+            [Boxed(labels[row.key]), Boxed(row.licence or LICENCE_HINT), *month_entries(row.values)]
+            for row in annex.rows
+        ),
+    ]
+
+
+def write_annex(annex: Annex) -> bytes:
+    layout, period, first = annex.layout, annex.period, annex.rows[0]
+    shown = (
+        f"{ROMANIAN_MONTHS[period.number - 1].capitalize()} {period.year}"
+        if isinstance(period, Month)
+        else period
+    )
+    rows: list[list[Content]] = [
+        [Title(f"Anexa nr. {annex.number}")],
+        [f"Macheta de transmitere MACEE: {layout.subject}"],
+        [f"Conform Art. {layout.basis} din OUG nr. 153/2022"],
+        [],
+        [layout.name_label, Boxed(annex.name)],
+    ]
+    if layout.for_buyer and layout.is_monthly:
+        rows.append(["Licenta**", Boxed(first.licence), LICENCE_HINT])
+    rows += [
+        ["Cod EIC:", Boxed(annex.eic)],
+        ["Cod ACER:", Boxed(annex.acer)],
+        [layout.period_label, Boxed(shown and str(shown)), "(ore EET)"],
+    ]
+    rows += [[layout.rows[first.key], Entry(*first.values)]] if layout.is_monthly else [[], *_table(annex)]
+    rows += [[], ["*Cantitatea exprimata ca numar cu 1 zecimala"]]
+    rows += [[line] for line in _LEGEND if layout.for_buyer]
+    return write_xlsx(f"Anexa {annex.number}", rows, [30, 42, 14, *[12] * 12])
+
+
+def file_name(annex: Annex) -> str:
+    licence = annex.rows[0].licence if annex.layout.is_monthly else None
+    return (
+        "-".join(str(part) for part in ("anexa", annex.number, annex.period, annex.eic, licence) if part)
+        + ".xlsx"
+    )

@@ -1,0 +1,1 @@
+"""Each thing a user does in MACEE: one function, one transaction."""

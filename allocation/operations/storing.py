@@ -1,0 +1,72 @@
+"""Turning checked figures into submissions under one receipt."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from django.utils.translation import gettext_noop
+
+from allocation.models import Clarification, Form, Submission, Year
+from allocation.queries.chain import Rows
+from opcom_portal.market.periods import Month
+from opcom_portal.records.models import Receipt
+from opcom_portal.records.operations import audit
+from opcom_portal.registry.models import Licence, User
+
+
+@dataclass(frozen=True)
+class Entry:
+    licence: Licence
+    rows: Rows
+    previous: Submission | None = None
+    """The version now in force."""
+    based_on: Submission | None = None
+
+
+@dataclass
+class Checked:
+    """What a preview shows, and what confirming it stores."""
+
+    form: Form
+    year: Year
+    month: Month | None = None
+    entries: list[Entry] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def needs_justification(self) -> bool:
+        return self.form in (Form.ANNEX_4, Form.ANNEX_7)
+
+    @property
+    def period_label(self) -> str:
+        return self.month.label if self.month else str(self.year)
+
+
+def _answer_requests(submission: Submission, received_at: datetime) -> None:
+    """A corrected annex, or a new validation by the TSO, answers what was asked about it."""
+    if submission.form not in (Form.ANNEX_1, Form.ANNEX_5, Form.TSO_VALIDATION):
+        return
+    asked = submission.year.clarifications.filter(
+        licence=submission.licence, answered_at=None, asked_at__lte=received_at
+    )
+    of_tso = {"ground": Clarification.Ground.ANRE_TO_TSO}
+    asked = asked.filter(**of_tso) if submission.form == Form.TSO_VALIDATION else asked.exclude(**of_tso)
+    asked.update(correction=submission, answered_at=received_at)
+
+
+def store(checked: Checked, receipt: Receipt, *, actor: User, now: datetime, justification: str = "") -> None:
+    for entry in checked.entries:
+        key = {"licence": entry.licence, "form": checked.form, "year": checked.year, "month": checked.month}
+        version = Submission.objects.filter(**key).count() + 1
+        submission = Submission.objects.create(
+            **key,
+            receipt=receipt,
+            version=version,
+            figures=Submission.pack(entry.rows),
+            justification=justification,
+            based_on=entry.based_on,
+        )
+        _answer_requests(submission, receipt.received_at)
+        subject = f"{receipt}: {submission}"
+        audit.note(
+            gettext_noop("Submitted figures"), subject, actor=actor, now=now, company=entry.licence.company
+        )

@@ -1,0 +1,44 @@
+"""What MACEE adds to the portal."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from allocation import documents
+from allocation.files.annex_reading import read_annex
+from allocation.files.figures import read_figures
+from allocation.queries import tasks, visible
+from allocation.rules import calculations
+from opcom_portal import catalogue
+from opcom_portal.catalogue import Hit, MenuItem
+from opcom_portal.registry.models import User
+
+
+def _receipts(user: User, text: str) -> Iterator[Hit]:
+    found = visible.submissions(user).filter(receipt__number__icontains=text)[:20]
+    for submission in {each.receipt_id: each for each in found}.values():
+        detail = f"{submission.get_form_display()}, {submission.period_label}"
+        yield Hit(_("Receipt"), submission.receipt.number, submission.get_absolute_url(), detail)
+
+
+catalogue.routes["macee/"] = "allocation.urls"
+catalogue.calculations |= {
+    calculations.ANNUAL: calculations.annual,
+    calculations.MONTHLY: calculations.monthly,
+    calculations.YEAR: calculations.year,
+}
+catalogue.file_kinds |= {
+    "annex": lambda data: read_annex(data).as_json(),
+    "figures": lambda data: read_figures(data).as_json(),
+}
+catalogue.document_kinds |= documents.KINDS
+catalogue.task_sources.append(tasks.tasks)
+catalogue.search_sources.append(_receipts)
+catalogue.demo_parts.append("allocation.demo.fill")
+catalogue.menu += [
+    MenuItem("MACEE", gettext_lazy("Sessions"), "allocation:overview", 100),
+    MenuItem("MACEE", gettext_lazy("Upload an annex"), "allocation:upload", 110),
+    MenuItem("MACEE", gettext_lazy("Submissions"), "allocation:submissions", 120),
+    MenuItem("MACEE", gettext_lazy("Allocations"), "allocation:allocations", 130),
+]

@@ -1,0 +1,86 @@
+"""Who takes part, and which of their figures are in force."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.db.models import Q, QuerySet, TextChoices
+from django.utils.translation import gettext_lazy as _
+
+from allocation.models import Form, Session, Submission, Year
+from allocation.queries.visible import MACEE_LICENCES
+from opcom_portal.market.periods import Month
+from opcom_portal.registry.models import Licence, Market, Registration
+
+MONTHLY_FORMS = (Form.ANNEX_3, Form.ANNEX_4, Form.ANNEX_6, Form.ANNEX_7)
+MAY_SUBMIT = (Registration.Status.APPLIED, Registration.Status.SIGNED, Registration.Status.ACTIVE)
+
+
+class Cause(TextChoices):
+    """Why a licence that gave a figure is left out of a session."""
+
+    REGISTRATION = "registration", _("Its MACEE registration is not active (6.1.1)")
+    LICENCE = "licence", _("Its licence is not valid (6.1.1)")
+    BRP = "brp", _("It has no BRP (6.1.4)")
+    ACER = "acer", _("It has no ACER code (7.3¹.2)")
+
+
+def is_seller(licence: Licence) -> bool:
+    return licence.kind == Licence.Kind.PRODUCER
+
+
+def monthly_forms(licence: Licence) -> tuple[Form, Form]:
+    """The forecast and its amendment."""
+    return (Form.ANNEX_3, Form.ANNEX_4) if is_seller(licence) else (Form.ANNEX_6, Form.ANNEX_7)
+
+
+def obstacle(licence: Licence, day: date) -> Cause | None:
+    company = licence.company
+    if company.status_on(Market.MACEE, day) != Registration.Status.ACTIVE:
+        return Cause.REGISTRATION
+    if not licence.holds_on(day):
+        return Cause.LICENCE
+    if not any(period.holds_on(day) for period in company.brp_periods.all()):
+        return Cause.BRP
+    return None if company.acer else Cause.ACER
+
+
+def session_obstacle(licence: Licence, session: Session) -> Cause | None:
+    """Judged on the session date. The licence must also reach the first day of delivery."""
+    lapses = not licence.holds_on(session.months[0].first_day)
+    return obstacle(licence, session.held_on) or (Cause.LICENCE if lapses else None)
+
+
+def with_standing(licences: QuerySet[Licence]) -> QuerySet[Licence]:
+    return licences.select_related("company").prefetch_related(
+        "company__registrations", "company__brp_periods"
+    )
+
+
+def all_licences() -> QuerySet[Licence]:
+    return Licence.objects.filter(kind__in=MACEE_LICENCES)
+
+
+def is_expected(licence: Licence, session: Session) -> bool:
+    """Whether the session waits for a forecast from this licence."""
+    first, last = session.months[0].first_day, session.months[-1].last_day
+    return (
+        licence.overlaps(first, last)
+        and licence.company.status_on(Market.MACEE, session.held_on) in MAY_SUBMIT
+    )
+
+
+def latest(submissions: QuerySet[Submission]) -> dict[tuple[int, str], Submission]:
+    """The version in force, by licence id and form."""
+    found: dict[tuple[int, str], Submission] = {}
+    for submission in submissions.select_related("receipt").order_by("receipt__received_at", "pk"):
+        found[submission.licence_id, submission.form] = submission
+    return found
+
+
+def in_force(
+    year: Year, forms: Iterable[Form], month: Month | None = None, only: Q | None = None
+) -> dict[int, Submission]:
+    """For each licence id, the one received last among these forms."""
+    rows = year.submissions.filter(only or Q(), form__in=forms, month=month)
+    by_time = rows.select_related("receipt").order_by("receipt__received_at", "pk")
+    return {submission.licence_id: submission for submission in by_time}

@@ -1,0 +1,1 @@
+"""Procedura privind funcționarea MACEE as pure functions. Article numbers refer to that procedure."""

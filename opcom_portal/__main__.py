@@ -1,0 +1,4 @@
+from opcom_portal.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+"""What the apps add to the portal. Each app fills these in its `portal` module, which is loaded at start."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING
+
+from django_stubs_ext import StrOrPromise
+
+from opcom_portal.market.inputs import Json, Node
+
+if TYPE_CHECKING:
+    from opcom_portal.records.models import Document
+    from opcom_portal.registry.models import User
+
+
+@dataclass(frozen=True)
+class Task:
+    """Something due from a user."""
+
+    title: str
+    url: str
+    due: date | None = None
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A search result."""
+
+    kind: str
+    title: str
+    url: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    section: StrOrPromise
+    label: StrOrPromise
+    route: str
+    """Shown to the roles that may open it."""
+    order: int
+
+
+@dataclass(frozen=True)
+class DocumentKind:
+    label: StrOrPromise
+    series: str
+    renderers: Mapping[str, Callable[["Document"], bytes]]
+    """By file extension. The first is the official form."""
+
+
+calculations: dict[str, Callable[[Node], Json]] = {}
+file_kinds: dict[str, Callable[[bytes], Json]] = {}
+document_kinds: dict[str, DocumentKind] = {}
+task_sources: list[Callable[["User", date], Iterable[Task]]] = []
+search_sources: list[Callable[["User", str], Iterable[Hit]]] = []
+menu: list[MenuItem] = []
+month_pages: dict[str, StrOrPromise] = {}
+"""Routes that take a delivery month, with their labels: where the work goes on after a session."""
+routes: dict[str, str] = {}
+"""URL modules, by path prefix."""
+demo_parts: list[str] = []
+"""Dotted names of functions that add an app's part to the demo market, in the order they run."""
+
+
+def calculate(given: object) -> Json:
+    node = Node(given)
+    return calculations[node["kind"].one_of(calculations)](node)

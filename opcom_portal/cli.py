@@ -1,0 +1,27 @@
+"""The `opcom-portal` command: `manage.py`, installed."""
+
+import os
+import secrets
+import sys
+
+_STATELESS = {"calculate", "check_file", "help", "--help", "-h", "version", "--version"}
+
+
+def main() -> None:
+    command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "opcom_portal.settings")
+    if command == "demo":
+        os.environ["OPCOM_DEMO"] = "true"
+    if command in _STATELESS:
+        os.environ["OPCOM_STATELESS"] = "true"
+        os.environ.setdefault("OPCOM_SECRET_KEY", secrets.token_urlsafe())
+
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line
+
+    try:
+        import opcom_portal.settings  # noqa: F401  (Django would hide the cause behind "unknown command")
+
+        execute_from_command_line(["opcom-portal", *sys.argv[1:]])
+    except ImproperlyConfigured as error:
+        sys.exit(f"opcom-portal: {error}")

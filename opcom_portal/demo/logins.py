@@ -1,0 +1,13 @@
+from django.utils.translation import gettext_lazy as _
+
+PASSWORD = "demo-opcom"
+LOGINS = {
+    "operator1": _("Operator staff and administrator: runs sessions"),
+    "operator2": _("Operator staff: the second person, who publishes"),
+    "producer": _("A producer"),
+    "supplier": _("A supplier"),
+    "rival": _("Another supplier"),
+    "distributor": _("A company with a distribution and a supply licence"),
+    "tso": _("The transmission operator: validates producers' forecasts"),
+    "anre": _("The regulator: sees everything and approves the annual figures"),
+}

@@ -1,0 +1,1 @@
+"""Dates are written day first in both languages."""

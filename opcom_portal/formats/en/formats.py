@@ -1,0 +1,1 @@
+from opcom_portal.formats.ro.formats import *  # noqa: F403

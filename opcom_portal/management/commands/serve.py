@@ -1,0 +1,41 @@
+import os
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.urls import reverse
+
+from opcom_portal.management import supervisor
+from opcom_portal.management.base import PortalCommand
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.records import pdf
+from opcom_portal.registry.operations.accounts import has_administrator
+from opcom_portal.web.views.accounts import setup_token
+
+
+class Command(PortalCommand):
+    help = "Migrates the database and starts the web server and the job worker, for real use."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
+        parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
+        parser.add_argument("--web-workers", type=int, default=2, help="web processes (default: %(default)s)")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if settings.OPCOM_DEMO:
+            raise Refusal("OPCOM_DEMO is set. Unset it to serve a real market.")
+        host = options["host"]
+        port = supervisor.claim_port(host, options["port"])
+        pdf.check_available()
+        call_command("migrate", verbosity=0)
+        url = os.environ.setdefault("OPCOM_BASE_URL", f"http://{supervisor.address(host, port)}").rstrip("/")
+        lines = [f"OPCOM Portal is running at {url}/", f"Its data is in {settings.OPCOM_DATA_DIR}"]
+        if not has_administrator():
+            lines.append(f"Create the first administrator at {url}{reverse('setup', args=[setup_token()])}")
+
+        def announce() -> None:
+            self.stdout.write("\n".join([*lines, "Stop it with Ctrl+C."]))
+            self.stdout.flush()
+
+        supervisor.supervise(host, port, web_workers=options["web_workers"], when_up=announce)

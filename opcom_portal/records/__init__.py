@@ -1,0 +1,1 @@
+"""What is kept for good: uploads, runs, issued documents, the audit trail and the outbox."""

@@ -1,0 +1,42 @@
+"""What the records add to the portal."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from opcom_portal import catalogue
+from opcom_portal.catalogue import Hit, MenuItem, Task
+from opcom_portal.records import queries
+from opcom_portal.records.tables import UNDELIVERED
+from opcom_portal.registry.models import User
+
+
+def _undelivered(user: User, today: date) -> Iterator[Task]:
+    if user.is_operator and (count := queries.outbox(user).filter(UNDELIVERED).count()):
+        url = reverse("records:outbox") + "?state=failed"
+        yield Task(
+            _("Look at the messages that could not be sent"),
+            url,
+            detail=_("Messages: %(count)s") % {"count": count},
+        )
+
+
+def _documents(user: User, text: str) -> Iterator[Hit]:
+    for document in queries.documents(user).filter(number__icontains=text)[:20]:
+        detail = f"{document.company or 'ANRE'}, {document.period_label}"
+        yield Hit(document.title, document.number, document.get_absolute_url(), detail)
+
+
+SECTION = gettext_lazy("Records")
+
+catalogue.routes["records/"] = "opcom_portal.records.urls"
+catalogue.task_sources.append(_undelivered)
+catalogue.search_sources.append(_documents)
+catalogue.menu += [
+    MenuItem(SECTION, gettext_lazy("Documents"), "records:documents", 800),
+    MenuItem(SECTION, gettext_lazy("Outbox"), "records:outbox", 810),
+    MenuItem(SECTION, gettext_lazy("Audit trail"), "records:audit", 820),
+]

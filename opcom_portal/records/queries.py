@@ -1,0 +1,47 @@
+from django.db.models import Q, QuerySet
+
+from opcom_portal.records.models import AuditEntry, Document, Mail, Receipt, Run, Upload
+from opcom_portal.registry.models import User
+from opcom_portal.registry.queries import narrowed
+
+
+def documents(user: User) -> QuerySet[Document]:
+    return narrowed(Document.objects.select_related("company", "replacement"), user)
+
+
+def receipts(user: User) -> QuerySet[Receipt]:
+    rows = Receipt.objects.select_related("company", "upload__file", "recorded_by")
+    return narrowed(rows, user, also=Q(for_tso=True) if user.is_tso else None)
+
+
+def own_uploads(user: User, kind: str) -> QuerySet[Upload]:
+    return Upload.objects.filter(uploaded_by=user, kind=kind).select_related("file")
+
+
+def runs(user: User) -> QuerySet[Run]:
+    """A run holds every party's figures."""
+    rows = Run.objects.select_related("made_by", "publication__published_by")
+    return rows if user.oversees else rows.none()
+
+
+def audit_trail(user: User) -> QuerySet[AuditEntry]:
+    rows = AuditEntry.objects.select_related("actor", "company")
+    return rows if user.oversees else rows.none()
+
+
+def outbox(user: User) -> QuerySet[Mail]:
+    rows = Mail.objects.select_related("company")
+    return rows if user.oversees else rows.none()
+
+
+def latest_run(subject: str) -> Run | None:
+    return Run.objects.filter(subject=subject).select_related("made_by", "publication").first()
+
+
+def published_run(subject: str) -> Run | None:
+    return Run.objects.filter(subject=subject, publication__isnull=False).first()
+
+
+def draft_run(subject: str) -> Run | None:
+    latest = latest_run(subject)
+    return None if latest is None or latest.is_published else latest

@@ -1,0 +1,15 @@
+from django.urls import path
+
+from opcom_portal.records import views
+
+app_name = "records"
+urlpatterns = [
+    path("documents/", views.documents, name="documents"),
+    path("documents/<int:pk>/", views.document, name="document"),
+    path("documents/<int:pk>.<slug:extension>", views.document_file, name="document_file"),
+    path("receipts/<int:pk>/file/", views.receipt_file, name="receipt_file"),
+    path("runs/<int:pk>.json", views.run_file, name="run_file"),
+    path("audit/", views.audit_trail, name="audit"),
+    path("outbox/", views.mails, name="outbox"),
+    path("outbox/<int:pk>/", views.mail, name="mail"),
+]

@@ -1,0 +1,1 @@
+"""Companies, licences, users, guarantees and parameters."""

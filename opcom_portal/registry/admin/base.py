@@ -1,0 +1,60 @@
+"""Staff edit and ANRE reads. Every write goes through an operation."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from simple_history.admin import SimpleHistoryAdmin
+
+from opcom_portal.registry.models import User
+from opcom_portal.registry.operations.editing import delete_record, save_record
+
+
+def actor_of(request: HttpRequest) -> User:
+    assert isinstance(request.user, User)
+    return request.user
+
+
+class ByRole:
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return getattr(request.user, "oversees", False)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_module_permission(request)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return getattr(request.user, "is_operator", False)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return getattr(request.user, "is_operator", False)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return getattr(request.user, "is_operator", False)
+
+
+class RegistryInline(ByRole, admin.TabularInline[Any, Any]):
+    extra = 0
+
+
+class RegistryAdmin(ByRole, SimpleHistoryAdmin):
+    actions = None
+    list_per_page = 50
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        save_record(obj, actor=actor_of(request), now=timezone.now())
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        delete_record(obj, actor=actor_of(request), now=timezone.now())
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
+        for record in queryset:
+            self.delete_model(request, record)
+
+    def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
+        changed = formset.save(commit=False)
+        for record in formset.deleted_objects:
+            self.delete_model(request, record)
+        for record in changed:
+            self.save_model(request, record, form, change)

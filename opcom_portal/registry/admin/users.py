@@ -1,0 +1,102 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from opcom_portal.registry.admin.base import ByRole, actor_of
+from opcom_portal.registry.models import Role, User
+from opcom_portal.registry.operations import accounts
+
+
+class _RoleChecks(forms.ModelForm[User]):
+    def clean(self) -> Any:
+        given = self.cleaned_data
+        role = given.get("role", self.instance.role)
+        if role == Role.PARTICIPANT and not given.get("companies") and given.get("is_active", True):
+            self.add_error("companies", _("A participant's user needs at least one company."))
+        if role in (Role.OPERATOR, Role.ANRE) and given.get("companies"):
+            self.add_error("companies", _("Operator staff and ANRE act for no company."))
+        if given.get("is_superuser") and role != Role.OPERATOR:
+            self.add_error("is_superuser", _("Only operator staff can be administrators."))
+        return super().clean()
+
+
+class _AddForm(_RoleChecks, AdminUserCreationForm):
+    pass
+
+
+class _ChangeForm(_RoleChecks, UserChangeForm[User]):
+    pass
+
+
+@admin.register(User)
+class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
+    form = _ChangeForm
+    add_form = _AddForm
+    actions = None
+    list_display = ["username", "first_name", "last_name", "email", "role", "company_names", "is_active"]
+    list_filter = ["role", "is_active"]
+    filter_horizontal = []
+    autocomplete_fields = ["companies"]
+    fieldsets = [
+        (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
+        (_("Access"), {"fields": ["role", "companies", "is_active", "is_superuser"]}),
+    ]
+    add_fieldsets = [
+        (None, {"fields": ["username", "password1", "password2", "first_name", "last_name", "email"]}),
+        (_("Access"), {"fields": ["role", "companies"]}),
+    ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return super().get_queryset(request).prefetch_related("companies")
+
+    @admin.display(description=_("companies"))
+    def company_names(self, user: User) -> str:
+        return ", ".join(company.name for company in user.companies.all())
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        if db_field.name == "is_superuser":
+            options |= {"label": _("Administrator"), "help_text": _("Manages staff, TSO and ANRE accounts.")}
+        return super().formfield_for_dbfield(db_field, request, **options)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+        if obj == request.user:  # nobody locks itself out
+            return ["role", "is_superuser", "is_active"]
+        return [] if actor_of(request).is_superuser else ["role", "is_superuser"]
+
+    def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
+        fieldsets = super().get_fieldsets(request, obj)
+        if self.has_change_permission(request, obj):
+            return fieldsets
+        return [
+            (name, {"fields": [f for f in part["fields"] if f != "password"]}) for name, part in fieldsets
+        ]
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_change_permission(request) and accounts.may_manage(
+            actor_of(request), obj or User()
+        )
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False  # the audit trail names its users: an account is made inactive instead
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        accounts.save_user(obj, form.cleaned_data["companies"], actor=actor_of(request), now=timezone.now())
+
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
+        response = super().user_change_password(request, id, form_url)
+        if (
+            request.method == "POST"
+            and response.status_code == 302
+            and response.headers["Location"] != request.get_full_path()
+        ):
+            accounts.note_password_change(
+                User.objects.get(pk=id), actor=actor_of(request), now=timezone.now()
+            )
+        return response

@@ -1,0 +1,50 @@
+"""Checks that span several of a company's dated records."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations, groupby
+
+from django.utils.translation import gettext as _
+
+from opcom_portal.market import language
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.registry.models import BrpAssignment, Dated, Market, Registration
+
+_Status = Registration.Status
+# A company that was registered before the portal kept its records may start at any step but the last two.
+_MAY_FOLLOW: dict[str | None, set[str]] = {
+    None: {_Status.APPLIED, _Status.SIGNED, _Status.ACTIVE},
+    _Status.APPLIED: {_Status.SIGNED, _Status.REVOKED},
+    _Status.SIGNED: {_Status.ACTIVE, _Status.REVOKED},
+    _Status.ACTIVE: {_Status.SUSPENDED, _Status.REVOKED},
+    _Status.SUSPENDED: {_Status.ACTIVE, _Status.REVOKED},
+    _Status.REVOKED: {_Status.APPLIED, _Status.SIGNED},
+}
+
+
+def check_no_overlap(periods: Iterable[Dated]) -> None:
+    for one, other in combinations(periods, 2):
+        if one.overlaps(other.first_day, other.last_day):
+            message = _("The periods starting on %(one)s and %(other)s overlap. End the earlier one first.")
+            raise Refusal(
+                message % {"one": language.day(one.first_day), "other": language.day(other.first_day)}
+            )
+
+
+def check_registration(steps: Iterable[Registration], brp_periods: Sequence[BrpAssignment]) -> None:
+    in_order = sorted(steps, key=lambda step: (step.market, step.position()))
+    for market, of_market in groupby(in_order, key=lambda step: step.market):
+        previous = None
+        for step in of_market:
+            details = {"market": market, "day": language.day(step.since), "status": step.get_status_display()}
+            if step.status not in _MAY_FOLLOW[previous]:
+                details["allowed"] = ", ".join(str(s.label) for s in _Status if s in _MAY_FOLLOW[previous])
+                message = _(
+                    "%(market)s: “%(status)s” cannot come next on %(day)s. Possible steps: %(allowed)s."
+                )
+                raise Refusal(message % details)
+            needs_brp = market == Market.MACEE and step.status == _Status.ACTIVE
+            if needs_brp and not any(period.holds_on(step.since) for period in brp_periods):
+                raise Refusal(
+                    _("%(market)s: the company needs a BRP on %(day)s to be active (6.1.4).") % details
+                )
+            previous = step.status

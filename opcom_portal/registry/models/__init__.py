@@ -1,0 +1,17 @@
+from opcom_portal.registry.models.base import Dated, Market, Party, Tracked
+from opcom_portal.registry.models.companies import (
+    BrpAssignment,
+    Company,
+    Contact,
+    Licence,
+    Registration,
+    ReverseCharge,
+)
+from opcom_portal.registry.models.guarantees import Guarantee
+from opcom_portal.registry.models.setup import DayOff, Operator, Parameter
+from opcom_portal.registry.models.users import Role, User
+
+__all__ = [
+    "BrpAssignment", "Company", "Contact", "Dated", "DayOff", "Guarantee", "Licence", "Market", "Operator",
+    "Parameter", "Party", "Registration", "ReverseCharge", "Role", "Tracked", "User",
+]  # fmt: skip

@@ -1,0 +1,58 @@
+"""What an installation sets for itself."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from opcom_portal.fields import FixedField
+from opcom_portal.market import language
+from opcom_portal.registry.models.base import Party, Tracked
+
+
+class Operator(Party):
+    """The market operator's own details, printed on what it issues. There is at most one row."""
+
+    only = models.BooleanField(default=True, unique=True, editable=False)
+
+    class Meta:
+        verbose_name = _("operator's details")
+        verbose_name_plural = _("operator's details")
+        constraints = [models.CheckConstraint(condition=models.Q(only=True), name="one_operator")]
+
+
+class Parameter(Tracked):
+    """A value that holds from a day until the next value of the same key. Keys: `registry.parameters`."""
+
+    key = models.CharField(_("parameter"), max_length=60)
+    since = models.DateField(_("from"))
+    number = FixedField(_("value"), places=4, null=True, blank=True)
+    day = models.DateField(_("value, for a date"), null=True, blank=True)
+    source = models.CharField(_("legal source"), max_length=300)
+
+    class Meta:
+        verbose_name = _("parameter")
+        verbose_name_plural = _("parameters")
+        ordering = ["key", "-since"]
+        constraints = [
+            models.UniqueConstraint(fields=["key", "since"], name="one_value_a_day"),
+            models.CheckConstraint(
+                condition=models.Q(number=None) ^ models.Q(day=None),
+                name="parameter_has_one_value",
+                violation_error_message=_("Give exactly one value."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.key}, {language.day(self.since)}"
+
+
+class DayOff(Tracked):
+    day = models.DateField(_("day"), unique=True)
+    reason = models.CharField(_("reason"), max_length=200)
+
+    class Meta:
+        verbose_name = _("added non-working day")
+        verbose_name_plural = _("added non-working days")
+        ordering = ["-day"]
+
+    def __str__(self) -> str:
+        return language.day(self.day)

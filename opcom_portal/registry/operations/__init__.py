@@ -1,0 +1,1 @@
+"""Changes to the registry. Each leaves an audit entry."""

@@ -1,0 +1,109 @@
+"""Dated parameters. An app defines each one once, with the values that the law gives, and reads it by day."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from opcom_portal.market import language
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.rounding import truncate_to
+from opcom_portal.registry.models import Parameter
+
+ALWAYS = date(2000, 1, 1)
+
+
+@dataclass(frozen=True)
+class Unit:
+    label: StrOrPromise
+    places: int | Literal["date"]
+    least: int = 0
+    most: int = 0
+
+
+PERCENT = Unit("%", 2, most=100)
+LEI = Unit("lei", 2, most=10**9)
+PRICE = Unit("lei/MWh", 2, most=10**6)
+TARIFF = Unit("lei/MWh", 4, most=10**6)
+DAYS = Unit(_("days"), 0, most=366)
+WORKING_DAYS = Unit(_("working days"), 0, most=60)
+DAY_OF_MONTH = Unit(_("day of the month"), 0, least=1, most=31)
+DATE = Unit(_("date"), "date")
+
+
+@dataclass(frozen=True)
+class Definition:
+    key: str
+    label: StrOrPromise
+    unit: Unit
+    legal_values: tuple[tuple[date, int | date, str], ...]
+    """Since, value and source. Empty where the law gives none: the installation must then set one."""
+
+    def row(self, day: date) -> Parameter:
+        found = Parameter.objects.filter(key=self.key, since__lte=day).order_by("-since").first()
+        if found is None:
+            message = gettext(
+                "The parameter “%(name)s” has no value on %(day)s. Staff set it in the registry."
+            )
+            raise Refusal(message % {"name": self.label, "day": language.day(day)})
+        return found
+
+    def on(self, day: date) -> Decimal:
+        number = self.row(day).number
+        assert number is not None
+        return number if self.unit.places == "date" else truncate_to(number, self.unit.places)
+
+    def whole(self, day: date) -> int:
+        return int(self.on(day))
+
+    def date_on(self, day: date) -> date:
+        value = self.row(day).day
+        assert value is not None
+        return value
+
+    def check(self, row: Parameter) -> None:
+        unit = self.unit
+        if unit.places == "date":
+            if row.day is None:
+                raise ValidationError({"day": gettext("This parameter takes a date.")})
+        elif (
+            row.number is None
+            or not unit.least <= row.number <= unit.most
+            or row.number != truncate_to(row.number, unit.places)
+        ):
+            message = gettext("Give a number from %(least)s to %(most)s, with at most %(places)s decimals.")
+            limits = {"least": unit.least, "most": language.number(unit.most), "places": unit.places}
+            raise ValidationError({"number": message % limits})
+
+
+DEFINED: dict[str, Definition] = {}
+
+
+def define(
+    key: str, label: StrOrPromise, unit: Unit, *legal_values: tuple[date, int | date, str]
+) -> Definition:
+    DEFINED[key] = Definition(key, label, unit, legal_values)
+    return DEFINED[key]
+
+
+def install_legal_values() -> None:
+    """Gives each parameter that has no value yet those of the law. What staff have set is never touched."""
+    present = set(Parameter.objects.values_list("key", flat=True))
+    Parameter.objects.bulk_create(
+        Parameter(
+            key=key, since=since, source=source, **{"day" if isinstance(value, date) else "number": value}
+        )
+        for key, definition in DEFINED.items()
+        if key not in present
+        for since, value, source in definition.legal_values
+    )
+
+
+def unset(day: date) -> list[Definition]:
+    present = set(Parameter.objects.filter(since__lte=day).values_list("key", flat=True))
+    return [definition for key, definition in DEFINED.items() if key not in present]

@@ -1,0 +1,12 @@
+from django.urls import path
+
+from opcom_portal.registry import views
+
+app_name = "registry"
+urlpatterns = [
+    path("", views.my_companies, name="companies"),
+    path("<int:pk>/", views.company, name="company"),
+    path("export/", views.export_companies, name="export"),
+    path("import/", views.import_companies, name="import"),
+    path("import/<int:pk>/", views.import_preview, name="import_preview"),
+]

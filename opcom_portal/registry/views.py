@@ -1,0 +1,80 @@
+from django.contrib import messages
+from django.db.models import Prefetch
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from opcom_portal.market.counties import COUNTIES
+from opcom_portal.records import queries as records
+from opcom_portal.registry import queries
+from opcom_portal.registry.files import write_companies
+from opcom_portal.registry.models import BrpAssignment, Company, Market, Registration, Role
+from opcom_portal.registry.operations import importing
+from opcom_portal.sheets.writing import Plain
+from opcom_portal.web import uploading
+from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.web.downloads import download
+
+
+@allow(*EVERYONE)
+def my_companies(request: Request) -> HttpResponse:
+    if request.user.oversees:
+        return redirect("admin:registry_company_changelist")
+    companies = list(queries.companies(request.user))
+    if len(companies) == 1:
+        return redirect(companies[0])
+    return render(request, "registry/companies.html", {"companies": companies})
+
+
+@allow(*EVERYONE)
+def company(request: Request, pk: int) -> HttpResponse:
+    periods = Prefetch("brp_periods", BrpAssignment.objects.select_related("brp"))
+    found = get_object_or_404(queries.companies(request.user).prefetch_related(periods), pk=pk)
+    return render(request, "registry/company.html", {"company": found})
+
+
+def _exported(company: Company) -> dict[str, Plain]:
+    today, licences = timezone.localdate(), company.licences.all()
+    row: dict[str, Plain] = {**company.details(), "county": COUNTIES[company.county]}
+    row["licences"] = ", ".join(licence.kind for licence in licences)
+    row["licensed_since"] = min((licence.first_day for licence in licences), default=None)
+    if company.status_on(Market.MACEE, today) == Registration.Status.ACTIVE and (
+        brp := company.brp_on(today)
+    ):
+        steps = company.registrations.all()
+        row["active_since"] = max(s.since for s in steps if s.market == Market.MACEE and s.since <= today)
+        row["brp"] = brp.eic
+    if contact := next((contact for contact in company.contacts.all() if contact.is_active), None):
+        row["contact"], row["email"] = contact.name, contact.email
+    return row
+
+
+@allow(*OVERSEERS)
+def export_companies(request: Request) -> HttpResponse:
+    related = ("licences", "registrations", "brp_periods__brp", "contacts")
+    companies = queries.companies(request.user).prefetch_related(*related)
+    return download(request, write_companies(map(_exported, companies)), "companii.xlsx")
+
+
+@allow(Role.OPERATOR)
+def import_companies(request: Request) -> HttpResponse:
+    return uploading.start(
+        request,
+        uploading.UploadForm(request),
+        kind=importing.KIND,
+        examine=lambda data, _options: importing.preview_import(data, actor=request.user, now=timezone.now()),
+        preview_route="registry:import_preview",
+        template="registry/import.html",
+    )
+
+
+@allow(Role.OPERATOR)
+def import_preview(request: Request, pk: int) -> HttpResponse:
+    upload = get_object_or_404(records.own_uploads(request.user, importing.KIND), pk=pk)
+    if request.method == "POST":
+        importing.import_companies(upload, actor=request.user, now=timezone.now())
+        messages.success(request, _("The companies were imported."))
+        return redirect("admin:registry_company_changelist")
+    outcomes = importing.preview_import(upload.file.read(), actor=request.user, now=timezone.now())
+    return render(request, "registry/import_preview.html", {"upload": upload, "outcomes": outcomes})

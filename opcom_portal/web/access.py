@@ -1,0 +1,76 @@
+"""Every view is closed unless it says which roles may open it. Which rows they see is up to `queries`."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import ResolverMatch
+from django.utils.cache import add_never_cache_headers
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.http import url_has_allowed_host_and_scheme
+from django_htmx.middleware import HtmxDetails
+
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.registry.models import Role, User
+
+_View = TypeVar("_View", bound=Callable[..., Any])
+
+ANONYMOUS = "anonymous"
+OVERSEERS = (Role.OPERATOR, Role.ANRE)
+PARTIES = (Role.PARTICIPANT, Role.TSO)
+EVERYONE = tuple(Role)
+
+
+class Request(HttpRequest):
+    user: User
+    htmx: HtmxDetails
+
+
+def allow(*roles: str) -> Callable[[_View], _View]:
+    def mark(view: _View) -> _View:
+        view.allowed_roles = frozenset(roles)  # type: ignore[attr-defined]
+        return view
+
+    return mark
+
+
+def public(view: _View) -> _View:
+    return allow(ANONYMOUS, *EVERYONE)(view)
+
+
+def roles_of(match: ResolverMatch) -> frozenset[str]:
+    if "admin" in match.app_names:
+        return frozenset(OVERSEERS)
+    return getattr(match.func, "allowed_roles", frozenset())
+
+
+class ClosedByDefault(MiddlewareMixin):
+    def process_view(self, request: HttpRequest, *_view: Any) -> HttpResponse | None:
+        assert request.resolver_match is not None
+        role = getattr(request.user, "role", ANONYMOUS)
+        if role not in roles_of(request.resolver_match):
+            if role == ANONYMOUS:
+                return redirect_to_login(request.get_full_path())
+            raise PermissionDenied
+        if any("\x00" in value for _key, values in request.GET.lists() for value in values):
+            return render(request, "400.html", status=400)
+        return None
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        """A refusal that no form has shown goes back to the page the user came from."""
+        if not isinstance(error, Refusal):
+            return None
+        origin = request.headers.get("Referer", "")
+        if request.method == "POST" and url_has_allowed_host_and_scheme(origin, {request.get_host()}):
+            messages.error(request, str(error))
+            return redirect(origin)
+        return render(request, "refused.html", {"refusal": error}, status=409)
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if request.user.is_authenticated:
+            add_never_cache_headers(response)
+        return response

@@ -1,0 +1,29 @@
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import resolve, reverse
+from django.utils import timezone
+
+from opcom_portal import catalogue
+from opcom_portal.web.access import ANONYMOUS, roles_of
+
+
+def _menu(request: HttpRequest) -> list[dict[str, Any]]:
+    role = getattr(getattr(request, "user", None), "role", ANONYMOUS)
+    items = [(item, reverse(item.route)) for item in sorted(catalogue.menu, key=lambda item: item.order)]
+    items = [(item, url) for item, url in items if role in roles_of(resolve(url))]
+    here = max((url for _item, url in items if request.path.startswith(url)), key=len, default=None)
+    return [
+        {"section": str(item.section), "label": item.label, "url": url, "here": url == here}
+        for item, url in items
+    ]
+
+
+def portal(request: HttpRequest) -> dict[str, Any]:
+    return {
+        "menu": lambda: _menu(request),
+        "demo": settings.OPCOM_DEMO,
+        "today": timezone.localdate(),
+        "languages": settings.LANGUAGES,
+    }

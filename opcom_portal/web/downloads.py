@@ -1,0 +1,35 @@
+"""The one way out for a file, so that every download leaves an audit entry."""
+
+import json
+from pathlib import PurePath
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext_noop
+
+from opcom_portal.market.inputs import Json
+from opcom_portal.records.operations import audit
+from opcom_portal.registry.models import Company, User
+
+_TYPES = {
+    ".csv": "text/csv",
+    ".json": "application/json",
+    ".pdf": "application/pdf",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".zip": "application/zip",
+}
+
+
+def download(request: HttpRequest, content: bytes, name: str, company: Company | None = None) -> HttpResponse:
+    actor = request.user if isinstance(request.user, User) else None
+    audit.note(gettext_noop("Downloaded a file"), name, actor=actor, now=timezone.now(), company=company)
+    response = HttpResponse(content, _TYPES.get(PurePath(name).suffix.lower(), "application/octet-stream"))
+    response["Content-Disposition"] = content_disposition_header(True, name) or "attachment"
+    return response
+
+
+def download_run(request: HttpRequest, given: Json, result: Json, name: str) -> HttpResponse:
+    """In the shape that `opcom-portal calculate --verify` reads."""
+    content = json.dumps({"input": given, "result": result}, indent=1, ensure_ascii=False)
+    return download(request, content.encode(), f"{name}.json")

@@ -1,0 +1,96 @@
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from opcom_portal.fields import MomentInput
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.models import Receipt
+from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.sheets import limits
+from opcom_portal.sheets.faults import Fault, FileRefused
+from opcom_portal.web.access import Request
+
+
+def text_area(label: StrOrPromise, **options: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=4000, widget=forms.Textarea(attrs={"rows": 3}), **options)
+
+
+class FileInput(forms.FileField):
+    def __init__(self, *, accept: str = "", **options: Any) -> None:
+        super().__init__(widget=forms.FileInput(attrs={"accept": accept} if accept else None), **options)
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        try:
+            limits.check_size(value.size if value else 0)
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+
+
+class PortalForm(forms.Form):
+    """Bound to the request when that is a POST. Shows an operation's refusal without losing what was typed."""
+
+    def __init__(self, request: Request, **options: Any) -> None:
+        posted = request.method == "POST"
+        super().__init__(request.POST if posted else None, request.FILES if posted else None, **options)
+        self.user = request.user
+        self.faults: list[Fault] = []
+
+    @contextmanager
+    def showing_refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except FileRefused as refused:
+            self.faults = refused.faults
+        except Refusal as refusal:
+            self.add_error(None, str(refusal))
+
+    def ask_staff_for_arrival(self) -> None:
+        if self.user.is_operator:
+            channels = [choice for choice in Receipt.Channel.choices if choice[0] != Receipt.Channel.PORTAL]
+            self.fields["channel"] = forms.ChoiceField(label=_("How it arrived"), choices=channels)
+            self.fields["received_at"] = MomentInput(
+                label=_("Time of receipt"),
+                required=False,
+                help_text=_("Bucharest time. Deadlines are judged by it. Leave empty for now."),
+            )
+
+    @property
+    def arrival(self) -> Arrival | None:
+        given = self.cleaned_data
+        if "channel" not in given:
+            return None
+        return Arrival(given["channel"], given["received_at"] or self._opened)
+
+    def full_clean(self) -> None:
+        self._opened = timezone.now()
+        super().full_clean()
+
+
+def form_page(
+    request: HttpRequest,
+    form: PortalForm,
+    act: Callable[[dict[str, Any]], object],
+    *,
+    title: str,
+    button: str,
+    back: str,
+    done: str,
+    intro: str = "",
+) -> HttpResponse:
+    """A page with one form and one operation. It goes on to the page of what `act` returns, or back."""
+    if form.is_valid():
+        with form.showing_refusals():
+            made = act(form.cleaned_data)
+            messages.success(request, done)
+            return redirect(getattr(made, "get_absolute_url", lambda: back)())
+    context = {"form": form, "title": title, "button": button, "back": back, "intro": intro}
+    return render(request, "form.html", context)

@@ -1,0 +1,55 @@
+"""Filters and tags available in every template."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils import timezone
+
+from opcom_portal.market import language
+from opcom_portal.market.periods import Month
+from opcom_portal.registry.models import Licence
+from opcom_portal.web.steps import Step, next_step
+
+register = template.Library()
+
+
+@register.filter
+def num(value: Decimal | int | str | None, places: int | None = None) -> str:
+    return "—" if value is None or value == "" else language.number(value, places)
+
+
+@register.filter
+def month(value: Month | str) -> str:
+    return (Month.parse(value) if isinstance(value, str) else value).label
+
+
+@register.filter
+def day(value: date | str | None) -> str:
+    """For the dates that a document keeps as text."""
+    return language.day(date.fromisoformat(value) if isinstance(value, str) else value) if value else "—"
+
+
+@register.inclusion_tag("parts/deadline.html")
+def deadline(due: date | None, done: bool = False) -> dict[str, Any]:
+    left = (due - timezone.localdate()).days if due else 0
+    return {"due": due, "done": done, "left": left, "late": -left}
+
+
+@register.inclusion_tag("parts/steps.html")
+def show_steps(steps: Sequence[Step]) -> dict[str, Any]:
+    return {"steps": steps, "current": next_step(steps)}
+
+
+@register.simple_block_tag(takes_context=True, end_name="endtitled")
+def titled(context: template.Context, content: str) -> str:
+    """Keeps the page's title as `heading`, since a block can be printed only once."""
+    context["heading"] = content
+    return content
+
+
+@register.filter
+def licence_name(kind: str) -> str:
+    return str(Licence.Kind(kind).label)
