@@ -47,9 +47,7 @@ def _licensed_lines(
     found: list[tuple[str | None, str, Line]] = []
     for line in table.lines(faults):
         key = _key(layout, line)
-        is_remark = line.is_blank and (
-            layout.number == 2 or key is None or (None, key) in [f[:2] for f in found]
-        )
+        is_remark = not line.has_figures and (layout.number == 2 or (None, key) in [f[:2] for f in found])
         if is_remark or line.first.folded in ("total", "total an", "total general"):
             continue
         if key is None:

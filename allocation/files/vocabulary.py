@@ -1,5 +1,6 @@
 """The labels of the MACEE forms, as people spell them."""
 
+from opcom_portal.market import codes
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.sheets.grid import Cell, Sheet
@@ -25,8 +26,17 @@ _LICENCES = {
 LICENCE_HINT = "(OTS/OD/F)"
 
 
+def _is_eic(cell: Cell) -> bool:
+    try:
+        return bool(codes.eic(cell.text))
+    except Refusal:
+        return False
+
+
 def form_of(sheet: Sheet) -> Form:
-    return Form(sheet, _LABELS, _NOTES)
+    form = Form(sheet, _LABELS, _NOTES)
+    form.align_on("eic", _is_eic)
+    return form
 
 
 def names_licence(cell: Cell) -> bool:

@@ -1,7 +1,7 @@
 """Finds a form's values by their labels: in the label's own cell, to its right, or below it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from opcom_portal.market.language import gettext as _
@@ -39,6 +39,7 @@ class Form:
             key: [cell for cell in sheet.texts if label.rest(cell) is not None]
             for key, label in labels.items()
         }
+        self._value_columns: dict[int, int] = {}
         self._label_cells = {cell for cells in self.places.values() for cell in cells}
 
     def __contains__(self, key: str) -> bool:
@@ -62,6 +63,14 @@ class Form:
                 faults.add(other, message % {"label": title, "cell": values[0].reference})
         return values[0]
 
+    def align_on(self, key: str, proves: Callable[[Cell], bool]) -> None:
+        """For a form with other columns between labels and values: a checkable value shows where they stand."""
+        if key in self and not any(map(proves, self.values(key))):
+            label = self.places[key][0]
+            proven = [cell for cell in self.sheet.filled(label.row).values() if proves(cell)]
+            if len(proven) == 1:
+                self._value_columns[label.column] = proven[0].column
+
     def values(self, key: str) -> list[Cell]:
         found = (self._beside(cell, self.labels[key]) for cell in self.places[key])
         return [cell for cell in found if cell is not None]
@@ -77,6 +86,9 @@ class Form:
         ).strip()
         if fold(rest):
             return replace(place, value=rest)
+        if place.column in self._value_columns:
+            aligned = self.sheet.at(place.row, self._value_columns[place.column])
+            return aligned if aligned.text else None
         for column, cell in self.sheet.filled(place.row).items():
             if column <= place.column or self._is_note(cell) or cell.text == ":":
                 continue

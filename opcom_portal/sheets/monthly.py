@@ -127,7 +127,12 @@ class MonthlyTable:
             if self.sheet.from_csv and is_number(spill) and not self.sheet.at(self.row, beyond).text:
                 faults.add(spill, split_number())
             total_cell = None if total is None else self.sheet.at(row, total)
-            yield Line(row, [cell for cell in before if cell.text], months, total_cell)
+            after = [
+                cell
+                for column, cell in self.sheet.filled(row).items()
+                if column >= beyond and column != total
+            ]
+            yield Line(row, [cell for cell in before if cell.text] or after, months, total_cell)
 
 
 def numbers_of(lines: list[Line]) -> Numbers:

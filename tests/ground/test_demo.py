@@ -1,0 +1,40 @@
+import pytest
+from django.db.models import Count
+
+from allocation.files.annex_reading import read_annex
+from allocation.models import Session
+from allocation.operations import annexes, sessions
+from opcom_portal.demo import logins, workbooks
+from opcom_portal.demo.market import fill
+from opcom_portal.records.models import AuditEntry
+from opcom_portal.registry.models import Licence
+from settlement.models import Note
+from settlement.operations import issue_notes
+from tests.support.market import at
+
+
+@pytest.mark.demo
+@pytest.mark.parametrize("today", ["2027-11-14 00:10", "2028-03-13 23:50"])
+def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
+    db, visit, clock, settings, tmp_path, today
+):
+    settings.OPCOM_DATA_DIR, settings.OPCOM_DEMO = tmp_path, True
+    clock(today)
+    demo, now = fill(at(today)), at(today)
+    licences = dict(Licence.objects.values_list("kind").annotate(count=Count("pk")).order_by())
+    assert licences == {"P": 10, "OTS": 1, "OD": 8, "F": 40}
+    assert (
+        len(set(Note.objects.values_list("month"))) >= 3
+        and not AuditEntry.objects.filter(at__gt=now).exists()
+    )
+    for login in logins.LOGINS:
+        assert visit(demo.users[login]).get("/").context["tasks"], login
+    for login in ("producer", "supplier", "distributor"):
+        for name in workbooks.names_for(login):
+            annex = read_annex((workbooks.folder(login) / name).read_bytes())
+            annexes.submit_annex(annex, actor=demo.users[login], now=now, justification="Test")
+    waiting = Session.objects.filter(run=None).first()
+    run = sessions.run_session(waiting, actor=demo.users["operator1"], now=now)
+    sessions.publish_session(waiting, run, actor=demo.users["operator2"], now=now, early_reason="Test")
+    notes = issue_notes(waiting.month, actor=demo.users["operator1"], now=now)
+    assert len(notes) > 50 and sum(note.quantity for note in notes) == 0

@@ -1,0 +1,130 @@
+"""Every route of the portal, with arguments that point at the producer `hydro`'s data, and who may open it.
+
+The list is written by hand, apart from the views, so that opening a view by mistake fails a test.
+"""
+
+from allocation.files.annex_writing import write_annex
+from allocation.files.figures import FigureLine, write_figures
+from allocation.models import Clarification, Form
+from allocation.operations import clarifications
+from opcom_portal.records.models import Mail
+from opcom_portal.records.operations.uploads import stage_upload
+from opcom_portal.registry.files import write_companies
+from settlement.operations import issue_notes
+from tests.support.market import MAY, at, twelve
+
+# The owner is `hydro`. `thermo` is its rival, and `rival` a buyer.
+VISITORS = ("nobody", "clerk", "anre", "tso", "hydro", "thermo", "rival")
+PUBLIC = set(VISITORS)
+SIGNED_IN = PUBLIC - {"nobody"}
+STAFF = {"clerk"}
+OVERSEERS = {"clerk", "anre"}
+OWNER = {"hydro"}
+TSO = {"tso"}
+
+
+def _stage(user, kind, content, options=None):
+    return stage_upload(kind, "file.xlsx", content, options or {}, actor=user, now=at("2023-11-20"))
+
+
+def _ground(market, document, receipt):
+    company = market.companies["hydro"]
+    companies = _stage(market.clerk, "companies", write_companies([company.details()]))
+    return {
+        "home": ([], SIGNED_IN),
+        "search": ([], SIGNED_IN),
+        "demo_workbook": (["any.xlsx"], set()),
+        "login": ([], PUBLIC),
+        "logout": ([], PUBLIC),
+        "language": ([], PUBLIC),
+        "password": ([], SIGNED_IN),
+        "setup": (["guess"], set()),
+        "registry:companies": ([], SIGNED_IN),
+        "registry:company": ([company.pk], OVERSEERS | OWNER),
+        "registry:export": ([], OVERSEERS),
+        "registry:import": ([], STAFF),
+        "registry:import_preview": ([companies.pk], STAFF),
+        "records:documents": ([], SIGNED_IN),
+        "records:document": ([document.pk], OVERSEERS | OWNER),
+        "records:document_file": ([document.pk, "csv"], OVERSEERS | OWNER),
+        "records:receipt_file": ([receipt.pk], OVERSEERS | OWNER | TSO),
+        "records:run_file": ([market.session().run_id], OVERSEERS),
+        "records:audit": ([], OVERSEERS),
+        "records:outbox": ([], OVERSEERS),
+        "records:mail": ([Mail.objects.first().pk], OVERSEERS),
+    }
+
+
+def _allocation(market, receipt, asked):
+    licence, session, run = market.licence("hydro").pk, market.session(MAY).pk, market.session().run_id
+    june = _stage(
+        market.users["hydro"], "annex", write_annex(market.monthly_annex("hydro", 5, month=MAY + 1))
+    )
+    line = FigureLine(market.companies["hydro"].eic, "P", Form.ANNEX_2, "approved", twelve(1))
+    bulk = _stage(
+        market.anre,
+        "figures",
+        write_figures("T", 2024, [line], Form.ANNEX_2),
+        {"form": "annex-2", "year": 2024},
+    )
+    routes = {
+        "overview": ([], SIGNED_IN),
+        "open_year": ([], STAFF),
+        "year": ([2024], SIGNED_IN),
+        "calendar": ([2024], STAFF),
+        "producers": ([2024], OVERSEERS | TSO),
+        "buyers": ([2024], OVERSEERS),
+        "send_annex_2": ([2024], STAFF),
+        "send_consolidation": ([2024], STAFF),
+        "dossier": ([2024, licence], OVERSEERS | OWNER | TSO),
+        "ask": ([2024, licence], OVERSEERS | TSO),
+        "enter": ([2024, licence, "tso-validation"], STAFF | TSO),
+        "figures_upload": ([2024, "annex-2"], OVERSEERS),
+        "figures_template": ([2024, "tso-validation"], STAFF | TSO),
+        "accept": ([2024, "anre-validation"], OVERSEERS),
+        "figures_preview": ([bulk.pk], {"anre"}),
+        "answer": ([asked.pk], STAFF | OWNER),
+        "evidence": ([asked.pk], OVERSEERS | OWNER | TSO),
+        "upload": ([], SIGNED_IN),
+        "preview": ([june.pk], OWNER),
+        "submissions": ([], SIGNED_IN),
+        "receipt": ([receipt.pk], OVERSEERS | OWNER | TSO),
+        "session": ([session], SIGNED_IN),
+        "make_draft": ([session], STAFF),
+        "send": ([session, licence, 3], STAFF | OWNER),
+        "template": ([session, licence, 3], OVERSEERS | OWNER),
+        "type": ([session, licence, 3], STAFF | OWNER),
+        "run": ([run], OVERSEERS),
+        "publish": ([run], STAFF),
+        "run_month": ([run, MAY], OVERSEERS),
+        "run_month_file": ([run, MAY], OVERSEERS),
+        "allocations": ([], SIGNED_IN),
+        "why": ([market.allocation("hydro").pk], OVERSEERS | OWNER),
+    }
+    return {f"allocation:{name}": entry for name, entry in routes.items()}
+
+
+def _settlement(document):
+    routes = {
+        "notes": ([], SIGNED_IN),
+        "note_calculation": ([document.pk], OVERSEERS),
+        "month": ([MAY], SIGNED_IN),
+        "issue_notes": ([MAY], STAFF),
+    }
+    return {f"settlement:{name}": entry for name, entry in routes.items()}
+
+
+def fill(market):
+    """Gives `hydro` one of everything. Returns each route's arguments and visitors, by route name."""
+    hydro, annex = market.users["hydro"], market.annex_1(a=77_777)
+    receipt = market.submit("hydro", annex, "2023-11-20", upload=_stage(hydro, "annex", write_annex(annex)))
+    tso, ground = market.users["tso"], Clarification.Ground.TSO
+    asked = clarifications.ask(
+        market.year, market.licence("hydro"), ground, "Why?", actor=tso, now=at("2023-11-21")
+    )
+    clarifications.answer(asked, "Because.", ("proof.pdf", b"proof"), actor=hydro, now=at("2023-11-22"))
+    market.publish_annual()
+    market.publish_may()
+    notes = issue_notes(MAY, actor=market.clerk, now=at("2024-05-02"))
+    document = next(note.document for note in notes if note.licence == market.licence("hydro"))
+    return _ground(market, document, receipt) | _allocation(market, receipt, asked) | _settlement(document)
