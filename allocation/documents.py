@@ -10,9 +10,15 @@ from allocation.files.annexes import Annex, Row
 from allocation.files.figures import FigureLine, write_figures
 from opcom_portal.catalogue import DocumentKind
 from opcom_portal.market.inputs import Json
+from opcom_portal.records import pdf
 from opcom_portal.records.models import Document
 
 ANNEX_2, CONSOLIDATION = "macee-annex-2", "macee-consolidation"
+CONTRACT_ANNEX, ADJUSTMENT_NOTICE, REFUSAL = (
+    "macee-contract-annex",
+    "macee-adjustment-notice",
+    "macee-refusal",
+)
 
 
 def _annex_2(document: Document) -> bytes:
@@ -39,4 +45,7 @@ def _consolidation(document: Document) -> bytes:
 KINDS = {
     ANNEX_2: DocumentKind(_("Annex 2: figures approved by ANRE"), "A2", {"xlsx": _annex_2}),
     CONSOLIDATION: DocumentKind(_("Consolidated consumption forecasts"), "SC", {"xlsx": _consolidation}),
+    CONTRACT_ANNEX: DocumentKind(_("Contract Annex 4: quantities and powers"), "AC", {"pdf": pdf.render}),
+    ADJUSTMENT_NOTICE: DocumentKind(_("Contract Annex 5: notice of adjustment"), "NA", {"pdf": pdf.render}),
+    REFUSAL: DocumentKind(_("Notice to ANRE of a refusal to sign"), "NR", {"pdf": pdf.render}),
 }

@@ -9,11 +9,15 @@ from opcom_portal.registry.parameters import (
     ALWAYS,
     DAY_OF_MONTH,
     DAYS,
+    LEI,
+    OUR_DEFAULT,
     PERCENT,
+    TARIFF,
     WORKING_DAYS,
     Definition,
     Unit,
     define,
+    unset,
 )
 from opcom_portal.registry.parameters import PRICE as LEI_PER_MWH
 
@@ -61,3 +65,25 @@ REDO_DAYS = _rule("redo_days", _("MACEE: time to answer ANRE"), DAYS, 2, "7.2.5"
 CONSOLIDATION_DAYS = _rule(
     "consolidation_days", _("MACEE: time to consolidate Annex 5"), WORKING_DAYS, 2, "7.2.11"
 )
+ADJUSTMENT_DAYS = _rule("adjustment_days", _("MACEE: time for an extraordinary adjustment"), DAYS, 1, "7.3¹")
+SIGNING_DAYS = _rule("signing_days", _("MACEE: time to sign a contract"), WORKING_DAYS, 3, "6.1.18, 7.5.6")
+PAYMENT_DAY = define(
+    "macee.payment_day",
+    _("MACEE: buyers pay in the following month by"),
+    DAY_OF_MONTH,
+    (ALWAYS, 10, "Procedura privind încasările și plățile aferente MACEE, pct. 6.3"),
+)
+COVER_WARNING = define(
+    "macee.cover_warning", _("MACEE: warning before a guarantee falls short"), DAYS, (ALWAYS, 30, OUR_DEFAULT)
+)
+
+# The texts that set these are not among the published procedures, so each installation sets them.
+ADMINISTRATION_TARIFF = define(
+    "macee.administration_tariff", _("MACEE: administration tariff, per licence and year"), LEI
+)
+SINGLE_BUYER_TARIFF = define("macee.single_buyer_tariff", _("MACEE: single-buyer tariff"), TARIFF)
+COVER_DAYS = define("macee.cover_days", _("MACEE: validity of a guarantee past the payment day"), DAYS)
+
+
+def are_set(day: date) -> bool:
+    return not {ADMINISTRATION_TARIFF, SINGLE_BUYER_TARIFF, COVER_DAYS} & set(unset(day))

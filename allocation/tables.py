@@ -1,10 +1,12 @@
+from datetime import date
+
 import django_filters
 import django_tables2 as tables
 from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.models import Allocation, Form, Submission, Year
+from allocation.models import Agreement, Allocation, Form, Submission, Year
 from allocation.queries.visible import MACEE_LICENCES
 from opcom_portal.web.lists import MonthColumn, MonthFilter, NumberColumn, SearchFilter
 
@@ -71,3 +73,36 @@ class AllocationFilter(django_filters.FilterSet):
 
     def by_session(self, rows: QuerySet[Allocation], _name: str, kind: str) -> QuerySet[Allocation]:
         return rows.filter(session__month__isnull=kind == "annual")
+
+
+class AgreementTable(tables.Table):
+    title = tables.Column(
+        _("Contract"), linkify=True, order_by=("session__year__number", "number"), attrs=_NOWRAP
+    )
+    licence = tables.Column(_("Participant"), order_by="licence__company__search_name")
+    session = tables.Column(_("Session"), order_by="session__held_on")
+    state = tables.Column(_("State"))
+    due = tables.TemplateColumn("{% deadline record.due record.is_closed %}", verbose_name=_("Deadline"))
+    annex = tables.Column(_("Annex 4"), linkify=True, order_by="annex__number", attrs=_NOWRAP)
+
+    def value_due(self, record: Agreement) -> date:
+        return record.due
+
+
+class AgreementFilter(django_filters.FilterSet):
+    q = SearchFilter("annex__number", company="licence__company", label=_("Number or company"))
+    year = django_filters.ChoiceFilter("session__year__number", label=_("Year"), choices=_years)
+    state = django_filters.ChoiceFilter(
+        label=_("State"),
+        choices=[
+            ("party", _("Waiting for the participant")),
+            ("staff", _("Waiting for the operator")),
+            *Agreement.State.choices,
+        ],
+        method="by_state",
+    )
+
+    def by_state(self, rows: QuerySet[Agreement], _name: str, state: str) -> QuerySet[Agreement]:
+        return rows.filter(
+            state__in={"party": Agreement.WITH_PARTICIPANT, "staff": Agreement.WITH_STAFF}.get(state, [state])
+        )

@@ -1,6 +1,17 @@
 from django.urls import path
 
-from allocation.views import annexes, chain, figures, sessions, years
+from allocation.views import (
+    adjustments,
+    annexes,
+    chain,
+    contracts,
+    cover,
+    exchanges,
+    figures,
+    public,
+    sessions,
+    years,
+)
 
 app_name = "allocation"
 _ANNEX = "sessions/<int:session_id>/licences/<int:licence_id>/annex-<int:number>"
@@ -37,4 +48,28 @@ urlpatterns = [
     path("runs/<int:pk>/<month:month>.json", sessions.run_month_file, name="run_month_file"),
     path("allocations/", sessions.allocations, name="allocations"),
     path("allocations/<int:pk>/", sessions.why, name="why"),
+    path("guarantees/", cover.start, name="guarantees"),
+    path("guarantees/sessions/<int:pk>/", cover.of_session, name="covers"),
+    path("guarantees/companies/<int:pk>/", cover.of_company, name="cover"),
+    path("guarantees/tariff/<int:number>/<int:licence_id>/", cover.tariff_paid, name="tariff_paid"),
+    path("contracts/", contracts.agreements, name="agreements"),
+    path("contracts/paper/", contracts.signed_on_paper, name="signed_on_paper"),
+    path("contracts/<int:pk>/", contracts.agreement, name="agreement"),
+    path("contracts/<int:pk>/<slug:state>/", contracts.advance, name="advance"),
+    path("contracts/copies/<int:pk>/", contracts.copy, name="agreement_copy"),
+    path("adjustments/", adjustments.overview, name="adjustments"),
+    path("adjustments/new/<int:number>/", adjustments.record, name="record_default"),
+    path("adjustments/<int:pk>/", adjustments.adjustment, name="adjustment"),
+    path("adjustments/<int:pk>/edit/", adjustments.edit, name="edit_adjustment"),
+    path("adjustments/<int:pk>/drop/", adjustments.drop, name="drop_adjustment"),
+    path("adjustments/<int:pk>/publish/<int:run_id>/", adjustments.publish, name="publish_adjustment"),
+    path("adjustments/<int:pk>/pools/<int:index>.json", adjustments.pool_file, name="adjustment_pool"),
+    path("exchanges/", exchanges.page, name="exchanges"),
+    path("exchanges/<day:period>.<slug:extension>", exchanges.file, name="exchanges_day"),
+    path("exchanges/<month:period>.<slug:extension>", exchanges.file, name="exchanges_month"),
+    path("public/calendar/", public.calendar, name="public_calendar"),
+    path("public/calendar.ics", public.calendar_file, name="public_ics"),
+    path("public/annex-<int:number>.xlsx", public.blank_template, name="public_template"),
+    path("public/participants/", public.participants, name="public_participants"),
+    path("public/results/", public.totals, name="public_totals"),
 ]

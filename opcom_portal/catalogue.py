@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from opcom_portal.market.inputs import Json, Node
 
 if TYPE_CHECKING:
+    from django.db.models import QuerySet
+
     from opcom_portal.records.models import Document
-    from opcom_portal.registry.models import User
+    from opcom_portal.registry.models import Company, User
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,10 @@ class Task:
     url: str
     due: date | None = None
     detail: str = ""
+    company: "Company | None" = None
+    """Whose task it is, if a participant's."""
+    remind_days: int | None = None
+    """How long before it is due a reminder goes out, if not the usual time."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +59,18 @@ class DocumentKind:
     """By file extension. The first is the official form."""
 
 
+PUBLIC = gettext_lazy("Public")
+"""The menu section of the pages that need no login."""
+
 calculations: dict[str, Callable[[Node], Json]] = {}
 file_kinds: dict[str, Callable[[bytes], Json]] = {}
 document_kinds: dict[str, DocumentKind] = {}
 task_sources: list[Callable[["User", date], Iterable[Task]]] = []
+"""What is due from staff, the TSO and ANRE."""
+company_task_sources: list[Callable[["QuerySet[Company]", date], Iterable[Task]]] = []
+"""What is due from these companies."""
+cover_checks: dict[str, Callable[["Company", date], Decimal]] = {}
+"""By market: how much cover a company lacks for what it is committed to, as things stand on a day."""
 search_sources: list[Callable[["User", str], Iterable[Hit]]] = []
 menu: list[MenuItem] = []
 month_pages: dict[str, StrOrPromise] = {}

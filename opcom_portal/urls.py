@@ -2,8 +2,9 @@ from django.contrib import admin
 from django.urls import include, path, register_converter
 
 from opcom_portal import catalogue
-from opcom_portal.web.converters import MonthConverter
+from opcom_portal.web.converters import DayConverter, MonthConverter
 
+register_converter(DayConverter, "day")
 register_converter(MonthConverter, "month")
 
 urlpatterns = [

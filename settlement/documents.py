@@ -14,8 +14,4 @@ def _note_csv(document: Document) -> bytes:
     return files.write_note_csv(document.number, document.content["party"], document.content["body"])
 
 
-KINDS = {
-    NOTE: DocumentKind(
-        _("Settlement note"), "ND", {"pdf": pdf.from_template(f"documents/{NOTE}/pdf.html"), "csv": _note_csv}
-    )
-}
+KINDS = {NOTE: DocumentKind(_("Settlement note"), "ND", {"pdf": pdf.render, "csv": _note_csv})}

@@ -10,7 +10,7 @@ from opcom_portal import catalogue
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import outbox
-from opcom_portal.records.operations.documents import issue_document
+from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Role, User
 from settlement import documents, queries
@@ -24,27 +24,31 @@ def issue_notes(month: Month, *, actor: User, now: datetime) -> list[Note]:
     session = Session.objects.filter(month=month).first()
     if session is None or calendar.locked(session).run_id is None:
         raise Refusal(_("Publish the monthly session for %(month)s first.") % {"month": month.label})
-    issued = []
-    for licence, given, previous in queries.notes_to_issue(month):
-        result = catalogue.calculate(given)
-        body = {"licence": licence.kind, "input": given, "result": result}
-        replaces = previous.document if previous else None
-        if replaces:
-            body["previous_total"] = replaces.content["body"]["result"]["total"]
-        document = issue_document(
-            documents.NOTE,
-            body,
-            company=licence.company,
-            period=month,
-            actor=actor,
-            now=now,
-            replaces=replaces,
+    due, drafts = queries.notes_to_issue(month), []
+    for licence, given, previous in due:
+        body = {"licence": licence.kind, "input": given, "result": catalogue.calculate(given)}
+        if previous:
+            body["previous_total"] = str(previous.total)
+        drafts.append(Draft(licence.company, month, body, previous.document if previous else None))
+    issued = issue_documents(documents.NOTE, drafts, actor=actor, now=now)
+    outbox.send_documents(issued, now=now)
+    return Note.objects.bulk_create(
+        Note(
+            document=document,
+            licence=licence,
+            month=month,
+            version=document.version,
+            **{
+                name: Decimal(document.content["body"]["result"][name])
+                for name in ("quantity", "value", "vat", "total")
+            },
         )
-        figures = {name: Decimal(result[name]) for name in ("quantity", "value", "vat", "total")}
-        issued.append(
-            Note.objects.create(
-                document=document, licence=licence, month=month, version=document.version, **figures
-            )
-        )
-        outbox.send_document(document, licence.company, now=now)
-    return issued
+        for (licence, *_rest), document in zip(due, issued, strict=True)
+    )
+
+
+def replace_notes(*, months: list[Month], actor: User, now: datetime, **_signal: object) -> None:
+    """After an adjustment, in the months whose notes are already out."""
+    for month in months:
+        if Note.objects.filter(month=month).exists():
+            issue_notes(month, actor=actor, now=now)

@@ -2,10 +2,12 @@
 
 from django.utils.translation import gettext_lazy as _
 
+from allocation.signals import quantities_changed
 from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
-from settlement import documents, queries, rules
+from settlement import documents, operations, queries, rules
 
+quantities_changed.connect(operations.replace_notes)
 catalogue.routes["settlement/"] = "settlement.urls"
 catalogue.calculations[rules.NOTE] = rules.note
 catalogue.document_kinds |= documents.KINDS

@@ -10,7 +10,6 @@ from allocation.queries import positions, standing
 from opcom_portal.catalogue import Task
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
-from opcom_portal.market.rounding import round_to
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Licence, User
 from opcom_portal.registry.queries import narrowed, working_days
@@ -34,9 +33,8 @@ def notes_due(month: Month) -> date:
 
 
 def _note_input(
-    licence: Licence, month: Month, parts: list[positions.Position], prices: Json, rate: vat.Vat
+    licence: Licence, month: Month, own: list[positions.Block], prices: Json, rate: vat.Vat
 ) -> Json:
-    quantities = {part.procedure: part.quantity for part in parts}
     return {
         "kind": rules.NOTE,
         "month": str(month),
@@ -47,7 +45,7 @@ def _note_input(
         "rows": [
             {
                 "procedure": procedure,
-                "quantity": str(round_to(quantities.get(procedure, 0), 1)),
+                "quantity": str(positions.quantity(own, procedure)),
                 "price": price,
             }
             for procedure, price in prices.items()
@@ -63,15 +61,13 @@ def notes_to_issue(month: Month) -> list[tuple[Licence, Json, Note | None]]:
         return []
     runs = {"annual": session.year.annual.run, "monthly": session.run}
     prices = {procedure: run.input["price"] for procedure, run in runs.items() if run}
-    held, issued = (
-        positions.positions(month),
-        {note.licence: note for note in notes_in_force().filter(month=month)},
-    )
-    licences = list(held | dict.fromkeys(issued))
+    held = positions.by_licence(block for block in positions.blocks([month])[month] if block.quantity)
+    issued = {note.licence: note for note in notes_in_force().filter(month=month)}
+    licences = Licence.objects.filter(pk__in=[*held, *(each.pk for each in issued)]).select_related("company")
     rates = vat.on_energy({licence.company for licence in licences}, month.last_day)
     due = []
     for licence in licences:
-        given = _note_input(licence, month, held.get(licence, []), prices, rates[licence.company])
+        given = _note_input(licence, month, held.get(licence.pk, []), prices, rates[licence.company])
         if licence not in issued or issued[licence].document.content["body"]["input"] != given:
             due.append((licence, given, issued.get(licence)))
     return due

@@ -7,10 +7,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.models import Session
-from allocation.queries import positions
+from allocation.queries import positions, progress
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
+from opcom_portal.records.operations import jobs
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download_run
@@ -38,6 +39,7 @@ def _progress(request: Request, month: Month) -> Json:
     return {
         "month": month,
         "issued": issued.count(),
+        "working": jobs.are_waiting(),
         "made": issued.filter(document__files__format="pdf").count(),
     }
 
@@ -62,6 +64,7 @@ def month(request: Request, month: Month) -> HttpResponse:
             len(waiting),
             sum(old is not None for *_new, old in waiting),
         )
+        context["has_changed"] = progress.Stand(session, request.user, timezone.localdate()).has_changed
         context["steps"] = [
             Step(_("Monthly session"), published, session.held_on, url=session.get_absolute_url()),
             Step(_("Settlement notes"), published and not waiting, queries.notes_due(month)),

@@ -1,11 +1,12 @@
 """MACEE's part of the demo: finished months, one month waiting, and next year's chain half way."""
 
+from allocation.demo import commitments
 from allocation.demo.annual import Annual
 from allocation.demo.monthly import Monthly
 from allocation.models import Session
 from opcom_portal.demo.market import Demo
 from opcom_portal.market.periods import Month
-from opcom_portal.records.operations import outbox
+from opcom_portal.records.operations import jobs
 
 
 def waiting_month(demo: Demo) -> Month:
@@ -15,11 +16,21 @@ def waiting_month(demo: Demo) -> Month:
 
 def fill(demo: Demo) -> None:
     first, waiting = Month.of(demo.today) - 2, waiting_month(demo)
-    with outbox.muted():
-        for number in range(first.year, waiting.year + 1):
-            annual = Annual(demo, number, first.number if number == first.year else 1)
-            annual.finish()
-            for session in annual.year.sessions.filter(month__lt=waiting):
-                Monthly(demo, session).finish()
-        Monthly(demo, Session.objects.get(month=waiting)).leave_waiting()
+    commitments.set_terms(demo)
+    commitments.give_guarantees(demo)
+    with jobs.replaying():
+        for month in (first + offset for offset in range(5) if first + offset <= waiting):
+            if month == first or month.number == 1:
+                annual = Annual(demo, month.year, month.number)
+                annual.finish()
+                commitments.sign_all(demo, annual.year.annual)
+            session = Session.objects.get(month=month)
+            if month == waiting:
+                Monthly(demo, session).leave_waiting()
+                break
+            Monthly(demo, session).finish()
+            commitments.sign_all(demo, session)
+            if month == first:
+                commitments.revoke_in_mid_month(demo, month)
+    commitments.leave_a_shortfall(demo, session)
     Annual(demo, waiting.year + 1).leave_half_way()

@@ -9,6 +9,7 @@ from allocation.operations import annexes, calendar, clarifications, dispatches,
 from allocation.queries import chain
 from opcom_portal.demo import companies, workbooks
 from opcom_portal.demo.market import Demo
+from opcom_portal.records.operations.documents import file_of
 from opcom_portal.records.operations.uploads import stage_upload
 from opcom_portal.registry.models import Company
 
@@ -120,3 +121,5 @@ class Annual:
         self._accept(Form.TSO_VALIDATION, "tso", yesterday)
         content = write_figures(str(Form.TSO_FORECAST.label), year.number, rest, Form.TSO_FORECAST)
         workbooks.keep("tso", f"prognoza-ots-{year}.xlsx", content)
+        consolidated = dispatches.send_consolidation(year, actor=self.staff, now=demo.at(yesterday))
+        workbooks.keep("anre", f"validare-cumparatori-{year}.xlsx", file_of(consolidated, "xlsx").read())

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from allocation.files.annex_tables import read_rows
 from allocation.files.annexes import LAYOUTS, Annex, Layout, Row
-from allocation.files.vocabulary import form_of, read_licence
+from allocation.files.vocabulary import check_units, form_of, read_licence
 from allocation.rules import forecasts
 from opcom_portal.market import codes
 from opcom_portal.market.language import gettext as _
 from opcom_portal.sheets.dates import read_month, read_year
 from opcom_portal.sheets.faults import Faults, FileRefused
-from opcom_portal.sheets.grid import Cell
+from opcom_portal.sheets.grid import Cell, Sheet
 from opcom_portal.sheets.labels import Form
 from opcom_portal.sheets.monthly import MonthlyTable, split_number
 from opcom_portal.sheets.numbers import Numbers, is_number
@@ -28,16 +28,20 @@ class _Candidate:
     table: MonthlyTable | None
 
     @property
+    def labels(self) -> int:
+        return sum(key in self.form for key in self.form.labels)
+
+    @property
     def is_filled(self) -> bool:
         if self.table:
             below = range(self.table.row + 1, len(self.table.sheet.rows))
             return any(
                 is_number(self.table.sheet.at(row, column)) for row in below for column in self.table.headings
             )
-        return any(self.form.values(key) for key in ("forecast", "final"))
+        return any(is_number(cell) for key in ("forecast", "final") for cell in self.form.values(key))
 
     def _number_by_labels(self) -> int | None:
-        form, buyer = self.form, "buyer" in self.form or "licence" in self.form
+        form, buyer = self.form, "buyer" in self.form or self.form.has_plainly("licence")
         if "final" in form:
             return 7 if buyer else 4
         if self.table is None:
@@ -69,12 +73,34 @@ def _single_figure(layout: Layout, form: Form, licence: str | None, faults: Faul
     (key,) = layout.rows
     if (cell := form.value(key, faults)) is None:
         return []
-    beside = form.sheet.at(cell.row, cell.column + 1)
-    if is_number(beside) and (form.sheet.from_csv or form.sheet.at(cell.row, cell.column).text != cell.text):
+    sheet, label = form.sheet, form.places[key][0]
+    beside = sheet.at(cell.row, cell.column + 1)
+    if sheet.from_csv and beside.text[:1].isdigit():
         faults.add(beside, split_number())
+    else:
+        row = [other for other in sheet.filled(cell.row).values() if other.column > label.column]
+        for other in row if cell.row == label.row else [sheet.at(cell.row + 1, cell.column)]:
+            if other.reference != cell.reference and is_number(other) and other not in form.all_values():
+                faults.add(
+                    other,
+                    _("There is a second figure here, besides %(cell)s. Leave only one.")
+                    % {"cell": cell.reference},
+                )
     with faults.at(cell):
         return [Row(key, licence, (forecasts.counted(Numbers([cell]).quantity(cell)),), cell)]
     return []
+
+
+def _with_year(cell: Cell, sheet: Sheet) -> Cell:
+    """A month may have its year in the next cell."""
+    beside = sheet.at(cell.row, cell.column + 1).text
+    return (
+        replace(cell, value=f"{cell.text} {beside}")
+        if re.fullmatch("20[0-9]{2}", beside)
+        and len(cell.text) <= 10
+        and not re.search("[0-9]{4}", cell.text)
+        else cell
+    )
 
 
 def _read(candidate: _Candidate) -> Annex:
@@ -91,9 +117,10 @@ def _read(candidate: _Candidate) -> Annex:
     name = field("name", "buyer" if layout.for_buyer else "producer", lambda cell: cell.text)
     eic = field("eic", "eic", lambda cell: codes.eic(cell.text))
     acer = field("acer", "acer", lambda cell: codes.acer(cell.text))
+    check_units(form.sheet, faults)
     rows = []
     if layout.is_monthly:
-        period = field("period", "month", read_month)
+        period = field("period", "month", lambda cell: read_month(_with_year(cell, form.sheet)))
         licence = field("licence", "licence", read_licence) if layout.for_buyer else None
         rows = _single_figure(layout, form, licence, faults)
     else:
@@ -107,18 +134,23 @@ def _read(candidate: _Candidate) -> Annex:
 
 
 def read_annex(data: bytes) -> Annex:
-    candidates = []
-    for sheet in read_sheets(data):
-        form = form_of(sheet)
-        if sum(key in form for key in form.labels) >= 2:
-            candidates.append(_Candidate(form, MonthlyTable.find(sheet)))
-    candidates = [found for found in candidates if found.is_filled] or candidates[:1]
-    candidates = [found for found in candidates if not found.form.sheet.hidden] or candidates
-    if not candidates:
+    sheets = read_sheets(data)
+    sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
+    found = [_Candidate(form_of(sheet), MonthlyTable.find(sheet)) for sheet in sheets]
+    if any(each.table and each.table.column("indicator") is not None for each in found):
+        raise FileRefused(
+            _("This is a workbook of the TSO's or ANRE's figures. Upload it from the year's page.")
+        )
+    # A table with a licence column is part of an annex, even on a sheet that lacks the rest of the form.
+    found = [
+        each for each in found if each.labels >= 2 or (each.table and each.table.column("licen") is not None)
+    ]
+    if not found:
         raise FileRefused(_("No annex was found: no sheet has the form's labels, such as “Cod EIC”."))
-    first, *others = (_read(found) for found in candidates)
+    candidates = [each for each in found if each.is_filled] or [max(found, key=lambda each: each.labels)]
+    first, *others = map(_read, candidates)
     if any(other != first for other in others):
-        names = ", ".join(found.form.sheet.name for found in candidates)
+        names = ", ".join(each.form.sheet.name for each in candidates)
         raise FileRefused(
             _("More than one sheet holds an annex (%(sheets)s). Send one annex a file.") % {"sheets": names}
         )

@@ -31,7 +31,7 @@ def _key(layout: Layout, line: Line) -> str | None:
     if layout.number == 2:
         return "approved"
     text = " ".join(cell.folded for cell in line.labels)
-    if worded := next((key for key, word in _WORDS[layout.number].items() if word in text), None):
+    if worded := next((key for key, word in _WORDS[layout.number].items() if f" {word}" in f" {text}"), None):
         return worded
     letter = re.fullmatch(r"(?:art 4 alin 2 )?(?:lit )?([a-d])", text)
     return _LETTERS[letter[1]] if letter and layout.number == 1 else None
@@ -40,7 +40,7 @@ def _key(layout: Layout, line: Line) -> str | None:
 def _licensed_lines(
     layout: Layout, table: MonthlyTable, faults: Faults
 ) -> list[tuple[str | None, str, Line]]:
-    column = table.column("licent")
+    column = table.column("licen")
     if layout.for_buyer and column is None:
         faults.add(None, _("The column “%(name)s” is missing.") % {"name": "Licenta"})
         return []

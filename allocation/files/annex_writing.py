@@ -11,8 +11,8 @@ from opcom_portal.sheets.writing import Boxed, Content, Entry, Heading, SumOfNex
 MONTH_HEADINGS = [Heading(name.capitalize()) for name in ROMANIAN_MONTHS]
 _LEGEND = [
     "Legenda**",
-    "OTS = Operator de Transport si Sistem",
-    "OD = Operator de distributie",
+    "OTS = Operator de Transport și Sistem",
+    "OD = Operator de distribuție",
     "F = Furnizor",
 ]
 
@@ -35,11 +35,11 @@ def _table(annex: Annex) -> list[list[Content]]:
     if annex.number == 2:
         return [
             [None, labels["approved"]],
-            [Heading("Denumire producator ≥10 MW"), Heading("Total AN"), *MONTH_HEADINGS],
+            [Heading("Denumire producător ≥10 MW"), Heading("Total AN"), *MONTH_HEADINGS],
             [Boxed(annex.name), *month_entries(annex.rows[0].values)],
         ]
     return [
-        [Heading(""), Heading("Licenta**"), Heading("Total"), *MONTH_HEADINGS],
+        [Heading(""), Heading("Licența**"), Heading("Total"), *MONTH_HEADINGS],
         *(
             [Boxed(labels[row.key]), Boxed(row.licence or LICENCE_HINT), *month_entries(row.values)]
             for row in annex.rows
@@ -62,14 +62,14 @@ def write_annex(annex: Annex) -> bytes:
         [layout.name_label, Boxed(annex.name)],
     ]
     if layout.for_buyer and layout.is_monthly:
-        rows.append(["Licenta**", Boxed(first.licence), LICENCE_HINT])
+        rows.append(["Licența**", Boxed(first.licence), LICENCE_HINT])
     rows += [
         ["Cod EIC:", Boxed(annex.eic)],
         ["Cod ACER:", Boxed(annex.acer)],
         [layout.period_label, Boxed(shown and str(shown)), "(ore EET)"],
     ]
     rows += [[layout.rows[first.key], Entry(*first.values)]] if layout.is_monthly else [[], *_table(annex)]
-    rows += [[], ["*Cantitatea exprimata ca numar cu 1 zecimala"]]
+    rows += [[], ["*Cantitatea exprimată ca număr cu 1 zecimală"]]
     rows += [[line] for line in _LEGEND if layout.for_buyer]
     return write_xlsx(f"Anexa {annex.number}", rows, [30, 42, 14, *[12] * 12])
 

@@ -21,7 +21,7 @@ class Layout:
 
     @property
     def name_label(self) -> str:
-        return "Nume operator economic:" if self.for_buyer else "Nume producator:"
+        return "Nume operator economic:" if self.for_buyer else "Nume producător:"
 
     @property
     def period_label(self) -> str:
@@ -31,10 +31,10 @@ class Layout:
 _FORECAST = {"forecast": "Cantitate prognozată [MWh]*"}
 _FINAL = {"final": "Cantitate finală [MWh]*"}
 _PRODUCTION = {
-    "delivered": "Prognoza cantitate de energie electrica ce va fi livrata in SEN [MWh]*",
-    "balancing": "Cantitatea de energie electrica prognozata pentru asigurare servicii de echilibrare contractate [MWh]*",  # noqa: E501
-    "contracted": "Cantitatea de energie electrica care deja a fost contractata la vanzare [MWh]*",
-    "available": "Cantitatea de energie electrica disponibila [MWh]*",
+    "delivered": "Prognoza cantitate de energie electrică ce va fi livrată în SEN [MWh]*",
+    "balancing": "Cantitatea de energie electrică prognozată pentru asigurare servicii de echilibrare contractate [MWh]*",  # noqa: E501
+    "contracted": "Cantitatea de energie electrică care deja a fost contractată la vânzare [MWh]*",
+    "available": "Cantitatea de energie electrică disponibilă [MWh]*",
 }
 _CONSUMPTION = {
     "forecast": "Prognoza de consum [MWh]",
@@ -44,7 +44,7 @@ LAYOUTS = {
     layout.number: layout
     for layout in (
         Layout(1, False, False, "4 alin. (2)", "cantitățile anuale ale producătorului", _PRODUCTION),
-        Layout(2, False, False, "5 alin. (5)", "valorile aprobate de ANRE", {"approved": "Cantitati [MWh]"}),
+        Layout(2, False, False, "5 alin. (5)", "valorile aprobate de ANRE", {"approved": "Cantități [MWh]"}),
         Layout(3, False, True, "5 alin. (7)", "prognoza lunară a producătorului", _FORECAST),
         Layout(4, False, True, "10 alin. (1)", "prognoza lunară modificată a producătorului", _FINAL),
         Layout(5, True, False, "7 alin. (1)", "prognoza anuală de consum", _CONSUMPTION),

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from allocation.files.annex_writing import MONTH_HEADINGS, month_entries
-from allocation.files.vocabulary import form_of, read_licence
+from allocation.files.vocabulary import check_units, form_of, read_licence
 from allocation.rules import forecasts
 from opcom_portal.market import codes
 from opcom_portal.market.inputs import Json
@@ -38,7 +38,7 @@ INDICATORS = {
     ("annex-5", "contracted"): "Anexa 5: deja contractat",
 }
 _BY_LABEL = {fold(label): key for key, label in INDICATORS.items()}
-_COLUMNS = {"Cod EIC": ("cod eic", "eic"), "Licența": ("licent",), "Indicator": ("indicator",)}
+_COLUMNS = {"Cod EIC": ("cod eic", "eic"), "Licența": ("licen",), "Indicator": ("indicator",)}
 
 
 @dataclass(frozen=True)
@@ -139,6 +139,7 @@ def read_figures(data: bytes) -> Figures:
         )
     sheet, table = found[0]
     faults, year, columns = Faults(sheet.name), 0, []
+    check_units(sheet, faults)
     if year_cell := form_of(sheet).value("year", faults):
         with faults.at(year_cell):
             year = read_year(year_cell)

@@ -1,28 +1,31 @@
 """The labels of the MACEE forms, as people spell them."""
 
+import re
+
 from opcom_portal.market import codes
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.sheets.faults import Faults
 from opcom_portal.sheets.grid import Cell, Sheet
 from opcom_portal.sheets.labels import Form, Label
 
 _LABELS = {
     "producer": Label("Nume producator", "nume(le)? producator(ului)?"),
     "buyer": Label("Nume operator economic", "nume(le)? operator(ului)? economic"),
-    "eic": Label("Cod EIC", "cod(ul)? eic|eic code|eic"),
-    "acer": Label("Cod ACER", "cod(ul)? acer|acer code|acer$"),
-    "licence": Label("Licenta", "licenta"),
+    "eic": Label("Cod EIC", "cod(ul)? ?(eic|e i c)|eic code|eic"),
+    "acer": Label("Cod ACER", "cod(ul)? ?acer|acer code|acer$"),
+    "licence": Label("Licenta", "licen[t ]a"),
     "year": Label("Anul de aplicare", "an(ul)? (de )?aplicare"),
     "month": Label("Luna de prognoză", "luna (de )?prognoza"),
     "forecast": Label("Cantitate prognozată", "cantitatea? prognozata( mwh)?"),
     "final": Label("Cantitate finală", "cantitatea? finala( mwh)?"),
 }
-_NOTES = r"ore eet|ots od f|mwh|cantitatea exprimata.*|legenda|(ots|od) operator de .*|f furnizor"
+_NOTES = r"ore eet|ots od f|mwh|cantitatea exprimata.*|legenda"
 _LICENCES = {
-    "f": "F", "furnizor": "F", "furnizare": "F", "f furnizor": "F",
-    "od": "OD", "o d": "OD", "operator de distributie": "OD", "distributie": "OD",
-    "ots": "OTS", "o t s": "OTS", "operator de transport si sistem": "OTS",
-}  # fmt: skip
+    "F": "f|furnizor|furnizare",
+    "OD": "od|o d|(operator de )?distribu[t ]ie( concesionar)?",
+    "OTS": "ots|o t s|operator de transport( [s]?i( de)? sistem)?",
+}
 LICENCE_HINT = "(OTS/OD/F)"
 
 
@@ -46,6 +49,13 @@ def names_licence(cell: Cell) -> bool:
 def read_licence(cell: Cell) -> str:
     if not names_licence(cell):
         raise Refusal(_("The licence is missing. Write OTS, OD or F."))
-    if cell.folded not in _LICENCES:
-        raise Refusal(_("“%(value)s” is not a licence. Write OTS, OD or F.") % {"value": cell.quoted})
-    return _LICENCES[cell.folded]
+    for licence, spelling in _LICENCES.items():
+        if re.fullmatch(rf"(({spelling}) ?)+", cell.folded.replace("ots od f", "").strip()[:80]):
+            return licence
+    raise Refusal(_("“%(value)s” is not a licence. Write OTS, OD or F.") % {"value": cell.quoted})
+
+
+def check_units(sheet: Sheet, faults: Faults) -> None:
+    for cell in sheet.texts:
+        if unit := re.search(r"(?:^|[\[(])\s*([kgt]wh|mw)\s*(?:$|[\])])", cell.text, re.IGNORECASE):
+            faults.add(cell, _("The quantities must be in MWh, not in %(unit)s.") % {"unit": unit[1]})

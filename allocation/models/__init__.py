@@ -1,4 +1,9 @@
+from allocation.models.adjustments import AdjustedBlock, Adjustment, Defaulter
 from allocation.models.calendar import Allocation, Session, Year
+from allocation.models.contracts import Agreement, AgreementStep, ContractAnnex, TariffPayment
 from allocation.models.submissions import Clarification, Dispatch, Form, Submission
 
-__all__ = ["Allocation", "Clarification", "Dispatch", "Form", "Session", "Submission", "Year"]
+__all__ = [
+    "AdjustedBlock", "Adjustment", "Agreement", "AgreementStep", "Allocation", "Clarification", "ContractAnnex",
+    "Defaulter", "Dispatch", "Form", "Session", "Submission", "TariffPayment", "Year",
+]  # fmt: skip

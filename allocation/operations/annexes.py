@@ -13,17 +13,18 @@ from django.utils.translation import gettext as _
 from allocation import parameters
 from allocation.files.annexes import Annex
 from allocation.files.figures import FigureLine, Figures
-from allocation.models import Clarification, Form, Session, Year
+from allocation.models import Form, Session, Year
 from allocation.operations import calendar, figures
 from allocation.operations.storing import Checked, Entry, store
 from allocation.queries import standing
 from allocation.rules import forecasts
 from allocation.rules.sessions import BUYER_LICENCES
 from opcom_portal.market import language
-from opcom_portal.market.periods import Month, local_day
+from opcom_portal.market.periods import Month, local_day, period_label
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import outbox, uploads
+from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, Licence, Market, Role, User
@@ -31,6 +32,27 @@ from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import fold
 
 KIND = "annex"
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What the page that the user came from was about."""
+
+    number: int
+    period: str
+    licence: str
+
+    def check(self, annex: Annex) -> None:
+        if annex.number != self.number and {annex.number, self.number} not in ({3, 4}, {6, 7}):
+            message = _("The file is Annex %(number)s, but this page is for Annex %(expected)s.")
+            raise FileRefused(message % {"number": annex.number, "expected": self.number})
+        if annex.number in (6, 7) and annex.rows[0].licence != self.licence:
+            message = _("The file is for %(period)s, but this page is for %(expected)s.")
+            named = {
+                "period": Licence.Kind(str(annex.rows[0].licence)).label,
+                "expected": Licence.Kind(self.licence).label,
+            }
+            raise FileRefused(message % named)
 
 
 def _company(annex: Annex, actor: User, faults: Faults) -> Company | None:
@@ -46,7 +68,7 @@ def _company(annex: Annex, actor: User, faults: Faults) -> Company | None:
     return company
 
 
-def _session(annex: Annex, expected: str, faults: Faults) -> Session | None:
+def _session(annex: Annex, expected: Expected | None, faults: Faults) -> Session | None:
     period, cell = annex.period, annex.cells.get("period")
     monthly = isinstance(period, Month)
     session = (
@@ -54,8 +76,8 @@ def _session(annex: Annex, expected: str, faults: Faults) -> Session | None:
         .filter(Q(month=period) if monthly else Q(month=None, year__number=period))
         .first()
     )
-    named = {"period": period.label if isinstance(period, Month) else period, "expected": expected}
-    if expected and expected != str(period):
+    named = {"period": period_label(str(period)), "expected": expected and period_label(expected.period)}
+    if expected and expected.period != str(period):
         faults.add(cell, _("The file is for %(period)s, but this page is for %(expected)s.") % named)
     elif session is None:
         faults.add(cell, _("MACEE has no session open for %(period)s.") % named)
@@ -113,24 +135,19 @@ class _Check:
         return None
 
     def _check_time(self, licence: Licence) -> None:
-        session, number, year = self.session, self.annex.number, self.session.year
+        session, number = self.session, self.annex.number
         if session.run and self.received_at > session.run.publication.published_at:
-            raise Refusal(
-                _("%(session)s is already published and takes no more forecasts.") % {"session": session}
+            message = _(
+                "%(session)s is already published. It takes only what staff record as received before that."
             )
+            raise Refusal(message % {"session": session})
         message = _("The deadline was %(due)s, and this was received on %(day)s (%(article)s).")
         if number in (4, 7):
-            due = session.amendments_due
             message = _(
                 "An amendment must come at least %(days)s days before the session, so by %(due)s. "
                 "This was received on %(day)s (%(article)s)."
             )
-        elif session.forecasts_due:
-            due = session.forecasts_due
-        else:
-            asked = year.clarifications.filter(licence=licence, asked_at__lte=self.received_at)
-            extended = asked.exclude(ground=Clarification.Ground.ANRE_TO_TSO).values_list("due", flat=True)
-            due = max([year.annex_1_due if number == 1 else year.annex_5_due, *extended])
+        due = standing.deadline(session, licence, number, self.received_at)
         if self.day > due:
             article = {1: "7.2.1", 3: "7.2.7", 4: "7.2.8", 5: "7.2.10", 6: "7.2.13", 7: "7.2.14"}[number]
             days = {
@@ -159,16 +176,11 @@ class _Check:
             raise Refusal(message % shown)
 
     def _warnings(self, checked: Checked) -> list[str]:
-        warnings = []
+        warnings = checked.overtaken(self.received_at)
         if fold(self.annex.name) != self.company.search_name:
             message = _("The file says “%(name)s”, but this EIC code belongs to %(company)s.")
             warnings.append(message % {"name": self.annex.name[:200], "company": self.company})
         for entry in checked.entries:
-            if entry.previous and entry.previous.receipt.received_at > self.received_at:
-                warnings.append(
-                    _("A version received later stays in force: %(receipt)s.")
-                    % {"receipt": entry.previous.receipt}
-                )
             if cause := standing.session_obstacle(entry.licence, self.session):
                 message = _("As things stand, the session will leave %(licence)s out. %(cause)s.")
                 warnings.append(message % {"licence": entry.licence, "cause": cause.label})
@@ -198,10 +210,17 @@ def _as_approval(annex: Annex, actor: User) -> Figures:
 
 
 def check_annex(
-    annex: Annex, *, actor: User, now: datetime, arrival: Arrival | None = None, expected: str = ""
+    annex: Annex,
+    *,
+    actor: User,
+    now: datetime,
+    arrival: Arrival | None = None,
+    expected: Expected | None = None,
 ) -> Checked:
-    """Raises FileRefused with every fault. `expected` is the period that the user meant, if known."""
+    """Raises FileRefused with every fault."""
     received_at = uploads.time_of_receipt(arrival, actor=actor, now=now)
+    if expected:
+        expected.check(annex)
     approval = _as_approval(annex, actor) if annex.number == 2 else None
     if actor.is_anre and approval is None:
         raise FileRefused(_("ANRE uploads Annex 2 only. The other annexes come from the participants."))
@@ -253,7 +272,6 @@ def submit_annex(
     )
     store(checked, receipt, actor=actor, now=now, justification=justification)
     context, link = {"receipt": receipt, "checked": checked}, reverse("allocation:receipt", args=[receipt.pk])
-    outbox.notify(company, "receipt", context, key=receipt.number, link=link, now=now)
-    if annex.number == 1:  # 7.2.1: it goes to the TSO too
-        outbox.notify(Role.TSO, "receipt", context, key=receipt.number, link=link, now=now)
+    addressees: list[Company | Role] = [company, Role.TSO] if annex.number == 1 else [company]  # 7.2.1
+    outbox.notify("receipt", *(Notice(each, receipt, link, context) for each in addressees), now=now)
     return receipt

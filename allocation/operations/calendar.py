@@ -34,6 +34,20 @@ def _check(session: Session) -> None:
     details = {"session": session, "day": language.day(session.held_on), "due": language.day(last_deadline)}
     if session.held_on < last_deadline:
         raise Refusal(_("%(session)s: its date, %(day)s, is before the deadline of %(due)s.") % details)
+    earliest = (session.months[0] - 13).first_day
+    if (
+        min(
+            [session.forecasts_due]
+            if session.forecasts_due
+            else [getattr(year, name) for name in Year.DEADLINES]
+        )
+        < earliest
+    ):
+        raise Refusal(
+            _("%(session)s: a deadline is more than a year before delivery. Check its year.") % details
+        )
+    if session.month and session.run_id is None and session.held_on < year.annual.held_on:
+        raise Refusal(_("%(session)s: its date, %(day)s, is before the annual session.") % details)
     if session.held_on >= session.months[0].first_day:
         raise Refusal(_("%(session)s: its date, %(day)s, must be before delivery starts.") % details)
 

@@ -14,6 +14,7 @@ from allocation.queries import chain, standing
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, outbox
+from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import store_file
 from opcom_portal.registry.models import Licence, Role, User
 from opcom_portal.registry.queries import working_days
@@ -74,12 +75,7 @@ def ask(
     )
     addressee = Role.TSO if asked.is_for_tso else licence.company
     outbox.notify(
-        addressee,
-        "clarification",
-        {"asked": asked},
-        key=str(asked.pk),
-        link=asked.get_absolute_url(),
-        now=now,
+        "clarification", Notice(addressee, asked.pk, asked.get_absolute_url(), {"asked": asked}), now=now
     )
     return asked
 
@@ -100,4 +96,4 @@ def answer(
     asked.save()
     audit.note(gettext_noop("Answered a request"), asked, actor=actor, now=now, company=asked.licence.company)
     link = asked.get_absolute_url()
-    outbox.notify(_ASKERS[asked.ground], "answer", {"asked": asked}, key=str(asked.pk), link=link, now=now)
+    outbox.notify("answer", Notice(_ASKERS[asked.ground], asked.pk, link, {"asked": asked}), now=now)

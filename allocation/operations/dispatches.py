@@ -14,7 +14,7 @@ from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import outbox
-from opcom_portal.records.operations.documents import issue_document
+from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Licence, Role, User
 
@@ -25,11 +25,9 @@ def _send(
     kind, company = (documents.ANNEX_2, licence.company) if licence else (documents.CONSOLIDATION, None)
     last = year.dispatches.filter(licence=licence).last()
     replaces = last.document if last else None
-    document = issue_document(
-        kind, body, company=company, period=year, actor=actor, now=now, replaces=replaces
-    )
+    (document,) = issue_documents(kind, [Draft(company, year, body, replaces)], actor=actor, now=now)
     Dispatch.objects.create(year=year, licence=licence, document=document).submissions.add(*sources)
-    outbox.send_document(document, company or Role.ANRE, now=now)
+    outbox.send_documents([document], now=now)
     return document
 
 

@@ -18,6 +18,7 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import outbox, uploads
+from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Role, User
@@ -94,7 +95,8 @@ def check_figures(
     form: Form, year: Year, given: Figures, *, actor: User, now: datetime, arrival: Arrival | None = None
 ) -> Checked:
     require(actor, Role.OPERATOR, AUTHORS[form])
-    day = local_day(uploads.time_of_receipt(arrival, actor=actor, now=now))
+    received_at = uploads.time_of_receipt(arrival, actor=actor, now=now)
+    day = local_day(received_at)
     checked, faults = Checked(form, year), Faults()
     if given.year != year.number:
         message = _("The file is for %(period)s, but this page is for %(expected)s.")
@@ -124,6 +126,7 @@ def check_figures(
         if len(blank) == len(by_party):
             raise Refusal(_("The file has no figures of the kind “%(form)s”.") % {"form": form.label})
         raise Refusal(_("These figures are already in force. Nothing was changed."))
+    checked.warnings += checked.overtaken(received_at)
     if blank:
         checked.warnings.append(
             _("Left blank, and so unchanged: %(licences)s.") % {"licences": ", ".join(blank)}
@@ -141,19 +144,17 @@ def check_figures(
 def keep(
     checked: Checked, *, actor: User, now: datetime, upload: Upload | None, arrival: Arrival | None
 ) -> Receipt:
-    of_tso = AUTHORS[checked.form] == Role.TSO
+    of_tso = actor.is_tso  # a file that staff uploaded for it may hold other parties' lines too
     receipt = uploads.issue_receipt(
         KIND, actor=actor, now=now, upload=upload, for_tso=of_tso, arrival=arrival
     )
     store(checked, receipt, actor=actor, now=now)
     context, link = {"checked": checked, "receipt": receipt}, checked.year.get_absolute_url()
     if checked.form == Form.TSO_VALIDATION:  # 7.2.2
-        outbox.notify(Role.ANRE, "tso_validated", context, key=receipt.number, link=link, now=now)
+        outbox.notify("tso_validated", Notice(Role.ANRE, receipt, link, context), now=now)
     elif checked.form == Form.ANRE_VALIDATION:  # 7.2.12
-        for company in dict.fromkeys(entry.licence.company for entry in checked.entries):
-            outbox.notify(
-                company, "anre_validated", {"year": checked.year}, key=receipt.number, link=link, now=now
-            )
+        notices = (Notice(e.licence.company, receipt, link, {"year": checked.year}) for e in checked.entries)
+        outbox.notify("anre_validated", *notices, now=now)
     return receipt
 
 

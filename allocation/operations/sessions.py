@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.models import Allocation, Session
-from allocation.operations import calendar
+from allocation.operations import calendar, contracts
 from allocation.queries import inputs, results
 from allocation.rules.calculations import months_of
 from opcom_portal.market import language
@@ -15,8 +15,16 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Run
 from opcom_portal.records.operations import outbox, runs
+from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
+
+
+def _check_not_adjusted(session: Session) -> None:
+    if results.is_adjusted(session):
+        raise Refusal(
+            _("An adjustment was made on this session's quantities, so it can no longer be corrected.")
+        )
 
 
 @transaction.atomic
@@ -26,6 +34,7 @@ def run_session(session: Session, *, actor: User, now: datetime, reason: str = "
     session = calendar.locked(session)
     if session.month and session.year.annual.run_id is None:
         raise Refusal(_("Publish the annual session first: the monthly caps depend on it (7.4.2)."))
+    _check_not_adjusted(session)
     given = inputs.present_input(session)
     first = months_of(given)[0]
     if session.month is None and not (first["sellers"] or first["buyers"] or first["left_out"]):
@@ -46,6 +55,7 @@ def publish_session(
     session = calendar.locked(session)
     if run.subject != session.subject:
         raise Refusal(_("This run belongs to another session."))
+    _check_not_adjusted(session)
     runs.publish_run(run, inputs.present_input(session), actor=actor, now=now, remark=early_reason.strip())
     if is_early(session, now) and not early_reason.strip():
         message = _("The session date is %(day)s. To publish before it, give a reason.")
@@ -66,6 +76,7 @@ def publish_session(
         for outcome in results.outcomes(run)
     )
     _tell_participants(session, run, now)
+    contracts.send_for_signing(session, actor=actor, now=now)
 
 
 def _tell_participants(session: Session, run: Run, now: datetime) -> None:
@@ -76,6 +87,6 @@ def _tell_participants(session: Session, run: Run, now: datetime) -> None:
         for side in ("sellers", "buyers", "left_out")
         for party in given[side]
     }
-    for company in Company.objects.filter(licences__in=ids).distinct().prefetch_related("contacts"):
-        context = {"session": session, "run": run}
-        outbox.notify(company, "session", context, key=str(run), link=session.get_absolute_url(), now=now)
+    companies = Company.objects.filter(licences__in=ids).distinct().prefetch_related("contacts")
+    context, link = {"session": session, "run": run}, session.get_absolute_url()
+    outbox.notify("session", *(Notice(company, run, link, context) for company in companies), now=now)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from allocation.models import Clarification, Form, Submission, Year
@@ -35,6 +36,17 @@ class Checked:
     @property
     def needs_justification(self) -> bool:
         return self.form in (Form.ANNEX_4, Form.ANNEX_7)
+
+    def overtaken(self, received_at: datetime) -> list[str]:
+        """Warnings for what would be stored and yet not be in force."""
+        later = (
+            e.previous.receipt
+            for e in self.entries
+            if e.previous and e.previous.receipt.received_at > received_at
+        )
+        return [
+            _("A version received later stays in force: %(receipt)s.") % {"receipt": each} for each in later
+        ]
 
     @property
     def period_label(self) -> str:

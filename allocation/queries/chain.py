@@ -102,7 +102,14 @@ class Dossier:
 
     @property
     def asked_by_tso(self) -> list[Clarification]:
-        return [asked for asked in self.clarifications if asked.ground == Clarification.Ground.TSO]
+        """The TSO's requests about the Annex 1 in force, or that it answered."""
+        declared = self.declared
+        return [
+            asked
+            for asked in self.clarifications
+            if declared and asked.ground == Clarification.Ground.TSO
+            if asked.asked_at >= declared.receipt.received_at or asked.correction_id == declared.pk
+        ]
 
     @property
     def unanswered(self) -> bool:

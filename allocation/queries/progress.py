@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from allocation import parameters
 from allocation.models import Session, Submission, Year
-from allocation.queries import chain, inputs, standing, visible
+from allocation.queries import chain, inputs, results, standing, visible
 from allocation.queries.chain import Dossier
 from opcom_portal.market.inputs import Json
 from opcom_portal.records import queries as records
@@ -49,7 +49,7 @@ def chain_steps(year: Year, dossiers: list[Dossier], today: date) -> dict[str, l
         "producers": [
             step(_("Annex 1"), "producers", len(offered), len(sellers), year.annex_1_due, lapses=True),
             step(
-                _("TSO validation"),
+                _("TSO validation, from each receipt"),
                 "producers",
                 len(offered) - len(waiting),
                 len(offered),
@@ -140,7 +140,8 @@ class Stand:
     @property
     def has_changed(self) -> bool:
         """The inputs are no longer those that were published."""
-        return self.session.run is not None and self.session.run.input != self.present
+        run = self.session.run
+        return run is not None and not results.is_adjusted(self.session) and run.input != self.present
 
     @cached_property
     def forecasts(self) -> list[MonthlyForecast]:
@@ -173,14 +174,16 @@ class Stand:
                 ),
                 Step(
                     _("Forecasts"),
-                    drafted or not self.missing or self.today > session.forecasts_due,
+                    published or not self.missing or self.today > session.forecasts_due,
                     session.forecasts_due,
                     count,
                 ),
-                Step(_("Amendments"), drafted or self.today > session.amendments_due, session.amendments_due),
+                Step(
+                    _("Amendments"), published or self.today > session.amendments_due, session.amendments_due
+                ),
             ]
         else:
-            complete = drafted or (bool(self.presence) and not self.missing)
+            complete = published or (bool(self.presence) and not self.missing)
             steps = [
                 Step(
                     _("ANRE's figures"),

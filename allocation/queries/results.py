@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from allocation.models import Allocation, Session
+from allocation.models import AdjustedBlock, Allocation, Session
 from allocation.queries import standing, visible
 from allocation.rules.calculations import months_of
 from opcom_portal.market.inputs import Json
@@ -84,10 +84,14 @@ def month_totals(result: Json) -> list[Json]:
 
 def left_out(given: Json, user: User) -> list[Json]:
     own = {licence.pk: licence for licence in visible.licences(user)}
+    first: dict[int, Json] = {}
+    for index, month in enumerate(months_of(given)):
+        for entry in month["left_out"]:
+            first.setdefault(entry["licence_id"], entry | {"since": month["month"] if index else None})
     return [
-        entry | {"licence": own[entry["licence_id"]], "why": standing.Cause(entry["cause"]).label}
-        for entry in months_of(given)[0]["left_out"]
-        if entry["licence_id"] in own
+        entry | {"licence": own[pk], "why": standing.Cause(entry["cause"]).label}
+        for pk, entry in first.items()
+        if pk in own
     ]
 
 
@@ -133,3 +137,11 @@ def session_of(run: Run) -> Session | None:
         (session for session in Session.objects.select_related("year") if session.subject == run.subject),
         None,
     )
+
+
+def is_adjusted(session: Session) -> bool:
+    """Whether an adjustment has since changed a month of this published session."""
+    if session.run is None:
+        return False
+    later = AdjustedBlock.objects.filter(adjustment__run__publication__gt=session.run.publication.pk)
+    return later.filter(month__in=session.months).exists()

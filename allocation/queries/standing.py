@@ -1,12 +1,12 @@
 """Who takes part, and which of their figures are in force."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 
 from django.db.models import Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
-from allocation.models import Form, Session, Submission, Year
+from allocation.models import Clarification, Form, Session, Submission, Year
 from allocation.queries.visible import MACEE_LICENCES
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Licence, Market, Registration
@@ -22,6 +22,12 @@ class Cause(TextChoices):
     LICENCE = "licence", _("Its licence is not valid (6.1.1)")
     BRP = "brp", _("It has no BRP (6.1.4)")
     ACER = "acer", _("It has no ACER code (7.3¹.2)")
+    YEAR_COVER = "year-cover", _("Its guarantees do not cover its dearest month (7.2.16)")
+    ANNUAL_COVER = "annual-cover", _("Its guarantees do not cover its annual quantity (7.2.18)")
+    REQUEST_COVER = (
+        "request-cover",
+        _("Its guarantees cover its annual quantity, but not its request too (7.2.19)"),
+    )
 
 
 def is_seller(licence: Licence) -> bool:
@@ -84,3 +90,13 @@ def in_force(
     rows = year.submissions.filter(only or Q(), form__in=forms, month=month)
     by_time = rows.select_related("receipt").order_by("receipt__received_at", "pk")
     return {submission.licence_id: submission for submission in by_time}
+
+
+def deadline(session: Session, licence: Licence, number: int, moment: datetime) -> date:
+    """An annex's last day. A request for clarification made by that moment extends an annual one."""
+    if session.forecasts_due:
+        return session.amendments_due if number in (4, 7) else session.forecasts_due
+    year = session.year
+    asked = year.clarifications.filter(licence=licence, asked_at__lte=moment)
+    extended = asked.exclude(ground=Clarification.Ground.ANRE_TO_TSO).values_list("due", flat=True)
+    return max([year.annex_1_due if number == 1 else year.annex_5_due, *extended])

@@ -2,7 +2,7 @@
 
 from django.db.models import F, Q, QuerySet
 
-from allocation.models import Allocation, Clarification, Form, Submission
+from allocation.models import Adjustment, Agreement, Allocation, Clarification, Form, Submission
 from opcom_portal.registry.models import Licence, User
 from opcom_portal.registry.queries import narrowed
 
@@ -46,3 +46,16 @@ def all_allocations(user: User) -> QuerySet[Allocation]:
 
 def allocations(user: User) -> QuerySet[Allocation]:
     return all_allocations(user).filter(run=F("session__run"))
+
+
+def agreements(user: User) -> QuerySet[Agreement]:
+    rows = Agreement.objects.select_related("licence__company", "session__year", "annex").defer(
+        "annex__content"
+    )
+    return narrowed(rows, user, "licence__company")
+
+
+def adjustments(user: User) -> QuerySet[Adjustment]:
+    """A participant learns of an adjustment through its own notice."""
+    rows = Adjustment.objects.select_related("year").prefetch_related("defaulters__licence__company")
+    return rows if user.oversees else rows.none()

@@ -7,29 +7,33 @@ from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import from_units, to_units
 
 ANNUAL, MONTHLY, YEAR = "macee-annual", "macee-monthly", "macee-year"
+SIDES = ("sellers", "buyers")
 
 
-def _tenths(node: Node) -> int:
+def tenths(node: Node) -> int:
     return to_units(node.amount(), 1)
 
 
-def _mwh(tenths: int) -> str:
-    return str(from_units(tenths, 1))
+def mwh(units: int) -> str:
+    return str(from_units(units, 1))
 
 
-def _sellers(given: Node) -> dict[str, int]:
+def check_ids(given: Node) -> set[str]:
     seen = set()
     for party in given["sellers"].each() + given["buyers"].each():
         if party["id"].text() in seen:
             party["id"].refuse(f"{party['id'].value!r} is listed twice")
         seen.add(party["id"].text())
-    return {seller["id"].text(): _tenths(seller["available"]) for seller in given["sellers"].each()}
+    return seen
+
+
+def _sellers(given: Node) -> dict[str, int]:
+    check_ids(given)
+    return {seller["id"].text(): tenths(seller["available"]) for seller in given["sellers"].each()}
 
 
 def _buyer(buyer: Node, figure: str, headroom: int | None = None) -> Buyer:
-    return Buyer(
-        buyer["id"].text(), buyer["licence"].one_of(BUYER_LICENCES), _tenths(buyer[figure]), headroom
-    )
+    return Buyer(buyer["id"].text(), buyer["licence"].one_of(BUYER_LICENCES), tenths(buyer[figure]), headroom)
 
 
 def _result(kind: str, month: Month, outcome: Outcome, buyers: list[Buyer]) -> Json:
@@ -39,11 +43,11 @@ def _result(kind: str, month: Month, outcome: Outcome, buyers: list[Buyer]) -> J
     def parties(*names: str) -> Json:
         rows = {
             party: {
-                "quantity": _mwh(part.quantity),
+                "quantity": mwh(part.quantity),
                 "power": str(sessions.band_power(from_units(part.quantity, 1), hours)),
                 "pool": name,
-                "counted": _mwh(part.request),
-                "rounded": _mwh(part.rounded),
+                "counted": mwh(part.request),
+                "rounded": mwh(part.rounded),
             }
             for name in names
             for party, part in pools[name].shares.items()
@@ -56,9 +60,9 @@ def _result(kind: str, month: Month, outcome: Outcome, buyers: list[Buyer]) -> J
         "hours": hours,
         "sellers": parties("sellers"),
         "buyers": parties("networks", "suppliers"),
-        "requested": _mwh(sum(buyer.request for buyer in buyers)),
+        "requested": mwh(sum(buyer.request for buyer in buyers)),
         "capped": outcome.capped,
-        "pools": {name: {"counted": _mwh(p.requested), "total": _mwh(p.total)} for name, p in pools.items()},
+        "pools": {name: {"counted": mwh(p.requested), "total": mwh(p.total)} for name, p in pools.items()},
     }
 
 
@@ -73,7 +77,7 @@ def annual(given: Node) -> Json:
 def monthly(given: Node) -> Json:
     month, sellers = given["month"].month(), _sellers(given)
     buyers = [
-        _buyer(buyer, "request", None if buyer["headroom"].value is None else _tenths(buyer["headroom"]))
+        _buyer(buyer, "request", None if buyer["headroom"].value is None else tenths(buyer["headroom"]))
         for buyer in given["buyers"].each()
     ]
     return _result(MONTHLY, month, sessions.monthly(sellers, buyers), buyers)

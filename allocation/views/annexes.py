@@ -9,11 +9,11 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation import tables
+from allocation import parameters, tables
 from allocation.files.annex_reading import read_annex
 from allocation.files.annex_writing import file_name, write_annex
 from allocation.files.annexes import LAYOUTS, Annex, Row
-from allocation.forms import ConfirmForm, RecordedUploadForm, TypedAnnexForm
+from allocation.forms.forecasts import ConfirmForm, RecordedUploadForm, TypedAnnexForm
 from allocation.models import Form, Session
 from allocation.operations import annexes
 from allocation.operations.storing import Checked
@@ -45,10 +45,33 @@ def _subject(request: Request, session_id: int, licence_id: int, number: int) ->
 
 
 def _examine(request: Request, content: bytes, options: Json, now: datetime) -> Checked:
-    arrival, expected = Arrival.from_options(options), options.get("period", "")
+    arrival = Arrival.from_options(options)
+    expected = annexes.Expected(*options["expected"]) if "expected" in options else None
     return annexes.check_annex(
         read_annex(content), actor=request.user, now=now, arrival=arrival, expected=expected
     )
+
+
+def _about(request: Request, session: Session, licence: Licence, number: int) -> Json:
+    due = (
+        session.year.approval_due
+        if number == 2
+        else standing.deadline(session, licence, number, timezone.now())
+    )
+    context = {
+        "session": session,
+        "licence": licence,
+        "number": number,
+        "title": Form.annex(number).label,
+        "due": due,
+    }
+    context["is_closed"] = not request.user.is_operator and (session.run_id or due < timezone.localdate())
+    if number in (4, 7):
+        context["base"] = standing.in_force(session.year, [Form.annex(number - 1)], session.month).get(
+            licence.pk
+        )
+        context["threshold"] = parameters.AMENDMENT_THRESHOLD.on(session.held_on)
+    return context
 
 
 def _upload_page(request: Request, options: Json, context: Json) -> HttpResponse:
@@ -73,17 +96,8 @@ def upload(request: Request) -> HttpResponse:
 @allow(Role.OPERATOR, *PARTIES)
 def send(request: Request, session_id: int, licence_id: int, number: int) -> HttpResponse:
     session, licence = _subject(request, session_id, licence_id, number)
-    year = session.year
-    dues = {1: year.annex_1_due, 2: year.approval_due, 5: year.annex_5_due}
-    due = session.amendments_due if number in (4, 7) else session.forecasts_due or dues[number]
-    context = {
-        "session": session,
-        "licence": licence,
-        "number": number,
-        "title": Form.annex(number).label,
-        "due": due,
-    }
-    return _upload_page(request, {"period": str(session.period)}, context)
+    options = {"expected": [number, str(session.period), licence.kind]}
+    return _upload_page(request, options, _about(request, session, licence, number))
 
 
 @allow(*EVERYONE)
@@ -148,14 +162,8 @@ def type_in(request: Request, session_id: int, licence_id: int, number: int) -> 
             )
             messages.success(request, _("The figures were received."))
             return redirect("allocation:receipt", receipt.pk)
-    context = {
-        "form": form,
-        "title": Form.annex(number).label,
-        "intro": f"{licence}, {session.month.label}",
-        "button": _("Send"),
-        "back": session.get_absolute_url(),
-    }
-    return render(request, "form.html", context)
+    context = {"form": form, "typed": True, **_about(request, session, licence, number)}
+    return render(request, "allocation/upload.html", context)
 
 
 @allow(*EVERYONE)
@@ -180,6 +188,7 @@ def receipt(request: Request, pk: int) -> HttpResponse:
         "months": [] if first.month else short_months(),
         "versions": related if len(own) <= 3 else [],
         "in_force": in_force,
+        "is_replaced": not in_force.intersection(own),
     }
     return render(request, "allocation/receipt.html", context)
 

@@ -1,7 +1,5 @@
 """The annual chain: the two boards, a licence's dossier, and requests for clarification."""
 
-from typing import Any
-
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
@@ -9,9 +7,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from allocation.forms import AnswerForm, AskForm
+from allocation.forms.forecasts import AnswerForm, AskForm
 from allocation.models import Form
 from allocation.models.submissions import ROW_LABELS
 from allocation.operations import clarifications, dispatches, figures
@@ -25,13 +24,24 @@ from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 
+_TASKS = {
+    Form.TSO_FORECAST: gettext_lazy("Give the TSO's own forecast"),
+    Form.TSO_VALIDATION: gettext_lazy("Validate Annex 1"),
+    Form.ANNEX_2: gettext_lazy("Approve the available quantities"),
+    Form.ANRE_VALIDATION: gettext_lazy("Validate the buyers' needs"),
+}
+
 
 def _board(request: Request, number: int, side: str, forms: list[Form]) -> HttpResponse:
     year, user, today = year_or_404(number), request.user, timezone.localdate()
     dossiers = [each for each in chain.dossiers(year, user) if each.is_seller == (side == "producers")]
     steps = progress.chain_steps(year, dossiers, today)[side]
     actions = [
-        {"form": form, "ready": sum(figures.is_ready(form, each, today) for each in dossiers)}
+        {
+            "form": form,
+            "task": _TASKS[form],
+            "ready": sum(figures.is_ready(form, each, today) for each in dossiers),
+        }
         for form in forms
         if figures.may_give(user, form)
     ]
@@ -166,15 +176,12 @@ def answer(request: Request, pk: int) -> HttpResponse:
     if not clarifications.may_answer(request.user, asked):
         raise PermissionDenied
 
-    def act(given: dict[str, Any]) -> None:
-        file = given["evidence"]
-        evidence = (file.name, file.read()) if file else None
-        clarifications.answer(asked, given["answer"], evidence, actor=request.user, now=timezone.now())
-
     return form_page(
         request,
         AnswerForm(request),
-        act,
+        lambda given: clarifications.answer(
+            asked, given["answer"], given["evidence"], actor=request.user, now=timezone.now()
+        ),
         title=_("Answer the request"),
         intro=asked.question,
         button=_("Send the answer"),

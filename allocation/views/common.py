@@ -23,7 +23,9 @@ def grid(title: object, rows: Rows, flagged: Collection[tuple[str, int]] = (), *
     """A block of `allocation/parts/grid.html`."""
     lines = [
         {
-            "label": ROW_LABELS[key],
+            "label": f"c) {ROW_LABELS[key]}"
+            if key == "contracted" and "available" in rows
+            else ROW_LABELS[key],
             "total": sum(values, Decimal(0)),
             "cells": [
                 {"value": value, "flagged": (key, index) in flagged} for index, value in enumerate(values)

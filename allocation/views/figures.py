@@ -1,5 +1,7 @@
 """The TSO's and ANRE's figures: in bulk from a workbook, accepted as proposed, or typed for one licence."""
 
+import hashlib
+
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
@@ -9,7 +11,7 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from allocation.files.figures import FigureLine, Figures, read_figures, write_figures
-from allocation.forms import ConfirmForm, FiguresForm, RecordedUploadForm
+from allocation.forms.forecasts import ConfirmForm, FiguresForm, RecordedUploadForm
 from allocation.models import Form, Year
 from allocation.operations import figures
 from allocation.queries import chain, templates
@@ -74,13 +76,14 @@ def _confirm(request: Request, form: Form, year: Year, given: Figures, staged: U
     arrival, now = Arrival.from_options(staged.options) if staged else None, timezone.now()
     checked = figures.check_figures(form, year, given, actor=request.user, now=now, arrival=arrival)
     confirmation = ConfirmForm(request)
-    seen = ",".join(str(entry.based_on.pk) for entry in checked.entries if entry.based_on)
+    shown = [
+        (entry.licence.pk, entry.based_on and entry.based_on.pk, entry.rows) for entry in checked.entries
+    ]
+    seen = hashlib.sha256(repr(shown).encode()).hexdigest()
     if confirmation.is_valid():
         with confirmation.showing_refusals():
             if request.POST.get("seen", "") != seen:
-                raise Refusal(
-                    _("A participant has sent new figures since this page was shown. Check it again.")
-                )
+                raise Refusal(_("The figures have changed since this page was shown. Check it again."))
             receipt = figures.submit_figures(
                 form, year, given, actor=request.user, now=now, upload=staged, arrival=arrival
             )

@@ -1,5 +1,7 @@
 """Sessions, their runs, and each participant's result."""
 
+from decimal import Decimal
+
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -9,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation import tables
-from allocation.forms import RunForm
+from allocation.forms.calendar import RunForm
 from allocation.models import Session
 from allocation.operations import sessions
 from allocation.queries import progress, results, visible
@@ -70,6 +72,7 @@ def _own_session(request: Request, found: Session) -> HttpResponse:
         "next_pages": _next_pages(found),
         "steps": progress.own_steps(found, forecasts, today),
         "forecasts": forecasts,
+        "is_adjusted": results.is_adjusted(found),
         "takes_forecasts": due and today <= due,
         "takes_amendments": due and today <= found.amendments_due,
         "allocations": visible.allocations(user).filter(session=found).order_by("licence", "month"),
@@ -86,12 +89,14 @@ def session(request: Request, pk: int) -> HttpResponse:
     context: Json = {"session": found, "next_pages": _next_pages(found)}
     stand = progress.Stand(found, user, timezone.localdate())
     shown = found.run if stand.is_stale else stand.draft or found.run
+    context["is_adjusted"] = results.is_adjusted(found)
     totals = results.month_totals(shown.result if shown else catalogue.calculate(stand.present))
     context |= _run_context(request, shown) if shown else {"left_out": results.left_out(stand.present, user)}
     context |= {
         "stand": stand,
         "totals": totals,
         "chart": _chart(totals),
+        "traded": any(Decimal(row["traded"]) for row in totals),
         "versions": records.runs(user).filter(subject=found.subject).defer("input", "result"),
         "is_early": sessions.is_early(found, now),
         "awaits_second": stand.draft is not None and needs_second_person(stand.draft, user),
@@ -169,4 +174,12 @@ def allocations(request: Request) -> HttpResponse:
 @allow(*EVERYONE)
 def why(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.all_allocations(request.user), pk=pk)
-    return render(request, "allocation/why.html", {"allocation": found, **results.explanation(found)})
+    return render(
+        request,
+        "allocation/why.html",
+        {
+            "allocation": found,
+            "is_adjusted": results.is_adjusted(found.session),
+            **results.explanation(found),
+        },
+    )

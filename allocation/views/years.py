@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.forms import CalendarForm, OpenYearForm
+from allocation.forms.calendar import CalendarForm, OpenYearForm
 from allocation.models import Year
 from allocation.operations import calendar
 from allocation.queries import chain, progress, visible

@@ -6,9 +6,11 @@ from stdnum import iban
 from stdnum.eu import eic
 from stdnum.ro import cui
 
+# Town, county and the county's number in the trade register.
 _SEATS = [
-    ("Cluj-Napoca", "RO-CJ"), ("Sector 3", "RO-B"), ("Iași", "RO-IS"), ("Timișoara", "RO-TM"),
-    ("Brașov", "RO-BV"), ("Constanța", "RO-CT"), ("Craiova", "RO-DJ"), ("Sector 1", "RO-B"), ("Sibiu", "RO-SB"),
+    ("Cluj-Napoca", "RO-CJ", 12), ("Sector 3", "RO-B", 40), ("Iași", "RO-IS", 22), ("Timișoara", "RO-TM", 35),
+    ("Brașov", "RO-BV", 8), ("Constanța", "RO-CT", 13), ("Craiova", "RO-DJ", 16), ("Sector 1", "RO-B", 40),
+    ("Sibiu", "RO-SB", 32),
 ]  # fmt: skip
 _PRODUCERS = {
     "Hidro Valea Lină": 430, "Atomica Ostrovul": 380, "Termo Dealul Negru": 210, "Gaz Ciclu Câmpia": 170,
@@ -55,12 +57,12 @@ def details(number: int, name: str) -> dict[str, str]:
     if eic.calc_check_digit(stem) == "-":  # no valid code ends in a hyphen
         stem = stem[:-1] + "B"
     tax_code, account = str(990_000_000 + number), f"EXMP{number + 1:016}"
-    city, county = _SEATS[number % len(_SEATS)]
+    city, county, office = _SEATS[number % len(_SEATS)]
     return {
         "name": name,
         "eic": stem + eic.calc_check_digit(stem),
         "cui": tax_code + cui.calc_check_digit(tax_code),
-        "trade_register": f"J40/{90_000 + number}/2015",
+        "trade_register": f"J{office:02}/{90_000 + number}/2015",
         "street": f"Strada Exemplului nr. {number + 1}",
         "city": city,
         "county": county,

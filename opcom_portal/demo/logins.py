@@ -6,7 +6,7 @@ LOGINS = {
     "operator2": _("Operator staff: the second person, who publishes"),
     "producer": _("A producer"),
     "supplier": _("A supplier"),
-    "rival": _("Another supplier"),
+    "rival": _("Another supplier, whose guarantee is about to fall short"),
     "distributor": _("A company with a distribution and a supply licence"),
     "tso": _("The transmission operator: validates producers' forecasts"),
     "anre": _("The regulator: sees everything and approves the annual figures"),

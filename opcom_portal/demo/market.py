@@ -61,6 +61,11 @@ class Demo:
     def save(self, record: Tracked, day: date | None = None) -> None:
         save_record(record, actor=self.users["operator1"], now=self.at(day or self.founded))
 
+    def retire(self, company: Company) -> None:
+        """It takes no further part."""
+        del self.user_of[company]
+        self.sizes = {licence: size for licence, size in self.sizes.items() if licence.company != company}
+
     def invent(self, parameter: Definition, value: str) -> None:
         """Sets a parameter that the published rules leave open."""
         source = "Valoare inventată pentru demonstrație"

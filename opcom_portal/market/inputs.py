@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any, NoReturn
 
@@ -71,6 +72,13 @@ class Node:
         if amount != int(amount):
             self._expected("a whole number")
         return int(amount)
+
+    def day(self) -> date:
+        try:
+            Month.parse(self.text()[:7])
+            return date.fromisoformat(self.text())
+        except ValueError:
+            self._expected("a day as YYYY-MM-DD")
 
     def month(self) -> Month:
         try:

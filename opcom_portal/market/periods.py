@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from opcom_portal.market import language
 
 BUCHAREST = ZoneInfo("Europe/Bucharest")
+INTERVAL = timedelta(minutes=15)
 FIRST_YEAR, LAST_YEAR = 1990, 2199
 
 ROMANIAN_MONTHS = (
@@ -29,10 +30,23 @@ def local_day(moment: datetime, zone: ZoneInfo = BUCHAREST) -> date:
     return moment.astimezone(zone).date()
 
 
+def start_of(day: date, zone: ZoneInfo = BUCHAREST) -> datetime:
+    return datetime.combine(day, time(), zone).astimezone(UTC)
+
+
 def hours_between(first: date, end: date, zone: ZoneInfo = BUCHAREST) -> int:
     """Hours from the start of `first` to the start of `end`, clock changes counted."""
-    start, stop = (datetime.combine(day, time(), zone).astimezone(UTC) for day in (first, end))
-    return (stop - start) // timedelta(hours=1)
+    return (start_of(end, zone) - start_of(first, zone)) // timedelta(hours=1)
+
+
+def days_between(first: date, end: date) -> list[date]:
+    return [first + timedelta(days=offset) for offset in range((end - first).days)]
+
+
+def intervals_of(day: date, zone: ZoneInfo = BUCHAREST) -> list[datetime]:
+    """The starts, in UTC, of the day's 96, 92 or 100 quarter-hours."""
+    start, end = start_of(day, zone), start_of(day + timedelta(days=1), zone)
+    return [start + index * INTERVAL for index in range((end - start) // INTERVAL)]
 
 
 @dataclass(frozen=True, order=True)
@@ -97,3 +111,8 @@ class Month:
     def day(self, number: int) -> date:
         """That day of the month, or its last day if the month is shorter."""
         return date(self.year, self.number, min(number, self.days))
+
+
+def period_label(period: str) -> str:
+    """For a year, month or day kept as text."""
+    return Month.parse(period).label if len(period) == 7 else period

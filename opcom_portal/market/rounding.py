@@ -6,11 +6,11 @@ from fractions import Fraction
 Exact = Decimal | Fraction | int
 
 
-def nearest(value: Exact) -> int:
-    """The nearest integer, halves away from zero."""
-    exact = Fraction(value)
-    magnitude = (2 * abs(exact.numerator) + exact.denominator) // (2 * exact.denominator)
-    return -magnitude if exact < 0 else magnitude
+def nearest(value: Exact, places: int = 0) -> int:
+    """The nearest whole number of units of 10^-places, halves away from zero."""
+    numerator, denominator = value.as_integer_ratio()
+    magnitude = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return -magnitude if numerator < 0 else magnitude
 
 
 def to_units(value: Exact, places: int) -> int:
@@ -25,7 +25,7 @@ def from_units(units: int, places: int) -> Decimal:
 
 
 def round_to(value: Exact, places: int) -> Decimal:
-    return from_units(nearest(Fraction(value) * 10**places), places)
+    return from_units(nearest(value, places), places)
 
 
 def truncate_to(value: Exact, places: int) -> Decimal:
@@ -33,4 +33,5 @@ def truncate_to(value: Exact, places: int) -> Decimal:
 
 
 def percent_of(value: Exact, percent: Exact) -> Fraction:
-    return Fraction(value) * Fraction(percent) / 100
+    (a, b), (c, d) = value.as_integer_ratio(), percent.as_integer_ratio()
+    return Fraction(a * c, b * d * 100)

@@ -7,10 +7,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal import catalogue
-from opcom_portal.market.periods import Month
+from opcom_portal.market.periods import period_label
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.permanent import Permanent
-from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.models import Company, Market, User
 
 
 class Counter(models.Model):
@@ -174,7 +174,7 @@ class Document(Permanent):
 
     @property
     def period_label(self) -> str:
-        return Month.parse(self.period).label if len(self.period) == 7 else self.period
+        return period_label(self.period)
 
     @property
     def is_replaced(self) -> bool:
@@ -191,6 +191,23 @@ class DocumentFile(Permanent):
 
     def __str__(self) -> str:
         return self.file.name
+
+
+class PublishedDocument(models.Model):
+    """A law, procedure or model contract on the public page (MACEE 7.7): a file or a link."""
+
+    market = models.CharField(_("market"), max_length=5, choices=Market)
+    title = models.CharField(_("title"), max_length=300)
+    file = models.OneToOneField(StoredFile, models.PROTECT, null=True, related_name="+")
+    link = models.URLField(max_length=500, blank=True)
+    published_at = models.DateTimeField()
+    withdrawn_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["market", "title"]
+
+    def __str__(self) -> str:
+        return self.title
 
 
 class Mail(models.Model):

@@ -66,11 +66,7 @@ def render_html(html: str) -> bytes:
         return _engine()(html)
 
 
-def from_template(template: str) -> Callable[[Document], bytes]:
-    """A renderer for a document kind. The template gets `document`, `issuer`, `party` and `body`."""
-
-    def render(document: Document) -> bytes:
-        context = {"document": document, "demo": settings.OPCOM_DEMO, **document.content}
-        return render_html(render_to_string(template, context))
-
-    return render
+def render(document: Document) -> bytes:
+    """From `documents/<kind>/pdf.html`, which gets `document`, `issuer`, `party` and `body`."""
+    context = {"document": document, "demo": settings.OPCOM_DEMO, **document.content}
+    return render_html(render_to_string(f"documents/{document.kind}/pdf.html", context))

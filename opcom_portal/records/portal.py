@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem, Task
 from opcom_portal.records import queries
+from opcom_portal.records.operations import reminders  # noqa: F401  (defines its parameter)
 from opcom_portal.records.tables import UNDELIVERED
 from opcom_portal.registry.models import User
 
@@ -39,4 +40,5 @@ catalogue.menu += [
     MenuItem(SECTION, gettext_lazy("Documents"), "records:documents", 800),
     MenuItem(SECTION, gettext_lazy("Outbox"), "records:outbox", 810),
     MenuItem(SECTION, gettext_lazy("Audit trail"), "records:audit", 820),
+    MenuItem(catalogue.PUBLIC, gettext_lazy("Published documents"), "records:published", 1040),
 ]

@@ -1,6 +1,6 @@
 from django.db.models import Q, QuerySet
 
-from opcom_portal.records.models import AuditEntry, Document, Mail, Receipt, Run, Upload
+from opcom_portal.records.models import AuditEntry, Document, Mail, PublishedDocument, Receipt, Run, Upload
 from opcom_portal.registry.models import User
 from opcom_portal.registry.queries import narrowed
 
@@ -32,6 +32,10 @@ def audit_trail(user: User) -> QuerySet[AuditEntry]:
 def outbox(user: User) -> QuerySet[Mail]:
     rows = Mail.objects.select_related("company")
     return rows if user.oversees else rows.none()
+
+
+def published_documents() -> QuerySet[PublishedDocument]:
+    return PublishedDocument.objects.filter(withdrawn_at=None).select_related("file")
 
 
 def latest_run(subject: str) -> Run | None:

@@ -1,14 +1,19 @@
 from django.contrib import messages
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
 
 from opcom_portal.records import queries, tables
-from opcom_portal.records.operations import outbox
+from opcom_portal.records.forms import PublishForm
+from opcom_portal.records.operations import outbox, publishing
 from opcom_portal.records.operations.documents import file_of
-from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.registry.models import Role
+from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow, public
 from opcom_portal.web.downloads import download, download_run
+from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 
 
@@ -71,3 +76,39 @@ def mail(request: Request, pk: int) -> HttpResponse:
         messages.success(request, _("The message is queued again."))
         return redirect("records:mail", pk)
     return render(request, "records/mail.html", {"mail": found})
+
+
+@public
+def published(request: HttpRequest) -> HttpResponse:
+    return render(request, "records/published.html", {"documents": queries.published_documents()})
+
+
+@public
+def published_file(request: HttpRequest, pk: int) -> HttpResponse:
+    file = get_object_or_404(queries.published_documents(), pk=pk).file
+    if file is None:
+        raise Http404
+    return download(request, file.read(), file.name)
+
+
+@allow(Role.OPERATOR)
+def publish(request: Request) -> HttpResponse:
+    return form_page(
+        request,
+        PublishForm(request),
+        lambda given: publishing.publish_document(**given, actor=request.user, now=timezone.now()),
+        title=_("Publish a document"),
+        intro=_("Anyone can read it, without signing in."),
+        button=_("Publish"),
+        back=reverse("records:published"),
+        done=_("The document is published."),
+    )
+
+
+@allow(Role.OPERATOR)
+@require_POST
+def withdraw(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(queries.published_documents(), pk=pk)
+    publishing.withdraw_document(found, actor=request.user, now=timezone.now())
+    messages.success(request, _("The document was withdrawn."))
+    return redirect("records:published")

@@ -16,6 +16,7 @@ from opcom_portal.market.rounding import truncate_to
 from opcom_portal.registry.models import Parameter
 
 ALWAYS = date(2000, 1, 1)
+OUR_DEFAULT = "Valoare implicită a portalului, fără temei legal"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ DAY_OF_MONTH = Unit(_("day of the month"), 0, least=1, most=31)
 DATE = Unit(_("date"), "date")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Definition:
     key: str
     label: StrOrPromise

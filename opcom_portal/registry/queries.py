@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.workdays import WorkingDays
-from opcom_portal.registry.models import Company, DayOff, Operator, Role, User
+from opcom_portal.registry.models import Company, DayOff, Guarantee, Operator, Role, User
 from opcom_portal.sheets.grid import fold
 
 _Row = TypeVar("_Row", bound=Model)
@@ -26,6 +26,10 @@ def narrowed(
 
 def companies(user: User) -> QuerySet[Company]:
     return narrowed(Company.objects.all(), user, "pk")
+
+
+def guarantees(user: User) -> QuerySet[Guarantee]:
+    return narrowed(Guarantee.objects.select_related("company").prefetch_related("events"), user)
 
 
 def matching(text: str, company: str = "") -> Q:

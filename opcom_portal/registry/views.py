@@ -1,7 +1,10 @@
+from datetime import date
+
 from django.contrib import messages
 from django.db.models import Prefetch
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -9,12 +12,14 @@ from opcom_portal.market.counties import COUNTIES
 from opcom_portal.records import queries as records
 from opcom_portal.registry import queries
 from opcom_portal.registry.files import write_companies
-from opcom_portal.registry.models import BrpAssignment, Company, Market, Registration, Role
-from opcom_portal.registry.operations import importing
+from opcom_portal.registry.forms import GuaranteeEventForm
+from opcom_portal.registry.models import BrpAssignment, Company, GuaranteeEvent, Market, Registration, Role
+from opcom_portal.registry.operations import guarantees, importing
 from opcom_portal.sheets.writing import Plain
 from opcom_portal.web import uploading
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download
+from opcom_portal.web.forms import form_page
 
 
 @allow(*EVERYONE)
@@ -32,6 +37,34 @@ def company(request: Request, pk: int) -> HttpResponse:
     periods = Prefetch("brp_periods", BrpAssignment.objects.select_related("brp"))
     found = get_object_or_404(queries.companies(request.user).prefetch_related(periods), pk=pk)
     return render(request, "registry/company.html", {"company": found})
+
+
+@allow(*EVERYONE)
+def guarantee(request: Request, pk: int) -> HttpResponse:
+    found, today = get_object_or_404(queries.guarantees(request.user), pk=pk), timezone.localdate()
+    context = {
+        "guarantee": found,
+        "balance": found.balance_on(date.max),
+        "available": found.available_on(today),
+    }
+    return render(request, "registry/guarantee.html", context | {"kinds": GuaranteeEvent.Kind.choices})
+
+
+@allow(Role.OPERATOR)
+def guarantee_event(request: Request, pk: int, kind: str) -> HttpResponse:
+    found = get_object_or_404(queries.guarantees(request.user), pk=pk)
+    if kind not in GuaranteeEvent.Kind.values:
+        raise Http404
+    return form_page(
+        request,
+        GuaranteeEventForm(request, found, kind),
+        lambda given: guarantees.record_event(found, kind, **given, actor=request.user, now=timezone.now()),
+        title=str(GuaranteeEvent.Kind(kind).label),
+        intro=str(found),
+        button=_("Save"),
+        back=reverse("registry:guarantee", args=[pk]),
+        done=_("The guarantee was updated."),
+    )
 
 
 def _exported(company: Company) -> dict[str, Plain]:

@@ -1,6 +1,7 @@
 """Years, months and days in their usual Romanian, English and Excel spellings."""
 
 import re
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from opcom_portal.market.language import gettext as _
@@ -23,6 +24,8 @@ _NAMES = {"noe": 11} | {
     for length in range(3, len(name) + 1)
 }
 _FILLERS = {"luna", "anul", "an", "year", "month", "of", "st", "nd", "rd", "th", "ore", "eet", "mwh"}
+_FILLERS |= {"luni", "marti", "miercuri", "joi", "vineri", "sambata", "duminica"}
+_FILLERS |= {f"{name}day" for name in ("mon", "tues", "wednes", "thurs", "fri", "satur", "sun")}
 
 
 def _words(cell: Cell) -> list[str]:
@@ -102,7 +105,10 @@ def read_day(cell: Cell) -> date:
 
 
 def read_month(cell: Cell) -> Month:
-    months = _months(cell)
+    months, ends = _months(cell), re.split(r"\s[-–—]\s|(?<=[0-9]{4})[-–—](?=[0-9]{2}\.)", cell.text)
+    if not months and len(ends) == 2:  # from its first day to its last
+        first, last = (_months(replace(cell, value=end)) for end in ends)
+        months = first & last
     if len(months) > 1:
         raise _ambiguous(cell)
     if not months:
@@ -136,3 +142,13 @@ def month_heading(cell: Cell) -> tuple[int, int | None] | None:
     if len(months) > 1:  # headings are first days, so 01/02/2024 and 02/01/2024 both head February
         months = {Month.of(day) for day in _days(cell) if day.day == 1}
     return next(((month.number, month.year) for month in months), None)
+
+
+def loose_month_heading(cell: Cell) -> tuple[int, int | None] | None:
+    """The month that a cell would name if it were known to be a heading."""
+    words = _words(cell)
+    if len(words) == 1 and (number := _month_number(words[0])):
+        return number, None
+    if len(words) == 2 and words[1] in _NAMES and (year := _year(words[0])):
+        return _NAMES[words[1]], year
+    return next(((month.number, month.year) for month in _months(cell)), None)

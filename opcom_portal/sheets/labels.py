@@ -1,12 +1,16 @@
 """Finds a form's values by their labels: in the label's own cell, to its right, or below it."""
 
 import re
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from opcom_portal.market.language import gettext as _
 from opcom_portal.sheets.faults import Faults
 from opcom_portal.sheets.grid import Cell, Sheet, fold
+
+_SLACK = 3
+"""How many columns further right than the others a value may stand. Beyond that it is a stray figure."""
 
 
 @dataclass(frozen=True)
@@ -16,18 +20,31 @@ class Label:
     pattern: str
     """Matches the start of the folded text."""
 
-    def rest(self, cell: Cell) -> str | None:
-        """What follows the label in this cell, or None if the cell does not start with it."""
-        match = re.match(rf"(?:{self.pattern})\b", cell.folded)
+    def _after(self, cell: Cell) -> str | None:
+        match = re.match(rf"(?:[0-9]{{1,2}} )?(?:{self.pattern})\b", cell.folded)
         if not match:
             return None
-        words, count = list(re.finditer(r"[^\W_]+", cell.text)), 0
-        for word in words:
+        count = 0
+        for word in re.finditer(r"[^\W_]+", cell.text):
             count += len(fold(word[0]).split())
             if count >= len(match[0].split()):
-                after = re.sub(r"^[\])*\s]*[:=]?[*\s]*", "", cell.text[word.end() :])
-                return re.sub(r"^[–—-]\s+(?=\D)", "", after)
+                return cell.text[word.end() :]
         return ""
+
+    def rest(self, cell: Cell) -> str | None:
+        """What follows the label in this cell, or None if the cell does not start with it."""
+        if (after := self._after(cell)) is None:
+            return None
+        return re.sub(r"^[–—-]\s+(?=\D)", "", re.sub(r"^\.?[\])*\s]*[:=]?[*\s]*", "", after))
+
+    def is_plainly(self, cell: Cell) -> bool:
+        """The cell is the label, and not a sentence or a name that happens to start like it."""
+        after = self._after(cell)
+        return after is not None and bool(re.match(r"\.?\s*($|[:=*\])(\[])", after))
+
+    def places(self, cells: Iterable[Cell]) -> list[Cell]:
+        found = [cell for cell in cells if self._after(cell) is not None]
+        return [cell for cell in found if self.is_plainly(cell)] or found
 
 
 class Form:
@@ -35,15 +52,16 @@ class Form:
 
     def __init__(self, sheet: Sheet, labels: Mapping[str, Label], notes: str) -> None:
         self.sheet, self.labels, self.notes = sheet, labels, re.compile(notes)
-        self.places = {
-            key: [cell for cell in sheet.texts if label.rest(cell) is not None]
-            for key, label in labels.items()
-        }
+        self.places = {key: label.places(sheet.texts) for key, label in labels.items()}
+        self._reach = sys.maxsize
         self._value_columns: dict[int, int] = {}
         self._label_cells = {cell for cells in self.places.values() for cell in cells}
 
     def __contains__(self, key: str) -> bool:
         return bool(self.places[key])
+
+    def has_plainly(self, key: str) -> bool:
+        return any(map(self.labels[key].is_plainly, self.places[key]))
 
     def value(self, key: str, faults: Faults) -> Cell | None:
         """The label's value. A missing label, a missing value and two different values are faults."""
@@ -64,16 +82,25 @@ class Form:
         return values[0]
 
     def align_on(self, key: str, proves: Callable[[Cell], bool]) -> None:
-        """For a form with other columns between labels and values: a checkable value shows where they stand."""
-        if key in self and not any(map(proves, self.values(key))):
+        """A value that can be checked, such as a code, shows in which column the form's values stand."""
+        if proven := next(filter(proves, self.values(key)), None):
+            if proven.row == self.places[key][0].row and self._one_column_of_labels():
+                self._reach = proven.column + _SLACK
+        elif key in self:
             label = self.places[key][0]
-            proven = [cell for cell in self.sheet.filled(label.row).values() if proves(cell)]
-            if len(proven) == 1:
-                self._value_columns[label.column] = proven[0].column
+            candidates = [cell for cell in self.sheet.filled(label.row).values() if proves(cell)]
+            if len(candidates) == 1:
+                self._value_columns[label.column] = candidates[0].column
+
+    def _one_column_of_labels(self) -> bool:
+        return len({cell.column for cell in self._label_cells}) == 1
 
     def values(self, key: str) -> list[Cell]:
         found = (self._beside(cell, self.labels[key]) for cell in self.places[key])
         return [cell for cell in found if cell is not None]
+
+    def all_values(self) -> list[Cell]:
+        return [cell for key in self.labels for cell in self.values(key)]
 
     def _is_note(self, cell: Cell) -> bool:
         return bool(self.notes.fullmatch(cell.folded))
@@ -92,7 +119,7 @@ class Form:
         for column, cell in self.sheet.filled(place.row).items():
             if column <= place.column or self._is_note(cell) or cell.text == ":":
                 continue
-            if cell in self._label_cells:
+            if cell in self._label_cells or column > self._reach:
                 break
             return cell
         below = self.sheet.at(place.row + 1, place.column)

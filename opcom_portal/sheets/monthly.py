@@ -1,5 +1,6 @@
 """A table with one column for each month of a year, and perhaps a total."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -8,7 +9,7 @@ from opcom_portal.market import language
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import month_name
 from opcom_portal.market.rounding import round_to, truncate_to
-from opcom_portal.sheets.dates import month_heading
+from opcom_portal.sheets.dates import loose_month_heading, month_heading
 from opcom_portal.sheets.faults import Faults
 from opcom_portal.sheets.grid import Cell, Sheet
 from opcom_portal.sheets.numbers import Numbers, is_number
@@ -17,7 +18,13 @@ FLOAT_NOISE = Decimal("0.000001")
 """More than a spreadsheet's binary arithmetic can add to a sum, and far less than any real difference."""
 
 _FEWEST_HEADINGS = 6
-_NUMBERED = [str(number) for number in range(1, 13)]
+
+
+def _run_of_months(cells: dict[int, Cell]) -> dict[int, tuple[int, int | None]] | None:
+    """Headings that could also be figures (1, I, 1.2024) count only as all twelve months in order."""
+    loose = {column: heading for column, cell in cells.items() if (heading := loose_month_heading(cell))}
+    numbers, years = [number for number, _year in loose.values()], {year for _number, year in loose.values()}
+    return loose if numbers == list(range(1, 13)) and len(years) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,8 @@ class Line:
 
     @property
     def has_figures(self) -> bool:
-        return any(is_number(cell) for cell in self.months)
+        """More than a footer's date or number would put under the months."""
+        return sum(map(is_number, self.months)) > 2
 
     @property
     def first(self) -> Cell:
@@ -83,9 +91,8 @@ class MonthlyTable:
             named = {column: heading for column, cell in cells.items() if (heading := month_heading(cell))}
             if len({number for number, _year in named.values()}) >= _FEWEST_HEADINGS:
                 return cls(sheet, row, named)
-            digits = {column: cell.text.lstrip("0") for column, cell in cells.items() if cell.text.isdigit()}
-            if numbered is None and list(digits.values()) == _NUMBERED:
-                numbered = cls(sheet, row, {column: (int(text), None) for column, text in digits.items()})
+            if numbered is None and (run := _run_of_months(cells)):
+                numbered = cls(sheet, row, run)
         return numbered
 
     def check_headings(self, year: int | None, faults: Faults) -> bool:
@@ -112,20 +119,39 @@ class MonthlyTable:
                     return column
         return None
 
+    def _numbers_the_columns(self, row: int) -> bool:
+        """The 0, 1, 2… that official forms print under their headings."""
+        texts = [cell.text for cell in self.sheet.filled(row).values()]
+        return row == self.row + 1 and any(
+            texts == [str(first + n) for n in range(len(texts))] for first in (0, 1)
+        )
+
     def lines(self, faults: Faults) -> Iterator[Line]:
         """The lines below the headings. Call `check_headings` first."""
         columns = sorted(self.headings, key=lambda column: self.headings[column][0])
+        yearly = (
+            c
+            for c, cell in self.sheet.filled(self.row).items()
+            if re.fullmatch("anual|an(ul)?( [0-9]{4})?", cell.folded)
+        )
         total, beyond = self.column("total"), max(columns) + 1
+        total = next(yearly, None) if total is None else total
         for row in range(self.row + 1, len(self.sheet.rows)):
             if not self.sheet.filled(row):
                 continue
             months = [self.sheet.at(row, column) for column in columns]
-            if all(month_heading(cell) for cell in months):
+            if all(map(month_heading, months)):
+                if [month_heading(cell) for cell in months] != [self.headings[column] for column in columns]:
+                    faults.add(months[0], _("These headings differ from the table's first ones."))
+                continue
+            if self._numbers_the_columns(row):
                 continue
             before = (self.sheet.shown_at(row, column) for column in range(min(columns)) if column != total)
             spill = self.sheet.at(row, beyond)
-            if self.sheet.from_csv and is_number(spill) and not self.sheet.at(self.row, beyond).text:
-                faults.add(spill, split_number())
+            if self.sheet.from_csv and is_number(spill):
+                longer = len(self.sheet.rows[row]) > len(self.sheet.rows[self.row])
+                if longer or not self.sheet.at(self.row, beyond).text:
+                    faults.add(spill, split_number())
             total_cell = None if total is None else self.sheet.at(row, total)
             after = [
                 cell

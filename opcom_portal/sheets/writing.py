@@ -18,7 +18,7 @@ Plain = str | int | Decimal | date | None
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]")
 _LINE = Side(style="thin", color="B8C2CC")
 _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
-_BOLD = Font(bold=True)
+_BOLD = Font(name="Calibri", size=11, bold=True)
 _WRAPPED = Alignment(wrap_text=True, vertical="center")
 _GREY = PatternFill("solid", fgColor="E6ECF2")
 _YELLOW = PatternFill("solid", fgColor="FFF9DB")
@@ -106,6 +106,11 @@ def write_xlsx(title: str, rows: Iterable[Sequence[Content]], widths: Sequence[i
                 cell = sheet.cell(row_number, column_number)
                 assert isinstance(cell, Cell)
                 _write(cell, content)
+                if isinstance(content, Boxed | Heading) and column_number <= len(widths):
+                    lines = len(str(content.value or "")) // (widths[column_number - 1] - 2) + 1
+                    if lines > 1:  # not every program grows a row to fit its wrapped text
+                        line = sheet.row_dimensions[row_number]
+                        line.height = max(line.height or 0, 15 * lines)
     for column_number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column_number)].width = width
     sheet.page_setup.orientation = "landscape"

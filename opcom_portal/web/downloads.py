@@ -14,6 +14,8 @@ from opcom_portal.registry.models import Company, User
 
 _TYPES = {
     ".csv": "text/csv",
+    ".ics": "text/calendar; charset=utf-8",
+    ".xml": "application/xml",
     ".json": "application/json",
     ".pdf": "application/pdf",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

@@ -35,6 +35,14 @@ class FileInput(forms.FileField):
             raise forms.ValidationError(str(refusal)) from None
 
 
+class AttachmentInput(FileInput):
+    """A file that is kept unread, cleaned to its name and content."""
+
+    def clean(self, data: Any, initial: Any = None) -> tuple[str, bytes] | None:
+        file = super().clean(data, initial)
+        return (file.name, file.read()) if file else None
+
+
 class PortalForm(forms.Form):
     """Bound to the request when that is a POST. Shows an operation's refusal without losing what was typed."""
 
@@ -60,7 +68,7 @@ class PortalForm(forms.Form):
             self.fields["received_at"] = MomentInput(
                 label=_("Time of receipt"),
                 required=False,
-                help_text=_("Bucharest time. Deadlines are judged by it. Leave empty for now."),
+                help_text=_("Bucharest time. Deadlines are checked against it. If left empty, it is now."),
             )
 
     @property

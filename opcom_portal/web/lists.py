@@ -1,6 +1,6 @@
 """Lists that filter, sort, page and export."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -76,11 +76,14 @@ def _plain(value: object) -> Plain:
     return value if value is None or isinstance(value, int | Decimal | date) else str(value)
 
 
-def _export(request: HttpRequest, table: tables.Table, title: str, extension: str) -> HttpResponse:
-    columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
-    headings = [str(column.header) for column in columns]
-    rows = [[_plain(row.get_cell_value(column.name)) for column in columns] for row in table.rows]
-    content = write_csv([headings, *rows]) if extension == "csv" else write_table(title, headings, rows)
+def export_rows(
+    request: HttpRequest, title: str, headings: Sequence[str], rows: Iterable[Iterable[object]]
+) -> HttpResponse | None:
+    """The rows as a file, if the request asks for one with `?export=`."""
+    if (extension := request.GET.get("export")) not in ("csv", "xlsx"):
+        return None
+    plain = [[_plain(value) for value in row] for row in rows]
+    content = write_csv([headings, *plain]) if extension == "csv" else write_table(title, headings, plain)
     return download(request, content, f"{slugify(title)}.{extension}")
 
 
@@ -98,9 +101,14 @@ def listing(
     filters = filter_class(request.GET, queryset=rows, request=request)
     filtered = any(request.GET.get(name) for name in filters.filters)
     table = table_class(filters.qs, empty_text=_("Nothing matches the filter.") if filtered else empty)
-    if (extension := request.GET.get("export")) in ("csv", "xlsx"):
-        tables.RequestConfig(request, paginate=False).configure(table)
-        return _export(request, table, title, extension)
     tables.RequestConfig(request, paginate={"per_page": 50}).configure(table)
+    columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
+
+    def everything() -> Iterator[list[object]]:
+        for row in table.rows:
+            yield [row.get_cell_value(column.name) for column in columns]
+
+    if exported := export_rows(request, title, [str(column.header) for column in columns], everything()):
+        return exported
     values = {"table": table, "filters": filters, "filtered": filtered, "title": title, **(context or {})}
     return render(request, template, values)

@@ -44,7 +44,6 @@ def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit
     assert set(table) == {name for name in named_routes() if not name.startswith("admin:")}
     clock("2024-05-10")
     client, hydro = visit(market.users.get(visitor)), market.companies["hydro"]
-    secrets = [hydro.name, hydro.eic, hydro.iban, "77,777"]
     for name, (arguments, allowed) in table.items():
         url, entries = reverse(name, args=arguments), AuditEntry.objects.count()
         response = client.get(url)
@@ -55,6 +54,11 @@ def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit
         if visitor not in allowed:
             assert is_refused(client.post(url)) and AuditEntry.objects.count() == entries, name
         if visitor in ("nobody", "thermo", "rival"):
+            secrets = [
+                hydro.iban,
+                "77,777",
+                *([] if name == routes.PUBLISHES_NAMES else [hydro.name, hydro.eic]),
+            ]
             for query in (
                 {},
                 {"export": "csv"},

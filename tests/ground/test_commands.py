@@ -32,12 +32,8 @@ def changed_case(tmp_path, change):
     return tmp_path / "case.json"
 
 
-def test_every_macee_session_and_note_case_is_recomputed():
-    names = {
-        path.name
-        for prefix in ("macee-annual", "macee-monthly", "settlement")
-        for path in DATA.glob(f"cases/{prefix}*")
-    }
+def test_every_macee_and_note_case_is_recomputed():
+    names = {path.name for prefix in ("macee", "settlement") for path in DATA.glob(f"cases/{prefix}*")}
     assert names <= {path.name for path in CASES}
 
 

@@ -2,7 +2,7 @@ import pytest
 from django.db.models import Count
 
 from allocation.files.annex_reading import read_annex
-from allocation.models import Session
+from allocation.models import Adjustment, Session
 from allocation.operations import annexes, sessions
 from opcom_portal.demo import logins, workbooks
 from opcom_portal.demo.market import fill
@@ -29,6 +29,8 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     )
     for login in logins.LOGINS:
         assert visit(demo.users[login]).get("/").context["tasks"], login
+    assert "Top up the guarantee" in visit(demo.users["rival"]).get("/").text
+    assert Adjustment.objects.exclude(run=None).count() == 1
     for login in ("producer", "supplier", "distributor"):
         for name in workbooks.names_for(login):
             annex = read_annex((workbooks.folder(login) / name).read_bytes())

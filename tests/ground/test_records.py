@@ -40,8 +40,8 @@ def test_a_run_is_neither_changed_nor_deleted(allocated):
 
 def test_a_failed_transaction_gives_its_number_back(db):
     with pytest.raises(ZeroDivisionError), transaction.atomic():
-        numbering.next_in("test") / 0
-    assert [numbering.next_in("test"), numbering.next_in("test")] == [1, 2]
+        numbering.take("test")[0] / 0
+    assert [*numbering.take("test"), *numbering.take("test", 2)] == [1, 2, 3]
 
 
 def test_simultaneous_confirmations_give_one_receipt_each_with_no_gap(transactional_db):
@@ -152,5 +152,5 @@ def test_the_first_administrator_is_made_once_and_only_with_the_link(db, visit):
     )
     assert client.post(reverse("setup", args=["guess"]), data).status_code == 404
     home = client.post(url, data, follow=True).text
-    assert "own details" in home and "second member of staff" in home and "Open a MACEE year" in home
+    assert "own details" in home and "second member of staff" in home and "Open the next MACEE year" in home
     assert visit(None).post(url, data | {"username": "late"}).status_code == 404

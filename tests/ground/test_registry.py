@@ -99,7 +99,9 @@ def test_a_guarantee_is_stored_exactly_and_its_change_is_audited(market, visit):
         client.post(
             reverse("admin:registry_guarantee_add"), data | {"reference": reference, "amount": amount}
         )
-    assert Guarantee.objects.aggregate(sum=Sum("amount"))["sum"] == Decimal("90000000000.30")
+    assert Guarantee.objects.exclude(reference="DEP").aggregate(sum=Sum("amount"))["sum"] == Decimal(
+        "90000000000.30"
+    )
     url = reverse("admin:registry_guarantee_change", args=[Guarantee.objects.get(reference="A").pk])
     assert "at most 2 decimals" in client.post(url, data | {"reference": "A", "amount": "0.001"}).text
     assert (

@@ -103,7 +103,7 @@ def test_the_annual_chain_from_annex_1_to_a_published_year(market, sign_in, cloc
     clock("2023-12-12")
     clerk, anre = sign_in("clerk"), sign_in("anre")
     follow(clerk, "Send ANRE the consolidated forecasts", "Send to ANRE")
-    follow(anre, "Approve the producers' figures", "Review the proposals (1)", "Confirm", "Due from me")
+    follow(anre, "Approve the producers' figures", "accept the proposals (1)", "Confirm", "Due from me")
     follow(anre, "Validate the buyers' figures", "SC-2023-000001")
     consolidated = fetch(anre, "Download XLSX")
     anre.go_back()

@@ -75,9 +75,7 @@ def test_the_installed_demo_has_its_styles_translations_pdfs_and_worker(tmp_path
         follow(page, "Confirm")
         menu(page, "Settlement notes")
         assert "Nota de decontare" in pdf_text(fetch(page, "PDF"))
-        assert eventually(lambda: len(list(tmp_path.glob("state/demo/files/*/*"))) > 30), (
-            "the worker made no files"
-        )
+        assert eventually(lambda: any(tmp_path.glob("state/demo/outbox/*.eml"))), "the worker sent no mail"
         process.terminate()
         assert process.wait() == 0
     assert eventually(lambda: not processes_using(tmp_path))
@@ -101,7 +99,7 @@ def test_an_empty_installation_is_set_up_from_the_browser(tmp_path, open_page):
         follow(page, "Confirm")
         sees(page, "Prima Test S.R.L.")
         page.goto("/")
-        follow(page, "Open a MACEE year", "Open the year")
+        follow(page, "Open the next MACEE year", "Open the year")
         sees(page, "Annual session for")
         process.kill()
     assert eventually(lambda: not processes_using(tmp_path)), "the children outlived their parent"

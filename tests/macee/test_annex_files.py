@@ -14,6 +14,13 @@ from opcom_portal.sheets.faults import FileRefused
 from tests.support.files import DATA, as_csv, edited, opened, rows_of, sample, saved, workbook
 
 MONTH_NUMBERS = {name.capitalize(): number for number, name in enumerate(ROMANIAN_MONTHS, 1)}
+ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
+SPELLINGS = {
+    "Cod EIC:": "2. Cod E.I.C.:",
+    "F": "Furnizor (F)",
+    "Licenta**": "Licen?a",
+    "Mai 2024": "01.05.2024 - 31.05.2024",
+}
 
 
 def expected(number):
@@ -52,6 +59,18 @@ LAYOUTS = {
     "blank rows": lambda rows: [line for row in rows for line in (row, [])],
     "no title": lambda rows: rows[2:],
     "joined": joined,
+    "prose": lambda rows: [
+        ["Licența nr. 1234/2020"],
+        ["Cantitatea prognozată pentru luna mai"],
+        *rows,
+        ["Nr.", None, None, 123],
+    ],
+    "spellings": each_cell(lambda v: SPELLINGS.get(v, v)),
+    "roman months": each_cell(lambda v: ROMAN[MONTH_NUMBERS[v] - 1] if v in MONTH_NUMBERS else v),
+    "dotted months": each_cell(lambda v: f"{MONTH_NUMBERS[v]}.2024" if v in MONTH_NUMBERS else v),
+    "numbered columns": lambda rows: [
+        r for row in rows for r in ([row, range(len(row))] if "Iulie" in row else [row])
+    ],
     "remarks column": lambda rows: [[row[0], "checked" if any(row) else None, *row[1:]] for row in rows],
     "reversed table": lambda rows: [row[::-1] if row[-1] and len(row) > 12 else row for row in rows],
     "capitals": each_cell(lambda v: f" {v.upper()} ".replace(" ", "  ") if is_label(v) else v),
@@ -117,7 +136,9 @@ def test_two_different_annexes_in_one_file_are_refused_and_a_blank_copy_is_not()
     copy = book.copy_worksheet(book.active)
     copy["B9"] = None
     assert read_annex(saved(book)).as_json() == expected(6)
-    copy["B9"] = 1
+    copy["B9"], copy.sheet_state = 1, "hidden"
+    assert read_annex(saved(book)).as_json() == expected(6)
+    copy.sheet_state = "visible"
     with pytest.raises(FileRefused, match="More than one sheet"):
         read_annex(saved(book))
 
@@ -154,6 +175,10 @@ def test_an_oversold_producer_declares_zero():
         (1, {"D9": date(2023, 1, 1)}, {"D9": "not in 2024"}),
         (1, {"A11": None, "B11": "Altceva"}, {"": "is missing", "B11": "not one of the form's"}),
         (2, {"B5": "30XROEXEMPLU-HM3", "B6": "A1"}, {"B5": "check digit", "B6": "not a valid ACER code"}),
+        (3, {"C8": 7}, {"C8": "second figure"}),
+        (3, {"B8": None, "H8": 7}, {"B8": "missing its value"}),
+        (5, {"A10": "Prognoza de consum [kWh]"}, {"A10": "must be in MWh"}),
+        (5, {"A11": "Cantitate necontractată"}, {"": "is missing", "A11": "not one of the form's"}),
         (3, {"B8": "12.500"}, {"B8": "ambiguous"}),
         (3, {"B8": None}, {"B8": "missing its value"}),
         (3, {"B7": None}, {"B7": "missing its value"}),

@@ -144,7 +144,7 @@ def test_proposals_are_not_accepted_if_an_annex_changed_under_them(market, visit
     seen = client.get(url).context["seen"]
     market.submit("supplier", market.annex_5(forecast=2000), "2023-12-02")
     page = client.post(url, {"seen": seen})
-    assert "has sent new figures" in page.text and dossier(market, "supplier").decided is None
+    assert "have changed since" in page.text and dossier(market, "supplier").decided is None
     client.post(url, {"seen": page.context["seen"]})
     assert dossier(market, "supplier").decided.rows == {"validated": twelve(1500)}
 
@@ -159,3 +159,14 @@ def test_staff_type_an_authoritys_figures(market, visit, clock):
     visit(market.clerk).post(url, data)
     decided = dossier(market).decided
     assert (decided.total, decided.receipt.received_at) == (126, at("2023-12-14 09:00"))
+
+
+def test_an_old_clarification_does_not_excuse_a_new_annex(market):
+    market.submit("hydro", market.annex_1(a=1100), "2023-11-10")
+    tso_gives(market, Form.TSO_FORECAST, 1000, "2023-11-11")
+    ask(market, "2023-11-11")
+    market.submit("hydro", market.annex_1(a=1050), "2023-11-12")
+    tso_gives(market, Form.TSO_VALIDATION, 1050, "2023-11-13")
+    market.submit("hydro", market.annex_1(a=5000), "2023-11-20")
+    with pytest.raises(Refusal, match="Ask for a clarification first"):
+        tso_gives(market, Form.TSO_VALIDATION, 5000)

@@ -154,7 +154,7 @@ def test_publishing_early_needs_a_reason_and_closes_the_session(allocated):
         publish(allocated, run, now=at("2024-04-10"))
     assert not Run.objects.get(pk=run.pk).is_published
     publish(allocated, run, now=at("2024-04-10"), early_reason="Agreed with ANRE")
-    with pytest.raises(Refusal, match="takes no more forecasts"):
+    with pytest.raises(Refusal, match="It takes only what staff record"):
         allocated.forecast("supplier", 100, "2024-04-11")
 
 
@@ -240,3 +240,9 @@ def test_any_year_opens_once_and_its_calendar_stays_in_order(market, visit):
     client.post(url, dates | {"annex_1_due": "2030-11-30"})
     year.refresh_from_db()
     assert year.annex_1_due == date(2030, 11, 30)
+
+
+def test_a_licence_known_to_end_gets_nothing_for_the_months_after(market):
+    market.companies["rival"].licences.update(last_day=date(2024, 2, 29))
+    market.publish_annual()
+    assert [market.quantity("rival", month=Month(2024, number)) for number in (2, 3)] == [3000, 0]

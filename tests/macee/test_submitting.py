@@ -48,7 +48,7 @@ def test_a_refused_upload_names_its_cells_and_stores_nothing(market, visit, cloc
     page = visit(market.users["supplier"]).post(url(market, "send", "supplier", 6), {"file": upload(content)})
     assert [(fault.cell, fault.message) for fault in page.context["form"].faults] == [
         ("B7", f"The EIC code {market.companies['rival'].eic} is not that of a company you act for."),
-        ("B9", "The file is for June 2024, but this page is for 2024-05."),
+        ("B9", "The file is for June 2024, but this page is for May 2024."),
     ]
     assert not Upload.objects.exists()
 

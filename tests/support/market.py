@@ -1,26 +1,32 @@
 """A small made-up market, built through the real operations."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.contrib.auth.hashers import make_password
+from django.db.models import Q
 
 from allocation.files.annexes import LAYOUTS, Annex, Row
 from allocation.files.figures import FigureLine, Figures
 from allocation.models import Allocation, Form, Session
-from allocation.operations import annexes, calendar, figures, sessions
+from allocation.operations import adjustments, annexes, calendar, figures, sessions
+from allocation.queries import positions
 from opcom_portal.demo import companies
 from opcom_portal.market.periods import BUCHAREST, Month
+from opcom_portal.records.queries import latest_run
 from opcom_portal.registry.models import (
     BrpAssignment,
     Company,
     Contact,
+    Guarantee,
     Licence,
     Operator,
+    Parameter,
     Registration,
     Role,
     User,
 )
+from opcom_portal.registry.operations.guarantees import record_event
 
 PASSWORD = "a-long-test-password"
 FOUNDED = date(2022, 1, 1)
@@ -44,6 +50,7 @@ ANNUAL = {
     ("supplier", "F"): 18_000,
     ("rival", "F"): 9_000,
 }
+TERMS = {"administration_tariff": "10000", "single_buyer_tariff": "0.05", "cover_days": "10"}
 
 
 def at(text):
@@ -61,6 +68,8 @@ class Market:
         self.clerk, self.checker = (self.user(name, Role.OPERATOR) for name in ("clerk", "checker"))
         self.anre = self.user("anre", Role.ANRE)
         Operator.objects.create(**companies.details(100, "Operatorul de Test S.A."))
+        for key, value in TERMS.items():
+            Parameter.objects.create(key=f"macee.{key}", since=FOUNDED, number=Decimal(value), source="Test")
         for login, (name, kinds) in PARTIES.items():
             self.register(login, name, kinds)
         self.year = calendar.open_year(
@@ -83,6 +92,10 @@ class Market:
         Registration.objects.create(company=company, status="active", since=FOUNDED)
         Contact.objects.create(company=company, name="Birou", email=f"{login}@contacts.example")
         self.user(login, Role.TSO if login == "tso" else Role.PARTICIPANT).companies.add(company)
+        if kinds != ["P"]:
+            Guarantee.objects.create(
+                company=company, kind="cash", reference="DEP", amount=10**8, first_day=FOUNDED
+            )
         self.companies[login] = company
         return company
 
@@ -155,3 +168,38 @@ class Market:
     def allocation(self, login, kind=None, *, monthly=False, month=MAY):
         session = self.session(month if monthly else None)
         return Allocation.objects.get(run=session.run, licence=self.licence(login, kind), month=month)
+
+    def amend(self, login, amount, day, last_day=None):
+        guarantee, last = self.companies[login].guarantees.first(), last_day and at(last_day).date()
+        return record_event(
+            guarantee,
+            "amendment",
+            at(day).date(),
+            "Test",
+            Decimal(amount),
+            last,
+            actor=self.clerk,
+            now=at(day),
+        )
+
+    def draft_adjustment(self, causes, first_day, when=None):
+        """`causes` maps a login, or a licence, to its cause. It is drafted on the day before, unless told."""
+        now = at(when) if when else at(first_day) - timedelta(days=1)
+        causes = {self.licence(key) if isinstance(key, str) else key: cause for key, cause in causes.items()}
+        days = {"first_day": at(first_day).date(), "recorded_on": now.date()}
+        return adjustments.draft_adjustment(
+            self.year, causes, **days, facts="Test", actor=self.clerk, now=now
+        )
+
+    def adjust(self, causes, first_day, when=None):
+        made = self.draft_adjustment(causes, first_day, when)
+        run = latest_run(made.subject)
+        adjustments.publish_adjustment(made, run, actor=self.checker, now=run.made_at)
+        made.refresh_from_db()
+        return made
+
+    def blocks(self, login, kind=None, month=MAY):
+        return positions.blocks([month], Q(licence=self.licence(login, kind)))[month]
+
+    def quantity(self, login, kind=None, month=MAY, procedure=None):
+        return positions.quantity(self.blocks(login, kind, month), procedure)

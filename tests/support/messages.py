@@ -12,7 +12,7 @@ from django.utils.translation.template import templatize
 ROOT = Path(__file__).parents[2]
 CATALOGUE = ROOT / "opcom_portal/locale/ro/LC_MESSAGES/django.po"
 PACKAGES = ("opcom_portal", "allocation", "auctions", "balancing", "settlement")
-KEYWORDS = DEFAULT_KEYWORDS | dict.fromkeys(("gettext_lazy", "gettext_noop"))
+KEYWORDS = DEFAULT_KEYWORDS | dict.fromkeys(("gettext_lazy", "gettext_noop")) | {"ngettext_lazy": (1, 2)}
 
 
 def sources():

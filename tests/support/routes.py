@@ -5,13 +5,16 @@ The list is written by hand, apart from the views, so that opening a view by mis
 
 from allocation.files.annex_writing import write_annex
 from allocation.files.figures import FigureLine, write_figures
-from allocation.models import Clarification, Form
-from allocation.operations import clarifications
+from allocation.models import Agreement, Clarification, Form
+from allocation.operations import clarifications, contracts
 from opcom_portal.records.models import Mail
+from opcom_portal.records.operations.publishing import publish_document
 from opcom_portal.records.operations.uploads import stage_upload
+from opcom_portal.records.queries import latest_run
 from opcom_portal.registry.files import write_companies
+from opcom_portal.registry.models import Guarantee
 from settlement.operations import issue_notes
-from tests.support.market import MAY, at, twelve
+from tests.support.market import FOUNDED, MAY, at, twelve
 
 # The owner is `hydro`. `thermo` is its rival, and `rival` a buyer.
 VISITORS = ("nobody", "clerk", "anre", "tso", "hydro", "thermo", "rival")
@@ -21,6 +24,8 @@ STAFF = {"clerk"}
 OVERSEERS = {"clerk", "anre"}
 OWNER = {"hydro"}
 TSO = {"tso"}
+# The list of participants gives their names and EIC codes by law (7.7.16).
+PUBLISHES_NAMES = "allocation:public_participants"
 
 
 def _stage(user, kind, content, options=None):
@@ -104,6 +109,56 @@ def _allocation(market, receipt, asked):
     return {f"allocation:{name}": entry for name, entry in routes.items()}
 
 
+def _commitments(market):
+    hydro, licence = market.users["hydro"], market.licence("hydro")
+    agreement, company = Agreement.objects.filter(licence=licence).first(), market.companies["hydro"]
+    contracts.advance(
+        agreement, "uploaded", actor=hydro, now=at("2024-04-23"), file=("signed.pdf", b"signed")
+    )
+    market.adjust({"thermo": "contract"}, "2024-05-04")
+    draft = market.draft_adjustment({"hydro": "obligation"}, "2024-06-01", "2024-05-05")
+    guarantee = Guarantee.objects.create(
+        company=company, kind="cash", reference="G", amount=77_777, first_day=FOUNDED
+    )
+    published = publish_document(
+        "MACEE", "Model", ("model.pdf", b"model"), actor=market.clerk, now=at("2024-01-01")
+    )
+    routes = {
+        "guarantees": ([], SIGNED_IN),
+        "covers": ([market.session(MAY).pk], OVERSEERS),
+        "cover": ([company.pk], OVERSEERS | OWNER),
+        "tariff_paid": ([2024, licence.pk], STAFF),
+        "agreements": ([], SIGNED_IN),
+        "signed_on_paper": ([], STAFF),
+        "agreement": ([agreement.pk], OVERSEERS | OWNER),
+        "advance": ([agreement.pk, "uploaded"], STAFF | OWNER),
+        "agreement_copy": ([agreement.steps.get().pk], OVERSEERS | OWNER),
+        "adjustments": ([], OVERSEERS),
+        "record_default": ([2024], STAFF),
+        "adjustment": ([draft.pk], OVERSEERS),
+        "edit_adjustment": ([draft.pk], STAFF),
+        "drop_adjustment": ([draft.pk], STAFF),
+        "publish_adjustment": ([draft.pk, latest_run(draft.subject).pk], STAFF),
+        "adjustment_pool": ([draft.pk, 0], OVERSEERS),
+        "exchanges": ([], SIGNED_IN),
+        "exchanges_day": ([MAY.day(4), "xlsx"], SIGNED_IN),
+        "exchanges_month": ([MAY, "xml"], SIGNED_IN),
+        "public_calendar": ([], PUBLIC),
+        "public_ics": ([], PUBLIC),
+        "public_template": ([5], PUBLIC),
+        "public_participants": ([], PUBLIC),
+        "public_totals": ([], PUBLIC),
+    }
+    return {f"allocation:{name}": entry for name, entry in routes.items()} | {
+        "registry:guarantee": ([guarantee.pk], OVERSEERS | OWNER),
+        "registry:guarantee_event": ([guarantee.pk, "amendment"], STAFF),
+        "records:published": ([], PUBLIC),
+        "records:published_file": ([published.pk], PUBLIC),
+        "records:publish": ([], STAFF),
+        "records:withdraw": ([published.pk], STAFF),
+    }
+
+
 def _settlement(document):
     routes = {
         "notes": ([], SIGNED_IN),
@@ -127,4 +182,9 @@ def fill(market):
     market.publish_may()
     notes = issue_notes(MAY, actor=market.clerk, now=at("2024-05-02"))
     document = next(note.document for note in notes if note.licence == market.licence("hydro"))
-    return _ground(market, document, receipt) | _allocation(market, receipt, asked) | _settlement(document)
+    return (
+        _ground(market, document, receipt)
+        | _allocation(market, receipt, asked)
+        | _commitments(market)
+        | _settlement(document)
+    )

@@ -1,3 +1,4 @@
+import gc
 import os
 from argparse import ArgumentParser
 from typing import Any
@@ -27,6 +28,7 @@ class Command(PortalCommand):
             raise Refusal("start the demo as `opcom-portal demo`, which keeps its data apart from real data")
         port = supervisor.claim_port(_LOOPBACK, options["port"])
         url = settings.OPCOM_BASE_URL = os.environ["OPCOM_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
+        gc.disable()  # this process only sets things up, which collecting would slow down
         pdf.check_available()
         call_command("migrate", verbosity=0)
         if not User.objects.exists():

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from opcom_portal.records.models import AuditEntry
@@ -17,4 +17,13 @@ def note(
     """Mark `action` with `gettext_noop`, so that each reader sees it in its own language."""
     AuditEntry.objects.create(
         at=now, actor=actor, action=action, subject=str(subject), company=company, details=dict(details or {})
+    )
+
+
+def note_each(
+    action: str, subjects: Iterable[tuple[object, Company | None]], *, actor: User | None, now: datetime
+) -> None:
+    AuditEntry.objects.bulk_create(
+        AuditEntry(at=now, actor=actor, action=action, subject=str(subject), company=company)
+        for subject, company in subjects
     )

@@ -1,59 +1,67 @@
 """Issuing documents. What a document says is fixed at issue; its files are made from that, once."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext_noop
-from django_q.tasks import async_task
 
 from opcom_portal import catalogue
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.records.models import Document, DocumentFile, StoredFile
-from opcom_portal.records.operations import audit, numbering
+from opcom_portal.records.operations import audit, jobs, numbering
 from opcom_portal.records.operations.uploads import store_file
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, User
 
 
-def issue_document(
-    kind: str,
-    body: Json,
-    *,
-    company: Company | None,
-    period: object,
-    actor: User | None,
-    now: datetime,
-    replaces: Document | None = None,
-) -> Document:
-    document = Document.objects.create(
-        number=numbering.next_number(catalogue.document_kinds[kind].series, now),
-        kind=kind,
-        company=company,
-        period=str(period),
-        version=replaces.version + 1 if replaces else 1,
-        replaces=replaces,
-        content={
-            "issuer": registry.operator().details(),
-            "party": company and company.details(),
-            "body": body,
-        },
-        issued_by=actor,
-        issued_at=now,
+@dataclass(frozen=True)
+class Draft:
+    company: Company | None
+    period: object
+    body: Json
+    replaces: Document | None = None
+
+
+def issue_documents(
+    kind: str, drafts: Sequence[Draft], *, actor: User | None, now: datetime
+) -> list[Document]:
+    if not drafts:
+        return []
+    issuer = registry.operator().details()
+    numbers = numbering.next_numbers(catalogue.document_kinds[kind].series, now, len(drafts))
+    documents = Document.objects.bulk_create(
+        Document(
+            number=number,
+            kind=kind,
+            company=draft.company,
+            period=str(draft.period),
+            version=draft.replaces.version + 1 if draft.replaces else 1,
+            replaces=draft.replaces,
+            content={
+                "issuer": issuer,
+                "party": draft.company and draft.company.details(),
+                "body": draft.body,
+            },
+            issued_by=actor,
+            issued_at=now,
+        )
+        for number, draft in zip(numbers, drafts, strict=True)
     )
-    audit.note(gettext_noop("Issued a document"), document, actor=actor, now=now, company=company)
-    async_task(
-        f"{__name__}.make_files", document.pk
-    )  # the queue is a table, so this commits with the document
-    return document
+    subjects = ((document, document.company) for document in documents)
+    audit.note_each(gettext_noop("Issued a document"), subjects, actor=actor, now=now)
+    jobs.enqueue(make_files, [document.pk for document in documents])
+    return documents
 
 
-def make_files(document_id: int) -> None:
+def make_files(*document_ids: int) -> None:
     """A job. Running it twice, or beside a download, makes each file once."""
-    document = Document.objects.get(pk=document_id)
-    for extension in document.formats:
-        file_of(document, extension)
+    for document in Document.objects.filter(pk__in=document_ids):
+        for extension in document.formats:
+            file_of(document, extension)
 
 
 def file_of(document: Document, extension: str) -> StoredFile:

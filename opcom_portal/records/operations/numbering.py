@@ -9,14 +9,14 @@ def lock(name: str) -> Counter:
     return Counter.objects.select_for_update().get_or_create(name=name)[0]
 
 
-def next_in(name: str) -> int:
-    """Gap-free: the number is given back if the transaction fails."""
+def take(name: str, count: int = 1) -> range:
+    """The next numbers of a series. Gap-free: they are given back if the transaction fails."""
     counter = lock(name)
-    counter.last += 1
+    counter.last += count
     counter.save(update_fields=["last"])
-    return counter.last
+    return range(counter.last - count + 1, counter.last + 1)
 
 
-def next_number(series: str, now: datetime) -> str:
+def next_numbers(series: str, now: datetime, count: int = 1) -> list[str]:
     prefix = f"{series}-{local_day(now).year}"
-    return f"{prefix}-{next_in(prefix):06}"
+    return [f"{prefix}-{number:06}" for number in take(prefix, count)]

@@ -1,9 +1,8 @@
 """E-mail. A message is queued in the transaction that causes it, so it is sent if and only if that commits."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
 from django.conf import settings
@@ -12,91 +11,92 @@ from django.db import transaction
 from django.template.loader import render_to_string
 from django.utils import timezone, translation
 from django.utils.translation import gettext_noop
-from django_q.tasks import async_task
 
 from opcom_portal.records.models import Document, Mail
-from opcom_portal.records.operations import audit
+from opcom_portal.records.operations import audit, jobs
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
 
-_muted = ContextVar("muted", default=False)
+
+@dataclass(frozen=True)
+class Notice:
+    addressee: Company | Role
+    key: object
+    """What it is about. An addressee gets one message for each template and key."""
+    link: str
+    context: Mapping[str, object]
+    documents: Sequence[Document] = ()
+
+    @property
+    def company(self) -> Company | None:
+        return self.addressee if isinstance(self.addressee, Company) else None
 
 
-@contextmanager
-def muted() -> Iterator[None]:
-    """For replaying the past, as the demo does: nobody is told again."""
-    token = _muted.set(True)
-    try:
-        yield
-    finally:
-        _muted.reset(token)
-
-
-def notify(
-    addressee: Company | Role,
-    template: str,
-    context: Mapping[str, object],
-    *,
-    key: str,
-    link: str,
-    now: datetime,
-    documents: Sequence[Document] = (),
-) -> None:
-    """Queues `mail/<template>.txt`, whose first line is the subject. Notices are official, so in Romanian."""
-    company = addressee if isinstance(addressee, Company) else None
-    key = f"{template}:{key}:{company.pk if company else addressee}"
-    if _muted.get() or Mail.objects.filter(key=key).exists():
-        return
+def _write(template: str, key: str, notice: Notice, now: datetime) -> Mail:
+    values = {**notice.context, "company": notice.company, "link": settings.OPCOM_BASE_URL + notice.link}
     with translation.override("ro"):
-        values = {
-            **context,
-            "company": company,
-            "documents": documents,
-            "link": settings.OPCOM_BASE_URL + link,
-        }
         subject, _, body = render_to_string(f"mail/{template}.txt", values).strip().partition("\n")
-    mail = Mail.objects.create(
+    return Mail(
         key=key,
-        company=company,
-        recipients=registry.addresses_of(addressee),
+        company=notice.company,
+        recipients=registry.addresses_of(notice.addressee),
         subject=" ".join(subject.split())[:250],
         body=body.strip() + "\n",
         queued_at=now,
     )
-    if documents:
-        mail.documents.add(*documents)
-    if mail.recipients:
-        async_task(f"{__name__}.deliver", mail.pk)
 
 
-def send_document(document: Document, addressee: Company | Role, *, now: datetime) -> None:
-    context, link = {"document": document}, document.get_absolute_url()
-    notify(addressee, "document", context, key=document.number, link=link, now=now, documents=[document])
-
-
-def deliver(mail_id: int) -> None:
-    """A job. A failure is shown in the outbox and tried again."""
-    unsent = Mail.objects.filter(pk=mail_id, sent_at=None)
-    if (mail := unsent.first()) is None:
+def notify(template: str, *notices: Notice, now: datetime) -> None:
+    """Queues `mail/<template>.txt`, whose first line is the subject. Notices are official, so in Romanian."""
+    if jobs.is_replaying():
         return
+    new = {f"{template}:{n.key}:{n.company.pk if n.company else n.addressee}": n for n in notices}
+    for key in Mail.objects.filter(key__in=new).values_list("key", flat=True):
+        del new[key]
+    mails = Mail.objects.bulk_create(_write(template, key, notice, now) for key, notice in new.items())
+    attached = Mail.documents.through
+    attached.objects.bulk_create(
+        attached(mail=mail, document=document) for mail in mails for document in new[mail.key].documents
+    )
+    jobs.enqueue(deliver, [mail.pk for mail in mails if mail.recipients])
+
+
+def send_documents(documents: Iterable[Document], *, now: datetime) -> None:
+    """Each to its addressee, or to ANRE if it has none."""
+    notices = (
+        Notice(each.company or Role.ANRE, each.number, each.get_absolute_url(), {"document": each}, [each])
+        for each in documents
+    )
+    notify("document", *notices, now=now)
+
+
+def _message(mail: Mail) -> EmailMessage:
     # The same id on every try lets a mail client drop the copy sent by a worker killed before it could say so.
     token = hashlib.sha256(f"{mail.key}{mail.queued_at}".encode()).hexdigest()[:24]
     headers = {"Message-ID": f"<{mail.pk}.{token}@opcom-portal>"}
-    try:
-        message = EmailMessage(mail.subject, mail.body, to=mail.recipients, headers=headers)
-        for document in mail.documents.order_by("pk"):
-            for extension in document.formats:
-                file = file_of(document, extension)
-                message.attach(
-                    file.name, file.read(), "application/octet-stream" if extension != "pdf" else None
-                )
-        message.send()
-    except Exception as error:
-        unsent.update(error=f"{type(error).__name__}: {error}"[:500])
-        raise
-    unsent.update(sent_at=timezone.now(), error="")
+    message = EmailMessage(mail.subject, mail.body, to=mail.recipients, headers=headers)
+    for document in mail.documents.order_by("pk"):
+        for extension in document.formats:
+            file = file_of(document, extension)
+            # As a text type, a file's line endings would be rewritten and its fingerprint lost.
+            message.attach(file.name, file.read(), None if extension == "pdf" else "application/octet-stream")
+    return message
+
+
+def deliver(*mail_ids: int) -> None:
+    """A job. A failure is shown in the outbox and tried again, and does not hold up the other messages."""
+    failure = None
+    for mail in Mail.objects.filter(pk__in=mail_ids, sent_at=None):
+        try:
+            _message(mail).send()
+            outcome: dict[str, object] = {"sent_at": timezone.now(), "error": ""}
+        except Exception as error:
+            failure, outcome = error, {"error": f"{type(error).__name__}: {error}"[:500]}
+        Mail.objects.filter(pk=mail.pk).update(**outcome)
+    if failure:
+        raise failure
 
 
 @transaction.atomic
@@ -111,4 +111,4 @@ def send_again(mail: Mail, *, actor: User, now: datetime) -> None:
     mail.save()
     audit.note(gettext_noop("Sent a message again"), mail, actor=actor, now=now, company=mail.company)
     if mail.recipients:
-        async_task(f"{__name__}.deliver", mail.pk)
+        jobs.enqueue(deliver, [mail.pk])

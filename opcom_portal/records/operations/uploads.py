@@ -86,7 +86,7 @@ def issue_receipt(
     arrival: Arrival | None = None,
 ) -> Receipt:
     return Receipt.objects.create(
-        number=numbering.next_number("R", now),
+        number=numbering.next_numbers("R", now)[0],
         kind=kind,
         company=company,
         for_tso=for_tso,

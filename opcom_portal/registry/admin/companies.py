@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import admin
@@ -5,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.forms import BaseInlineFormSet, ModelForm
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -128,13 +130,27 @@ class CompanyAdmin(RegistryAdmin):
 
 @admin.register(Guarantee)
 class GuaranteeAdmin(RegistryAdmin):
-    list_display = ["reference", "company", "market", "kind", "shown_amount", "first_day", "last_day"]
+    list_display = ["reference", "company", "market", "kind", "shown_amount", "first_day", "shown_last_day"]
     list_filter = ["market", "kind"]
     list_select_related = ["company"]
     search_fields = ["reference", "company__search_name", "company__name", "company__eic"]
     autocomplete_fields = ["company"]
     fields = ["company", "market", "kind", "reference", "bank", "amount", "first_day", "last_day"]
 
-    @admin.display(description=_("amount (lei)"), ordering="amount")
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Guarantee]:
+        return super().get_queryset(request).prefetch_related("events")
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """Once something has happened to a guarantee, only further events change it."""
+        return super().has_change_permission(request) and not (obj and obj.events.all())
+
+    def view_on_site(self, guarantee: Guarantee) -> str:
+        return reverse("registry:guarantee", args=[guarantee.pk])
+
+    @admin.display(description=_("available today (lei)"))
     def shown_amount(self, guarantee: Guarantee) -> str:
-        return language.number(guarantee.amount, 2)
+        return language.number(guarantee.available_on(timezone.localdate()), 2)
+
+    @admin.display(description=_("until (inclusive)"))
+    def shown_last_day(self, guarantee: Guarantee) -> date | None:
+        return guarantee.balance_on(timezone.localdate()).last_day

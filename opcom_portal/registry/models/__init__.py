@@ -7,11 +7,12 @@ from opcom_portal.registry.models.companies import (
     Registration,
     ReverseCharge,
 )
-from opcom_portal.registry.models.guarantees import Guarantee
+from opcom_portal.registry.models.guarantees import Guarantee, GuaranteeEvent
 from opcom_portal.registry.models.setup import DayOff, Operator, Parameter
 from opcom_portal.registry.models.users import Role, User
 
 __all__ = [
-    "BrpAssignment", "Company", "Contact", "Dated", "DayOff", "Guarantee", "Licence", "Market", "Operator",
+    "BrpAssignment", "Company", "Contact", "Dated", "DayOff", "Guarantee", "GuaranteeEvent",
+    "Licence", "Market", "Operator",
     "Parameter", "Party", "Registration", "ReverseCharge", "Role", "Tracked", "User",
 ]  # fmt: skip

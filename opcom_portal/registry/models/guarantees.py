@@ -1,13 +1,33 @@
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import FixedField
+from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models.base import Dated, Market
 from opcom_portal.registry.models.companies import Company
 
 
+@dataclass(frozen=True)
+class Balance:
+    """What could be drawn on a guarantee, and until when."""
+
+    amount: Decimal
+    last_day: date | None
+    released: bool = False
+
+    def lasts_until(self, day: date) -> bool:
+        return day <= (self.last_day or date.max)
+
+
 class Guarantee(Dated):
+    """As it was first given. What happened to it since is in its events."""
+
     class Kind(models.TextChoices):
         # The three letters differ in how long their execution takes (MACEE payments, 6.9).
         CENTRAL_BANK = "letter", _("Letter from the central account's bank")
@@ -44,3 +64,46 @@ class Guarantee(Dated):
             needed = _("A letter of guarantee needs this.")
             if missing := {name: needed for name in ("bank", "last_day") if not getattr(self, name)}:
                 raise ValidationError(missing)
+
+    def balance_on(self, day: date) -> Balance:
+        amount, last_day = self.amount, self.last_day
+        for event in self.events.all():
+            if event.day > day:
+                break
+            if event.kind == GuaranteeEvent.Kind.RELEASE:
+                return Balance(Decimal(0), last_day, released=True)
+            if event.kind == GuaranteeEvent.Kind.EXECUTION:
+                amount -= event.amount
+            else:
+                amount, last_day = event.amount, event.last_day
+        return Balance(amount, last_day)
+
+    def available_on(self, day: date) -> Decimal:
+        balance = self.balance_on(day)
+        return balance.amount if self.first_day <= day and balance.lasts_until(day) else Decimal(0)
+
+
+class GuaranteeEvent(Permanent):
+    class Kind(models.TextChoices):
+        AMENDMENT = "amendment", _("Amendment")
+        EXECUTION = "execution", _("Execution")
+        RELEASE = "release", _("Release")
+
+    guarantee = models.ForeignKey(Guarantee, models.PROTECT, related_name="events")
+    kind = models.CharField(max_length=10, choices=Kind)
+    day = models.DateField()
+    amount = FixedField(places=2)
+    """Available after an amendment, drawn by an execution, or given back by a release."""
+    last_day = models.DateField(null=True)
+    """After an amendment."""
+    reference = models.CharField(max_length=200)
+    recorded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    recorded_at = models.DateTimeField()
+
+    class Meta:
+        verbose_name = _("guarantee event")
+        ordering = ["day", "pk"]
+        constraints = [models.CheckConstraint(condition=models.Q(amount__gte=0), name="event_not_negative")]
+
+    def __str__(self) -> str:
+        return f"{self.guarantee}: {self.get_kind_display()}"

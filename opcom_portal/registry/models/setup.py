@@ -3,7 +3,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.fields import FixedField
+from opcom_portal.fields import CodeField, FixedField
 from opcom_portal.market import language
 from opcom_portal.registry.models.base import Party, Tracked
 
@@ -11,6 +11,15 @@ from opcom_portal.registry.models.base import Party, Tracked
 class Operator(Party):
     """The market operator's own details, printed on what it issues. There is at most one row."""
 
+    macee_brp_eic = CodeField(
+        _("EIC code of the MACEE BRP"),
+        code="eic",
+        max_length=16,
+        blank=True,
+        help_text=_(
+            "The BRP that notifies MACEE's block exchanges (6.1.9). Leave empty if it is the EIC above."
+        ),
+    )
     only = models.BooleanField(default=True, unique=True, editable=False)
 
     class Meta:
@@ -42,7 +51,9 @@ class Parameter(Tracked):
         ]
 
     def __str__(self) -> str:
-        return f"{self.key}, {language.day(self.since)}"
+        from opcom_portal.registry.parameters import DEFINED  # that module reads this model
+
+        return f"{DEFINED[self.key].label if self.key in DEFINED else self.key}, {language.day(self.since)}"
 
 
 class DayOff(Tracked):

@@ -1,12 +1,14 @@
 """Adding, changing and removing registry records, from the admin or from an import."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, TypeVar
 
 from django.db import models, transaction
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from opcom_portal.market import language
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, Tracked, User
@@ -23,8 +25,10 @@ def changes(record: models.Model, leave_out: Iterable[str] = ()) -> dict[str, st
     stored = type(record)._default_manager.filter(pk=record.pk).first() if record.pk else None
 
     def shown(state: models.Model, field: "models.Field[Any, Any]") -> str:
-        value = getattr(state, field.name, None)
-        return "" if value is None else str(value)
+        value = getattr(state, f"get_{field.name}_display", lambda: getattr(state, field.name, None))()
+        if isinstance(value, bool):
+            return _("yes") if value else _("no")
+        return "" if value is None else language.day(value) if isinstance(value, date) else str(value)
 
     found = {}
     for field in record._meta.concrete_fields:

@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month
-from opcom_portal.registry.models import Licence
+from opcom_portal.registry.models import Guarantee, Licence
+from opcom_portal.registry.models.guarantees import Balance
 from opcom_portal.web.steps import Step, next_step
 
 register = template.Library()
@@ -53,3 +54,8 @@ def titled(context: template.Context, content: str) -> str:
 @register.filter
 def licence_name(kind: str) -> str:
     return str(Licence.Kind(kind).label)
+
+
+@register.filter
+def balance_on(guarantee: Guarantee, on: date) -> Balance:
+    return guarantee.balance_on(on)

@@ -16,6 +16,9 @@ from opcom_portal.web.downloads import download
 def home(request: Request) -> HttpResponse:
     today = timezone.localdate()
     tasks = [task for source in catalogue.task_sources for task in source(request.user, today)]
+    if not request.user.oversees:
+        own = request.user.companies.all()
+        tasks += [task for source in catalogue.company_task_sources for task in source(own, today)]
     context = {
         "tasks": sorted(tasks, key=lambda task: task.due or date.min),
         "documents": records.documents(request.user).defer("content", "replacement__content")[:8],

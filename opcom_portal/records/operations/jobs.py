@@ -1,0 +1,35 @@
+"""Work for the job worker. The queue is a table, so a job commits with the change that needs it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from django_q.models import OrmQ
+from django_q.tasks import async_task
+
+_BATCH = 5  # small enough to finish well within a job's time limit
+_replaying = ContextVar("replaying", default=False)
+
+
+@contextmanager
+def replaying() -> Iterator[None]:
+    """For making up a past, as the demo does: nobody is e-mailed, and files wait until they are asked for."""
+    token = _replaying.set(True)
+    try:
+        yield
+    finally:
+        _replaying.reset(token)
+
+
+def is_replaying() -> bool:
+    return _replaying.get()
+
+
+def enqueue(job: Callable[..., None], ids: Sequence[int]) -> None:
+    """The job is called with a few ids at a time, perhaps more than once."""
+    for start in range(0, 0 if is_replaying() else len(ids), _BATCH):
+        async_task(f"{job.__module__}.{job.__name__}", *ids[start : start + _BATCH])
+
+
+def are_waiting() -> bool:
+    return bool(OrmQ.objects.exists())
