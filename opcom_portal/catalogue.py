@@ -77,6 +77,8 @@ month_pages: dict[str, StrOrPromise] = {}
 """Routes that take a delivery month, with their labels: where the work goes on after a session."""
 routes: dict[str, str] = {}
 """URL modules, by path prefix."""
+hourly_jobs: list[str] = []
+"""Dotted names."""
 demo_parts: list[str] = []
 """Dotted names of functions that add an app's part to the demo market, in the order they run."""
 

@@ -23,6 +23,8 @@ if OPCOM_DEMO:
 if not env.bool("OPCOM_STATELESS", False):
     state.prepare(OPCOM_DATA_DIR)
 OPCOM_SECOND_PERSON: bool = env.bool("OPCOM_SECOND_PERSON", True)
+OPCOM_SIGNING_CERTIFICATE: str = "" if OPCOM_DEMO else env.str("OPCOM_SIGNING_CERTIFICATE", "")
+OPCOM_SIGNING_PASSPHRASE: str = env.str("OPCOM_SIGNING_PASSPHRASE", "")
 OPCOM_BASE_URL: str = env.str("OPCOM_BASE_URL", "http://127.0.0.1:8000").rstrip("/")
 
 SECRET_KEY = env.str("OPCOM_SECRET_KEY", "") or state.stored_secret(OPCOM_DATA_DIR)

@@ -1,17 +1,52 @@
 """What settlement adds to the portal."""
 
+from collections.abc import Iterator
+
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from allocation.signals import quantities_changed
 from opcom_portal import catalogue
-from opcom_portal.catalogue import MenuItem
-from settlement import documents, operations, queries, rules
+from opcom_portal.catalogue import Hit, MenuItem
+from opcom_portal.registry.models import User
+from settlement import documents
+from settlement.files.statements import read_statements
+from settlement.files.ubl_reading import read_invoice
+from settlement.operations.notes import replace_notes
+from settlement.queries import tasks, visible
+from settlement.rules import notes
 
-quantities_changed.connect(operations.replace_notes)
+SECTION = _("Settlement")
+
+
+def _numbers(user: User, text: str) -> Iterator[Hit]:
+    for invoice in visible.invoices(user).exclude(receipt=None).filter(reference__icontains=text)[:20]:
+        yield Hit(gettext("Invoice"), invoice.reference, invoice.get_absolute_url(), str(invoice.party))
+    for order in visible.orders(user).filter(number__icontains=text)[:20]:
+        yield Hit(gettext("Payment order"), order.number, order.get_absolute_url(), str(order.party))
+    for dispute in visible.disputes(user).filter(number__icontains=text)[:20]:
+        yield Hit(gettext("Dispute"), dispute.number, dispute.get_absolute_url(), str(dispute.company))
+
+
+quantities_changed.connect(replace_notes)
 catalogue.routes["settlement/"] = "settlement.urls"
-catalogue.calculations[rules.NOTE] = rules.note
+catalogue.calculations[notes.NOTE] = notes.note
+catalogue.file_kinds |= {
+    "invoice": lambda data: read_invoice(data).as_json(),
+    "statement": lambda data: {"statements": [each.as_json() for each in read_statements(data)]},
+}
 catalogue.document_kinds |= documents.KINDS
-catalogue.task_sources.append(queries.tasks)
+catalogue.task_sources.append(tasks.staff_tasks)
+catalogue.company_task_sources.append(tasks.company_tasks)
+catalogue.search_sources.append(_numbers)
 catalogue.month_pages["settlement:month"] = _("Settlement of this month")
 catalogue.demo_parts.append("settlement.demo.fill")
-catalogue.menu.append(MenuItem(_("Settlement"), _("Settlement notes"), "settlement:notes", 700))
+catalogue.menu += [
+    MenuItem(SECTION, _("Month close"), "settlement:months", 700),
+    MenuItem(SECTION, _("Settlement notes"), "settlement:notes", 710),
+    MenuItem(SECTION, _("Invoices"), "settlement:invoices", 720),
+    MenuItem(SECTION, _("Payment orders"), "settlement:orders", 730),
+    MenuItem(SECTION, _("Accounts"), "settlement:ageing", 740),
+    MenuItem(SECTION, _("Bank"), "settlement:bank", 750),
+    MenuItem(SECTION, _("Disputes"), "settlement:disputes", 760),
+]

@@ -1,8 +1,11 @@
 import django_filters
 import django_tables2 as tables
+from django.db.models import QuerySet
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.web.lists import MonthColumn, MonthFilter, NumberColumn, SearchFilter
+from opcom_portal.web.lists import DayFilter, MonthColumn, MonthFilter, NumberColumn, SearchFilter
+from settlement.models import Account, BankLine, Dispute, Invoice, PaymentOrder
 
 
 class NoteTable(tables.Table):
@@ -23,9 +26,113 @@ class NoteTable(tables.Table):
     )
 
 
-class MonthNoteFilter(django_filters.FilterSet):
+class NoteFilter(django_filters.FilterSet):
     q = SearchFilter("document__number", company="licence__company", label=_("Number or company"))
-
-
-class NoteFilter(MonthNoteFilter):
     month = MonthFilter("month", label=_("Month"))
+
+
+_NOWRAP = {"td": {"class": "text-nowrap"}}
+
+
+class InvoiceTable(tables.Table):
+    reference = tables.Column(_("Number"), linkify=True, attrs=_NOWRAP)
+    month = MonthColumn(_("Month"), attrs=_NOWRAP)
+    party = tables.Column(_("Participant"), order_by="party__search_name")
+    kind = tables.Column(_("For"))
+    due = tables.Column(_("Due"))
+    total = NumberColumn(_("Total (lei)"), 2)
+    balance = NumberColumn(_("Unpaid (lei)"), 2)
+    files = tables.TemplateColumn(
+        '{% include "records/document_links.html" with document=record.document %}',
+        verbose_name=_("Download"),
+        orderable=False,
+        exclude_from_export=True,
+    )
+
+    def render_kind(self, record: Invoice) -> str:
+        kind = gettext("Producer's energy") if record.is_received else record.get_kind_display()
+        return (
+            gettext("%(kind)s, corrects %(number)s") % {"kind": kind, "number": record.corrects}
+            if record.corrects
+            else kind
+        )
+
+
+class InvoiceFilter(django_filters.FilterSet):
+    q = SearchFilter("reference", company="party", label=_("Number or company"))
+    month = MonthFilter("month", label=_("Month"))
+    kind = django_filters.ChoiceFilter(label=_("For"), choices=Invoice.Kind.choices)
+    state = django_filters.ChoiceFilter(
+        label=_("State"), choices=[("unpaid", _("Unpaid")), ("paid", _("Paid"))], method="by_state"
+    )
+
+    def by_state(self, rows: QuerySet[Invoice], _name: str, state: str) -> QuerySet[Invoice]:
+        return rows.filter(**{"balance__gt" if state == "unpaid" else "balance__lte": 0})
+
+
+class PostingTable(tables.Table):
+    day = tables.Column(_("Day"), accessor="entry__day")
+    entry = tables.Column(_("Entry"), order_by="entry__pk")
+    account = tables.Column(_("Account"))
+    party = tables.Column(_("Participant"), order_by="party__search_name")
+    invoice = tables.Column(_("Invoice"), linkify=True, order_by="invoice__reference", attrs=_NOWRAP)
+    amount = NumberColumn(_("Debit (+) or credit (−)"), 2)
+
+
+class PostingFilter(django_filters.FilterSet):
+    q = SearchFilter("entry__reference", "invoice__reference", company="party", label=_("Number or company"))
+    account = django_filters.ChoiceFilter(label=_("Account"), choices=Account.choices)
+    since = DayFilter("entry__day", "gte", label=_("From"))
+    until = DayFilter("entry__day", "lte", label=_("Until"))
+
+
+class BankLineTable(tables.Table):
+    day = tables.DateColumn(verbose_name=_("Day"), linkify=True)
+    amount = NumberColumn("lei", 2)
+    text = tables.Column(_("Details"), empty_values=(), attrs={"td": {"class": "small text-break"}})
+    outcome = tables.Column(_("Outcome"))
+    party = tables.Column(_("Participant"), order_by="party__search_name")
+    settled = tables.Column(_("Settles"), attrs={"td": {"class": "small"}})
+
+    def render_text(self, record: BankLine) -> str:
+        return " ".join(f"{record.name} {record.text}".split())
+
+
+class BankLineFilter(django_filters.FilterSet):
+    q = SearchFilter("text", "name", "iban", "settled", company="party", label=_("Search"))
+    outcome = django_filters.ChoiceFilter(label=_("Outcome"), choices=BankLine.Outcome.choices)
+    since = DayFilter("day", "gte", label=_("From"))
+    until = DayFilter("day", "lte", label=_("Until"))
+
+
+class OrderTable(tables.Table):
+    number = tables.Column(_("Number"), linkify=True, attrs=_NOWRAP)
+    day = tables.Column(_("Day"))
+    party = tables.Column(_("Participant"), order_by="party__search_name")
+    kind = tables.Column(_("For"))
+    invoice = tables.Column(_("Invoice"), linkify=True, order_by="invoice__reference")
+    withheld = NumberColumn(_("Withheld (lei)"), 2)
+    amount = NumberColumn(_("Paid (lei)"), 2)
+    state = tables.Column(_("State"))
+
+
+class OrderFilter(django_filters.FilterSet):
+    q = SearchFilter("number", "invoice__reference", company="party", label=_("Number or company"))
+    state = django_filters.ChoiceFilter(label=_("State"), choices=PaymentOrder.State.choices[1:])
+
+
+class DisputeTable(tables.Table):
+    number = tables.Column(_("Number"), linkify=True, attrs=_NOWRAP)
+    company = tables.Column(_("Participant"), order_by="company__search_name")
+    subject = tables.Column(
+        _("Document"), linkify=lambda value: value.get_absolute_url(), orderable=False, attrs=_NOWRAP
+    )
+    element = tables.Column(_("What is disputed"))
+    received_at = tables.Column(_("Received"), attrs=_NOWRAP)
+    state = tables.Column(_("State"))
+    answer_due = tables.Column(_("Decision due"))
+
+
+class DisputeFilter(django_filters.FilterSet):
+    q = SearchFilter("number", "element", company="company", label=_("Number or company"))
+    state = django_filters.ChoiceFilter(label=_("State"), choices=Dispute.State.choices)

@@ -1,11 +1,43 @@
 from django.urls import path
 
-from settlement import views
+from settlement.views import accounts, bank, disputes, invoices, month, notes, orders
 
 app_name = "settlement"
 urlpatterns = [
-    path("notes/", views.notes, name="notes"),
-    path("notes/<int:pk>.json", views.note_calculation, name="note_calculation"),
-    path("months/<month:month>/", views.month, name="month"),
-    path("months/<month:month>/notes/", views.issue_notes, name="issue_notes"),
+    path("months/", month.months, name="months"),
+    path("months/<month:month>/", month.month, name="month"),
+    path("months/<month:month>/notes/", month.issue_notes, name="issue_notes"),
+    path("months/<month:month>/invoices/", month.issue_invoices, name="issue_invoices"),
+    path("months/<month:month>/execute/<int:pk>/", month.execute, name="execute"),
+    path("months/<month:month>.zip", month.archive, name="archive"),
+    path("months/suspensions/", month.suspend, name="suspend"),
+    path("months/suspensions/<int:pk>/withdraw/", month.withdraw_suspension, name="withdraw_suspension"),
+    path("notes/", notes.notes, name="notes"),
+    path("notes/<int:pk>.json", notes.note_calculation, name="note_calculation"),
+    path("invoices/", invoices.invoices, name="invoices"),
+    path("invoices/<int:pk>/", invoices.received, name="received"),
+    path("invoices/send/<int:licence_id>/<month:month>/", invoices.send_invoice, name="send_invoice"),
+    path("invoices/send/<int:pk>/", invoices.invoice_preview, name="invoice_preview"),
+    path("accounts/", accounts.ageing, name="ageing"),
+    path("accounts/<int:pk>/", accounts.account, name="account"),
+    path("accounts/ledger/", accounts.journal, name="journal"),
+    path("bank/", bank.overview, name="bank"),
+    path("bank/import/", bank.upload, name="statement_upload"),
+    path("bank/import/<int:pk>/", bank.preview, name="statement_preview"),
+    path("bank/movements/", bank.lines, name="bank_lines"),
+    path("bank/movements/<int:pk>/", bank.line, name="bank_line"),
+    path("bank/movements/<int:pk>/undo/", bank.unmatch, name="unmatch"),
+    path("orders/", orders.order_list, name="orders"),
+    path("orders/prepare/", orders.prepare, name="prepare"),
+    path("orders/batches/<int:pk>/", orders.batch, name="batch"),
+    path("orders/<int:pk>/", orders.order, name="order"),
+    path("orders/<int:pk>/cancel/", orders.cancel, name="cancel_order"),
+    path("orders/regularisations/<int:pk>/", orders.regularisation, name="regularisation"),
+    path("orders/regularisations/<int:pk>/confirm/", orders.compensate, name="compensate"),
+    path("disputes/", disputes.dispute_list, name="disputes"),
+    path("disputes/document/<int:pk>/", disputes.of_document, name="dispute_document"),
+    path("disputes/order/<int:pk>/", disputes.of_order, name="dispute_order"),
+    path("disputes/<int:pk>/", disputes.dispute, name="dispute"),
+    path("disputes/<int:pk>/<slug:state>/", disputes.advance, name="advance_dispute"),
+    path("disputes/evidence/<int:pk>/", disputes.evidence, name="dispute_evidence"),
 ]

@@ -4,6 +4,7 @@ from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 from tests.support.market import Market, at
+from tests.support.money import Money
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150
@@ -56,3 +57,10 @@ def visit(client, clock):
         return client
 
     return sign_in
+
+
+@pytest.fixture
+def money(allocated):
+    """May 2024 is allocated, and its notes are issued."""
+    allocated.publish_may()
+    return Money(allocated).with_notes()

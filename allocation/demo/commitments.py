@@ -11,7 +11,6 @@ from opcom_portal.demo.market import Demo
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.publishing import publish_document
-from opcom_portal.records.pdf import render_html
 from opcom_portal.registry.models import Company, Guarantee, GuaranteeEvent, Licence, Market, Registration
 from opcom_portal.registry.operations.guarantees import record_event
 
@@ -29,10 +28,8 @@ def set_terms(demo: Demo) -> None:
     staff, now = demo.users["operator1"], demo.at(demo.founded)
     for side in ("Vânzător", "Cumpărător"):
         title = f"Contract cadru și act adițional pentru {side} (model inventat)"
-        page = render_html(
-            f'<html lang="ro"><h1>{title}</h1><p class="subtitle">Text demonstrativ.</p></html>'
-        )
-        publish_document(Market.MACEE, title, ("model-contract.pdf", page), actor=staff, now=now)
+        page = f"{title}\n\nText demonstrativ, fără valoare juridică.\n".encode("utf-8-sig")
+        publish_document(Market.MACEE, title, ("model-contract.txt", page), actor=staff, now=now)
 
 
 def give_guarantees(demo: Demo) -> None:
@@ -45,7 +42,7 @@ def give_guarantees(demo: Demo) -> None:
     for number, (company, size) in enumerate(sizes.items()):
         kind = kinds[number % len(kinds)]
         letter = {} if kind == Guarantee.Kind.CASH else {"bank": "Banca Exemplu", "last_day": last_day}
-        amount, reference = Decimal(round(size * 560, -4)), f"{'SGB' if letter else 'DEP'}-{1000 + number}"
+        amount, reference = Decimal(round(size * 1000, -4)), f"{'SGB' if letter else 'DEP'}-{1000 + number}"
         demo.save(
             Guarantee(
                 company=company,

@@ -21,7 +21,7 @@ class Monthly:
         """Supply is short in two months out of three, so that the caps of 7.4.2 show."""
         volume = invented.volume(self.demo, licence, self.month.number)
         if licence.kind == Licence.Kind.PRODUCER:
-            return invented.part(self.demo, volume, *((30, 36) if self.month.number % 3 == 0 else (17, 22)))
+            return invented.part(self.demo, volume, *((30, 36) if self.month.number % 3 == 0 else (14, 18)))
         return invented.part(self.demo, volume, 24, 36)
 
     def _send(self, licence: Licence, day: date, *, amend: bool) -> None:
@@ -48,7 +48,12 @@ class Monthly:
             session.refresh_from_db()
         assert session.forecasts_due is not None
         for index, licence in enumerate(demo.sizes):
-            if index < 24 or index % 7 == self.month.number % 7 or index == len(demo.sizes) - 1:
+            if (index < 22 and index % 4 != self.month.number % 4) or index in (
+                0,
+                20,
+                21,
+                len(demo.sizes) - 1,
+            ):
                 self._send(licence, session.forecasts_due - timedelta(days=index % 4), amend=index % 15 == 3)
         run = sessions.run_session(session, actor=staff, now=demo.at(session.held_on, 13))
         sessions.publish_session(

@@ -88,7 +88,8 @@ def _register(demo: Demo, number: int, invented: companies.Invented, brps: list[
             company=company, brp=company if company.is_brp else brps[number % len(brps)], first_day=day
         )
     )
-    for days, status in enumerate(Registration.Status.values[:3]):
+    first_step = 0 if number in companies.LOGIN_COMPANIES.values() else 2  # the others came in as active
+    for days, status in enumerate(Registration.Status.values[first_step:3]):
         demo.save(Registration(company=company, status=status, since=day + timedelta(days=7 * days)))
     demo.save(Contact(company=company, name="Biroul de piață", email=f"piata@firma{number}.example"))
     if "F" in invented.sizes and number % 4 == 0:

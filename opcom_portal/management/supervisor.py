@@ -82,13 +82,13 @@ def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], N
     connections.close_all()
     children = {"web server": _start(_web_command(host, port, web_workers))}
     try:
-        children["job worker"] = _start(["opcom_portal", "qcluster"])
         up = False
         while not stopping.wait(0.2):
             for name, child in children.items():
                 if child.poll() is not None:
                     raise Refusal(f"the {name} stopped with exit code {child.returncode}")
             if not up and (up := _answers(host, port)):
+                children["job worker"] = _start(["opcom_portal", "qcluster"])
                 when_up()
     finally:
         _end(list(children.values()))

@@ -115,4 +115,6 @@ class Month:
 
 def period_label(period: str) -> str:
     """For a year, month or day kept as text."""
+    if len(period) == 10:
+        return language.day(date.fromisoformat(period))
     return Month.parse(period).label if len(period) == 7 else period

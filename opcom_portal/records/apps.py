@@ -5,13 +5,17 @@ from django.db import connection
 from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
+from opcom_portal import catalogue
 
-def _schedule_reminders(**_signal: Any) -> None:
+
+def _schedule_jobs(**_signal: Any) -> None:
     from django_q.models import Schedule
 
     if Schedule._meta.db_table in connection.introspection.table_names():
-        job = {"func": "opcom_portal.records.operations.reminders.remind", "schedule_type": Schedule.HOURLY}
-        Schedule.objects.get_or_create(name="reminders", defaults=job)
+        for job in catalogue.hourly_jobs:
+            Schedule.objects.get_or_create(
+                name=job[-100:], defaults={"func": job, "schedule_type": Schedule.HOURLY}
+            )
 
 
 class RecordsConfig(AppConfig):
@@ -19,4 +23,4 @@ class RecordsConfig(AppConfig):
     verbose_name = _("Records")
 
     def ready(self) -> None:
-        post_migrate.connect(_schedule_reminders, sender=self)
+        post_migrate.connect(_schedule_jobs, sender=self)

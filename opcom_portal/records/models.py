@@ -146,6 +146,8 @@ class Document(Permanent):
         Company, models.PROTECT, null=True, related_name="documents", verbose_name=_("company")
     )
     """The addressee. Empty for what only staff and ANRE see."""
+    issuer = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
+    """Empty for the operator."""
     period = models.CharField(_("period"), max_length=10, db_index=True)
     """`2024`, `2024-05` or `2024-05-31`."""
     version = models.PositiveIntegerField(_("version"), default=1)

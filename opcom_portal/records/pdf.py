@@ -12,6 +12,7 @@ from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.records import signing
 from opcom_portal.records.models import Document
 
 _ROOT = "portal://assets/static/"
@@ -59,6 +60,7 @@ def _engine() -> Callable[[str], bytes]:
 
 def check_available() -> None:
     _engine()
+    signing.configured_signer()
 
 
 def render_html(html: str) -> bytes:
@@ -69,4 +71,5 @@ def render_html(html: str) -> bytes:
 def render(document: Document) -> bytes:
     """From `documents/<kind>/pdf.html`, which gets `document`, `issuer`, `party` and `body`."""
     context = {"document": document, "demo": settings.OPCOM_DEMO, **document.content}
-    return render_html(render_to_string(f"documents/{document.kind}/pdf.html", context))
+    content = render_html(render_to_string(f"documents/{document.kind}/pdf.html", context))
+    return content if document.issuer_id else signing.sign(content)  # the certificate is the operator's

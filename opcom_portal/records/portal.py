@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem, Task
 from opcom_portal.records import queries
-from opcom_portal.records.operations import reminders  # noqa: F401  (defines its parameter)
+from opcom_portal.records.operations import reminders
 from opcom_portal.records.tables import UNDELIVERED
 from opcom_portal.registry.models import User
 
@@ -27,13 +27,14 @@ def _undelivered(user: User, today: date) -> Iterator[Task]:
 
 def _documents(user: User, text: str) -> Iterator[Hit]:
     for document in queries.documents(user).filter(number__icontains=text)[:20]:
-        detail = f"{document.company or 'ANRE'}, {document.period_label}"
+        detail = f"{document.period_label} {document.company or ''}"
         yield Hit(document.title, document.number, document.get_absolute_url(), detail)
 
 
 SECTION = gettext_lazy("Records")
 
 catalogue.routes["records/"] = "opcom_portal.records.urls"
+catalogue.hourly_jobs.append(f"{reminders.__name__}.remind")
 catalogue.task_sources.append(_undelivered)
 catalogue.search_sources.append(_documents)
 catalogue.menu += [

@@ -6,7 +6,8 @@ from opcom_portal.registry.queries import narrowed
 
 
 def documents(user: User) -> QuerySet[Document]:
-    return narrowed(Document.objects.select_related("company", "replacement"), user)
+    rows = Document.objects.select_related("company", "replacement")
+    return narrowed(rows, user, also=Q(issuer__in=user.companies.values("pk")))
 
 
 def receipts(user: User) -> QuerySet[Receipt]:

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import DayInput, NumberInput
 from opcom_portal.registry.models import Guarantee, GuaranteeEvent
+from opcom_portal.registry.operations.iban import earliest_day
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import PortalForm
 
@@ -29,3 +30,9 @@ class GuaranteeEventForm(PortalForm):
             self.fields["even_if_needed"] = forms.BooleanField(
                 label=_("Release it even if it is still needed"), required=False
             )
+
+
+class IbanForm(PortalForm):
+    iban = forms.CharField(label="IBAN", max_length=64)
+    bank = forms.CharField(label=_("Bank"), max_length=100)
+    effective_on = DayInput(label=_("Takes effect on"), initial=lambda: earliest_day(timezone.localdate()))

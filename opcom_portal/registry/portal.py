@@ -12,7 +12,8 @@ from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem, Task
 from opcom_portal.registry import parameters, queries, vat  # noqa: F401  (vat defines its parameters)
 from opcom_portal.registry.files import companies_as_json
-from opcom_portal.registry.models import Company, Operator, Role, User
+from opcom_portal.registry.models import Company, IbanChange, Operator, Role, User
+from opcom_portal.registry.operations import iban
 
 
 def _setup_tasks(user: User, today: date) -> Iterator[Task]:
@@ -35,6 +36,16 @@ def _setup_tasks(user: User, today: date) -> Iterator[Task]:
         yield Task(_("Register or import the companies"), reverse("registry:import"))
 
 
+def _account_changes(user: User, today: date) -> Iterator[Task]:
+    for change in IbanChange.objects.filter(state=IbanChange.State.REQUESTED) if user.is_operator else ():
+        yield Task(
+            _("Decide on a change of account"),
+            change.company.get_absolute_url(),
+            change.effective_on,
+            str(change.company),
+        )
+
+
 def _companies(user: User, text: str) -> Iterator[Hit]:
     for company in queries.companies(user).filter(queries.matching(text))[:20]:
         yield Hit(_("Company"), company.name, company.get_absolute_url(), company.eic)
@@ -44,7 +55,8 @@ SECTION = gettext_lazy("Registry")
 
 catalogue.routes["companies/"] = "opcom_portal.registry.urls"
 catalogue.file_kinds["companies"] = companies_as_json
-catalogue.task_sources.append(_setup_tasks)
+catalogue.hourly_jobs.append(f"{iban.__name__}.apply_due_changes")
+catalogue.task_sources += [_setup_tasks, _account_changes]
 catalogue.search_sources.append(_companies)
 catalogue.menu += [
     MenuItem(SECTION, gettext_lazy("Companies"), "registry:companies", 900),

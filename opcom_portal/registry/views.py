@@ -7,17 +7,26 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
 
 from opcom_portal.market.counties import COUNTIES
 from opcom_portal.records import queries as records
 from opcom_portal.registry import queries
 from opcom_portal.registry.files import write_companies
-from opcom_portal.registry.forms import GuaranteeEventForm
-from opcom_portal.registry.models import BrpAssignment, Company, GuaranteeEvent, Market, Registration, Role
-from opcom_portal.registry.operations import guarantees, importing
+from opcom_portal.registry.forms import GuaranteeEventForm, IbanForm
+from opcom_portal.registry.models import (
+    BrpAssignment,
+    Company,
+    GuaranteeEvent,
+    IbanChange,
+    Market,
+    Registration,
+    Role,
+)
+from opcom_portal.registry.operations import guarantees, iban, importing
 from opcom_portal.sheets.writing import Plain
 from opcom_portal.web import uploading
-from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.web.access import EVERYONE, OVERSEERS, PARTIES, Request, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 
@@ -65,6 +74,29 @@ def guarantee_event(request: Request, pk: int, kind: str) -> HttpResponse:
         back=reverse("registry:guarantee", args=[pk]),
         done=_("The guarantee was updated."),
     )
+
+
+@allow(Role.OPERATOR, *PARTIES)
+def change_iban(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(queries.companies(request.user), pk=pk)
+    return form_page(
+        request,
+        IbanForm(request),
+        lambda given: iban.request_change(found, **given, actor=request.user, now=timezone.now()),
+        title=_("Give notice of a new account"),
+        intro=_("It takes effect once the operator has approved it, and not before the day you give."),
+        button=_("Send"),
+        back=found.get_absolute_url(),
+        done=_("The notice was received."),
+    )
+
+
+@allow(Role.OPERATOR)
+@require_POST
+def decide_iban(request: Request, pk: int) -> HttpResponse:
+    change = get_object_or_404(IbanChange, pk=pk)
+    iban.decide(change, approve="approve" in request.POST, actor=request.user, now=timezone.now())
+    return redirect(change.company)
 
 
 def _exported(company: Company) -> dict[str, Plain]:

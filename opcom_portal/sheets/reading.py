@@ -30,7 +30,7 @@ def read_sheets(data: bytes) -> list[Sheet]:
         raise FileRefused(_("The file is empty."))
     if data.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", _OLE)):
         return _workbook(data)
-    return [_csv(_decode(data))]
+    return [_csv(decode(data))]
 
 
 def _workbook(data: bytes) -> list[Sheet]:
@@ -74,7 +74,7 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     return ("utf-8", "cp1250")
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding).rstrip("\x1a\x00").lstrip("\ufeff")

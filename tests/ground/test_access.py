@@ -42,7 +42,7 @@ def admin_urls():
 def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit, clock, visitor):
     table = routes.fill(market)
     assert set(table) == {name for name in named_routes() if not name.startswith("admin:")}
-    clock("2024-05-10")
+    clock("2024-06-14")
     client, hydro = visit(market.users.get(visitor)), market.companies["hydro"]
     for name, (arguments, allowed) in table.items():
         url, entries = reverse(name, args=arguments), AuditEntry.objects.count()

@@ -9,7 +9,9 @@ from opcom_portal.demo.market import fill
 from opcom_portal.records.models import AuditEntry
 from opcom_portal.registry.models import Licence
 from settlement.models import Note
-from settlement.operations import issue_notes
+from settlement.operations.notes import issue_notes
+from settlement.queries import books
+from settlement.queries.close import Close
 from tests.support.market import at
 
 
@@ -30,9 +32,16 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     for login in logins.LOGINS:
         assert visit(demo.users[login]).get("/").context["tasks"], login
     assert "Top up the guarantee" in visit(demo.users["rival"]).get("/").text
+    closed = Close(Session.objects.exclude(month=None).first(), now.date())
+    assert (
+        closed.next is None
+        and closed.energy_money.balance == 0
+        and books.reconciliation(None).difference == 0
+    )
+    assert [len(closed.executions), len(closed.regularisations), closed.disputes[0].state] == [1, 1, "upheld"]
     assert Adjustment.objects.exclude(run=None).count() == 1
     for login in ("producer", "supplier", "distributor"):
-        for name in workbooks.names_for(login):
+        for name in (each for each in workbooks.names_for(login) if each.startswith("anexa")):
             annex = read_annex((workbooks.folder(login) / name).read_bytes())
             annexes.submit_annex(annex, actor=demo.users[login], now=now, justification="Test")
     waiting = Session.objects.filter(run=None).first()

@@ -1,10 +1,9 @@
 import email
-from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import pytest
 from django.core.files.storage import default_storage
-from django.db import connection, transaction
+from django.db import transaction
 from django.urls import reverse
 
 from allocation.files.annex_writing import write_annex
@@ -16,19 +15,8 @@ from opcom_portal.records.operations.uploads import stage_upload
 from opcom_portal.records.permanent import PermanentRecord
 from opcom_portal.web.views.accounts import setup_token
 from tests.support.files import rows_of
-from tests.support.jobs import work
+from tests.support.jobs import together, work
 from tests.support.market import Market, at
-
-
-def together(*calls):
-    def call(function):
-        try:
-            return function()
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(len(calls)) as pool:
-        return list(pool.map(call, calls))
 
 
 def test_a_run_is_neither_changed_nor_deleted(allocated):

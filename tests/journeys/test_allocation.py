@@ -49,7 +49,7 @@ def test_from_two_uploads_to_a_pdf_note_that_the_rival_cannot_reach(allocated, s
     checker = sign_in("checker")
     follow(checker, "Check and publish the draft", "Publish")
     follow(checker, "Settlement of this month", "Issue the notes")
-    sees(checker, "Notes issued: 7", "PDFs made: 0 of 7")
+    sees(checker, "Notes issued: 7", "Documents made: 0 of 7")
 
     menu(supplier, "Sessions")
     follow(supplier, "Monthly session for May 2024", "Why?")
@@ -59,7 +59,8 @@ def test_from_two_uploads_to_a_pdf_note_that_the_rival_cannot_reach(allocated, s
     assert "Procedura anuală/extraordinară -6.000,000 450,00 -2.700.000,00 -513.000,00 -3.213.000,00" in text
     assert "Procedura lunară suplimentară -500,100 400,00 -200.040,00 -38.007,60 -238.047,60" in text
     assert "Total -6.500,100 -2.900.040,00 -551.007,60 -3.451.047,60" in text
-    sees(checker, "PDFs made: 1 of 7")
+    fetch(supplier, "CSV")
+    sees(checker, "Documents made: 1 of 7")
 
     assert rival.goto(supplier.get_by_role("link", name="PDF").get_attribute("href")).status == 404
     menu(rival, "Settlement notes")
@@ -133,7 +134,7 @@ def test_the_annual_chain_from_annex_1_to_a_published_year(market, sign_in, cloc
 
 def test_no_page_is_wider_than_a_phone(market, sign_in, clock):
     table = routes.fill(market)
-    clock("2024-05-10")
+    clock("2024-06-14")
     for login in ("clerk", "hydro"):
         page = sign_in(login, locale="ro", viewport={"width": 360, "height": 740})
         for name, (arguments, allowed) in table.items():

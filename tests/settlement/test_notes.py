@@ -12,9 +12,10 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of, make_files
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Operator, Registration, ReverseCharge
-from settlement import queries
 from settlement.models import Note
-from settlement.operations import issue_notes
+from settlement.operations.notes import issue_notes
+from settlement.queries import notes as queries
+from settlement.queries.calendar import deadlines
 from tests.support.files import pdf_text
 from tests.support.market import MAY, at
 
@@ -37,7 +38,7 @@ def test_each_licence_gets_one_note_and_the_two_sides_cancel(may):
         and notes[may.licence("grid", "OD")].quantity == -3000
     )
     assert sum(note.quantity for note in notes.values()) == sum(note.value for note in notes.values()) == 0
-    assert queries.notes_due(MAY) == date(2024, 5, 9)
+    assert deadlines(MAY).notes == date(2024, 5, 9)
 
 
 def test_a_buyers_note_is_annex_2_with_two_prices(may):

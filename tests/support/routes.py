@@ -3,18 +3,28 @@
 The list is written by hand, apart from the views, so that opening a view by mistake fails a test.
 """
 
+from django.db.models import Q
+
 from allocation.files.annex_writing import write_annex
 from allocation.files.figures import FigureLine, write_figures
 from allocation.models import Agreement, Clarification, Form
 from allocation.operations import clarifications, contracts
+from opcom_portal.demo.companies import details
 from opcom_portal.records.models import Mail
 from opcom_portal.records.operations.publishing import publish_document
 from opcom_portal.records.operations.uploads import stage_upload
 from opcom_portal.records.queries import latest_run
 from opcom_portal.registry.files import write_companies
 from opcom_portal.registry.models import Guarantee
-from settlement.operations import issue_notes
+from opcom_portal.registry.operations import iban
+from settlement.demo import mt940, seller_invoice
+from settlement.models import BankLine, Regularisation
+from settlement.operations import disputes
+from settlement.operations.month import record_suspension
+from settlement.operations.notes import issue_notes
+from settlement.queries.invoicing import awaited_from_sellers
 from tests.support.market import FOUNDED, MAY, at, twelve
+from tests.support.money import Money
 
 # The owner is `hydro`. `thermo` is its rival, and `rival` a buyer.
 VISITORS = ("nobody", "clerk", "anre", "tso", "hydro", "thermo", "rival")
@@ -63,7 +73,7 @@ def _ground(market, document, receipt):
 def _allocation(market, receipt, asked):
     licence, session, run = market.licence("hydro").pk, market.session(MAY).pk, market.session().run_id
     june = _stage(
-        market.users["hydro"], "annex", write_annex(market.monthly_annex("hydro", 5, month=MAY + 1))
+        market.users["hydro"], "annex", write_annex(market.monthly_annex("hydro", 5, month=MAY + 3))
     )
     line = FigureLine(market.companies["hydro"].eic, "P", Form.ANNEX_2, "approved", twelve(1))
     bulk = _stage(
@@ -115,8 +125,8 @@ def _commitments(market):
     contracts.advance(
         agreement, "uploaded", actor=hydro, now=at("2024-04-23"), file=("signed.pdf", b"signed")
     )
-    market.adjust({"thermo": "contract"}, "2024-05-04")
-    draft = market.draft_adjustment({"hydro": "obligation"}, "2024-06-01", "2024-05-05")
+    market.adjust({"thermo": "contract"}, "2024-05-24")
+    draft = market.draft_adjustment({"hydro": "obligation"}, "2024-08-01", "2024-05-25")
     guarantee = Guarantee.objects.create(
         company=company, kind="cash", reference="G", amount=77_777, first_day=FOUNDED
     )
@@ -159,14 +169,72 @@ def _commitments(market):
     }
 
 
-def _settlement(document):
+def _settlement(market, document):
+    money, hydro, company = Money(market), market.users["hydro"], market.companies["hydro"]
+    money.invoice()
+    money.statement("2024-06-05", [(77_777, "", "Hidro")])
+    invoice = money.seller_invoice("hydro")
+    order = money.pay_out("2024-06-14").orders.get()
+    dispute = disputes.raise_dispute(
+        order, "Suma", "Too low", evidence=("p.pdf", b"p"), actor=hydro, now=at("2024-06-14")
+    )
+    june = Q(month=MAY, licence=market.licence("thermo"))
+    awaited = _stage(
+        market.clerk,
+        "invoice",
+        seller_invoice(awaited_from_sellers(june)[0].note),
+        {"licence": market.licence("thermo").pk, "month": "2024-05"},
+    )
+    statement = _stage(market.clerk, "statement", mt940(9, MAY.day(1), 0, []))
+    suspension = record_suspension(
+        MAY.day(1), 1, MAY.day(1), 4, "Test", actor=market.clerk, now=at("2024-06-14")
+    )
+    change = iban.request_change(
+        company, details(77, "")["iban"], "Banca", MAY.end.replace(day=28), actor=hydro, now=at("2024-06-14")
+    )
+    line, regularisation = BankLine.objects.get().pk, Regularisation.objects.get().pk
     routes = {
-        "notes": ([], SIGNED_IN),
-        "note_calculation": ([document.pk], OVERSEERS),
+        "months": ([], OVERSEERS),
         "month": ([MAY], SIGNED_IN),
         "issue_notes": ([MAY], STAFF),
+        "issue_invoices": ([MAY], STAFF),
+        "execute": ([MAY, company.pk], STAFF),
+        "archive": ([MAY + 1], SIGNED_IN),
+        "suspend": ([], STAFF),
+        "withdraw_suspension": ([suspension.pk], STAFF),
+        "notes": ([], SIGNED_IN),
+        "note_calculation": ([document.pk], OVERSEERS),
+        "invoices": ([], SIGNED_IN),
+        "received": ([invoice.pk], OVERSEERS | OWNER),
+        "send_invoice": ([market.licence("hydro").pk, MAY], STAFF | OWNER),
+        "invoice_preview": ([awaited.pk], STAFF),
+        "ageing": ([], SIGNED_IN),
+        "account": ([company.pk], OVERSEERS | OWNER),
+        "journal": ([], OVERSEERS),
+        "bank": ([], OVERSEERS),
+        "statement_upload": ([], STAFF),
+        "statement_preview": ([statement.pk], STAFF),
+        "bank_lines": ([], OVERSEERS),
+        "bank_line": ([line], OVERSEERS),
+        "unmatch": ([line], STAFF),
+        "orders": ([], SIGNED_IN),
+        "prepare": ([], STAFF),
+        "batch": ([order.batch_id], OVERSEERS),
+        "order": ([order.pk], OVERSEERS | OWNER),
+        "cancel_order": ([order.pk], STAFF),
+        "regularisation": ([regularisation], OVERSEERS | OWNER),
+        "compensate": ([regularisation], STAFF | OWNER),
+        "disputes": ([], SIGNED_IN),
+        "dispute_document": ([document.pk], STAFF | OWNER),
+        "dispute_order": ([order.pk], STAFF | OWNER),
+        "dispute": ([dispute.pk], OVERSEERS | OWNER),
+        "advance_dispute": ([dispute.pk, "informed"], STAFF | OWNER),
+        "dispute_evidence": ([dispute.steps.get().pk], OVERSEERS | OWNER),
     }
-    return {f"settlement:{name}": entry for name, entry in routes.items()}
+    return {f"settlement:{name}": entry for name, entry in routes.items()} | {
+        "registry:change_iban": ([company.pk], STAFF | OWNER),
+        "registry:decide_iban": ([change.pk], STAFF),
+    }
 
 
 def fill(market):
@@ -186,5 +254,5 @@ def fill(market):
         _ground(market, document, receipt)
         | _allocation(market, receipt, asked)
         | _commitments(market)
-        | _settlement(document)
+        | _settlement(market, document)
     )

@@ -11,7 +11,6 @@ from opcom_portal.demo import logins, market
 from opcom_portal.management import supervisor
 from opcom_portal.management.base import PortalCommand
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.records import pdf
 from opcom_portal.registry.models import User
 
 _LOOPBACK = "127.0.0.1"
@@ -29,7 +28,6 @@ class Command(PortalCommand):
         port = supervisor.claim_port(_LOOPBACK, options["port"])
         url = settings.OPCOM_BASE_URL = os.environ["OPCOM_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
         gc.disable()  # this process only sets things up, which collecting would slow down
-        pdf.check_available()
         call_command("migrate", verbosity=0)
         if not User.objects.exists():
             self.stdout.write("Making the demo market. This happens once.")

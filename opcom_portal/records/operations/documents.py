@@ -24,25 +24,30 @@ class Draft:
     period: object
     body: Json
     replaces: Document | None = None
+    number: str = ""
+    """For a kind that has no series of its own."""
 
 
 def issue_documents(
-    kind: str, drafts: Sequence[Draft], *, actor: User | None, now: datetime
+    kind: str, drafts: Sequence[Draft], *, actor: User | None, now: datetime, issuer: Company | None = None
 ) -> list[Document]:
     if not drafts:
         return []
-    issuer = registry.operator().details()
-    numbers = numbering.next_numbers(catalogue.document_kinds[kind].series, now, len(drafts))
+    details, series = (issuer or registry.operator()).details(), catalogue.document_kinds[kind].series
+    numbers = (
+        numbering.next_numbers(series, now, len(drafts)) if series else [draft.number for draft in drafts]
+    )
     documents = Document.objects.bulk_create(
         Document(
             number=number,
             kind=kind,
+            issuer=issuer,
             company=draft.company,
             period=str(draft.period),
             version=draft.replaces.version + 1 if draft.replaces else 1,
             replaces=draft.replaces,
             content={
-                "issuer": issuer,
+                "issuer": details,
                 "party": draft.company and draft.company.details(),
                 "body": draft.body,
             },

@@ -1,3 +1,4 @@
+from opcom_portal.registry.models.accounts import IbanChange
 from opcom_portal.registry.models.base import Dated, Market, Party, Tracked
 from opcom_portal.registry.models.companies import (
     BrpAssignment,
@@ -12,7 +13,7 @@ from opcom_portal.registry.models.setup import DayOff, Operator, Parameter
 from opcom_portal.registry.models.users import Role, User
 
 __all__ = [
-    "BrpAssignment", "Company", "Contact", "Dated", "DayOff", "Guarantee", "GuaranteeEvent",
+    "BrpAssignment", "Company", "Contact", "Dated", "DayOff", "Guarantee", "GuaranteeEvent", "IbanChange",
     "Licence", "Market", "Operator",
     "Parameter", "Party", "Registration", "ReverseCharge", "Role", "Tracked", "User",
 ]  # fmt: skip

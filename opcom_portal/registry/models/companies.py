@@ -37,6 +37,14 @@ class Company(Party):
     def get_absolute_url(self) -> str:
         return reverse("registry:company", args=[self.pk])
 
+    def clean(self) -> None:
+        super().clean()
+        stored = Company.objects.filter(pk=self.pk, documents__isnull=False).exclude(iban=self.iban)
+        if self.pk and stored.exists():  # until it has a document, a typing error can simply be mended
+            raise ValidationError(
+                {"iban": _("The account is changed by notice, from the company's page (9.4).")}
+            )
+
     def details(self) -> dict[str, str]:
         return super().details() | {"acer": self.acer}
 

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 
 from opcom_portal import catalogue
 from opcom_portal.market import language
+from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, outbox
 from opcom_portal.records.operations.outbox import Notice
@@ -20,8 +21,15 @@ _Kind = GuaranteeEvent.Kind
 
 
 def _check(event: GuaranteeEvent) -> None:
-    guarantee, balance = event.guarantee, event.guarantee.balance_on(date.max)
-    earliest = max([guarantee.first_day, *(earlier.day for earlier in guarantee.events.all())])
+    # An execution cannot wait for an amendment or release that was recorded ahead of its day.
+    guarantee, executes = event.guarantee, event.kind == _Kind.EXECUTION
+    balance = guarantee.balance_on(event.day if executes else date.max)
+    earlier = (
+        each.day
+        for each in guarantee.events.all()
+        if not executes or each.day <= local_day(event.recorded_at)
+    )
+    earliest = max([guarantee.first_day, *earlier])
     if balance.released:
         raise Refusal(_("This guarantee was released."))
     if event.day < earliest:

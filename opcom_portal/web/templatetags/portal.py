@@ -59,3 +59,9 @@ def licence_name(kind: str) -> str:
 @register.filter
 def balance_on(guarantee: Guarantee, on: date) -> Balance:
     return guarantee.balance_on(on)
+
+
+@register.filter
+def price(value: Decimal | str) -> str:
+    """Two decimals, or all that it has."""
+    return language.number(value, 2 if Decimal(value) == round(Decimal(value), 2) else None)

@@ -12,19 +12,23 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.access import require
-from opcom_portal.registry.models import Role, User
-from settlement import documents, queries
+from opcom_portal.registry.models import Licence, Role, User
+from settlement import documents
 from settlement.models import Note
+from settlement.queries.notes import notes_to_issue
 
 
 @transaction.atomic
-def issue_notes(month: Month, *, actor: User, now: datetime) -> list[Note]:
-    """6.2. Issues the notes that are missing and replaces those whose figures have changed, and no others."""
+def issue_notes(month: Month, *, actor: User, now: datetime, restate: Licence | None = None) -> list[Note]:
+    """6.2. Issues the notes that are missing and replaces those whose figures have changed, and no others.
+
+    `restate` is a licence whose note is replaced although its figures stand, because a party's details were wrong.
+    """
     require(actor, Role.OPERATOR)
     session = Session.objects.filter(month=month).first()
     if session is None or calendar.locked(session).run_id is None:
         raise Refusal(_("Publish the monthly session for %(month)s first.") % {"month": month.label})
-    due, drafts = queries.notes_to_issue(month), []
+    due, drafts = notes_to_issue(month, restate), []
     for licence, given, previous in due:
         body = {"licence": licence.kind, "input": given, "result": catalogue.calculate(given)}
         if previous:

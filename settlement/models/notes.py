@@ -2,6 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import FixedField, MonthField
+from opcom_portal.market.periods import BUCHAREST, INTERVAL
 from opcom_portal.records.models import Document
 from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Licence
@@ -35,3 +36,41 @@ class Note(Permanent):
 
     def get_absolute_url(self) -> str:
         return self.document.get_absolute_url()
+
+
+class Summary(Permanent):
+    """One version of a licence's Annex 3 for a month (6.12.3)."""
+
+    document = models.OneToOneField(Document, models.PROTECT, related_name="+")
+    licence = models.ForeignKey(Licence, models.PROTECT, related_name="+")
+    month = MonthField(db_index=True)
+
+    def __str__(self) -> str:
+        return str(self.document)
+
+
+class Suspension(models.Model):
+    """Intervals in which the market was suspended, and for which nothing is owed (6.5)."""
+
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    """Not included."""
+    source = models.CharField(max_length=300)
+    withdrawn = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-start"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(start__lt=models.F("end")), name="suspension_has_length"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return " – ".join(
+            f"{moment.astimezone(BUCHAREST):%d.%m.%Y %H:%M}" for moment in (self.start, self.end)
+        )
+
+    @property
+    def intervals(self) -> int:
+        return (self.end - self.start) // INTERVAL

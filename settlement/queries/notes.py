@@ -1,20 +1,14 @@
-from collections.abc import Iterator
-from datetime import date, timedelta
-
-from django.db.models import QuerySet
-from django.urls import reverse
-from django.utils.translation import gettext as _
+from django.db.models import Q, QuerySet, Sum
 
 from allocation.models import Session
 from allocation.queries import positions, standing
-from opcom_portal.catalogue import Task
 from opcom_portal.market.inputs import Json
-from opcom_portal.market.periods import Month
+from opcom_portal.market.periods import INTERVAL, Month, start_of
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Licence, User
-from opcom_portal.registry.queries import narrowed, working_days
-from settlement import parameters, rules
-from settlement.models import Note
+from opcom_portal.registry.queries import narrowed
+from settlement.models import Note, Suspension
+from settlement.rules import notes as rules
 
 
 def notes_in_force() -> QuerySet[Note]:
@@ -25,11 +19,22 @@ def notes(user: User) -> QuerySet[Note]:
     return narrowed(notes_in_force(), user, "licence__company")
 
 
-def notes_due(month: Month) -> date:
-    """6.2: within the first working days of the delivery month."""
-    return working_days().add(
-        month.first_day - timedelta(days=1), parameters.NOTE_DAYS.whole(month.first_day)
-    )
+def side_totals(month: Month) -> Json:
+    sides = {"sold": Q(quantity__gt=0), "bought": Q(quantity__lt=0)}
+    names = ("quantity", "value", "vat", "total")
+    sums = {f"{side}_{name}": Sum(name, filter=only) for side, only in sides.items() for name in names}
+    return notes_in_force().filter(month=month).aggregate(**sums)
+
+
+def suspended_intervals(month: Month) -> int:
+    """6.5. Intervals in more than one suspension count once."""
+    start, end = start_of(month.first_day), start_of(month.end)
+    suspended: set[int] = set()
+    for each in Suspension.objects.filter(withdrawn=False, start__lt=end, end__gt=start):
+        suspended.update(
+            range((max(each.start, start) - start) // INTERVAL, (min(each.end, end) - start) // INTERVAL)
+        )
+    return len(suspended)
 
 
 def _note_input(
@@ -41,7 +46,6 @@ def _note_input(
         "role": rules.SELLER if standing.is_seller(licence) else rules.BUYER,
         "vat_percent": str(rate.percent),
         "reverse_charge": rate.reverse_charge,
-        "suspended_intervals": 0,
         "rows": [
             {
                 "procedure": procedure,
@@ -54,7 +58,7 @@ def _note_input(
     }
 
 
-def notes_to_issue(month: Month) -> list[tuple[Licence, Json, Note | None]]:
+def notes_to_issue(month: Month, restate: Licence | None = None) -> list[tuple[Licence, Json, Note | None]]:
     """Each licence whose note is missing or out of date, with the input of its new one and the note it replaces."""
     session = Session.objects.filter(month=month).exclude(run=None).first()
     if session is None:
@@ -65,17 +69,15 @@ def notes_to_issue(month: Month) -> list[tuple[Licence, Json, Note | None]]:
     issued = {note.licence: note for note in notes_in_force().filter(month=month)}
     licences = Licence.objects.filter(pk__in=[*held, *(each.pk for each in issued)]).select_related("company")
     rates = vat.on_energy({licence.company for licence in licences}, month.last_day)
-    due = []
+    due, suspended = [], {"suspended_intervals": suspended_intervals(month)}
     for licence in licences:
-        given = _note_input(licence, month, held.get(licence.pk, []), prices, rates[licence.company])
-        if licence not in issued or issued[licence].document.content["body"]["input"] != given:
+        given = (
+            _note_input(licence, month, held.get(licence.pk, []), prices, rates[licence.company]) | suspended
+        )
+        if (
+            licence not in issued
+            or licence == restate
+            or issued[licence].document.content["body"]["input"] != given
+        ):
             due.append((licence, given, issued.get(licence)))
     return due
-
-
-def tasks(user: User, today: date) -> Iterator[Task]:
-    for month in positions.allocated_months()[:14] if user.is_operator else ():
-        if due := notes_to_issue(month):
-            title = _("Issue the settlement notes for %(month)s") % {"month": month.label}
-            detail = _("Waiting: %(count)s") % {"count": len(due)}
-            yield Task(title, reverse("settlement:month", args=[month]), notes_due(month), detail)

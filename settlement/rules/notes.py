@@ -1,4 +1,4 @@
-"""Procedura privind încasările și plățile (MACEE) as pure functions. Articles refer to that procedure."""
+"""The monthly settlement note, and what is paid on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

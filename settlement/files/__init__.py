@@ -1,0 +1,1 @@
+"""Notes, e-Factura invoices, bank statements and payment files, in and out."""

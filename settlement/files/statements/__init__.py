@@ -1,0 +1,23 @@
+"""Bank statements in MT940, camt.053 or a table, recognised by their content."""
+
+import re
+
+from opcom_portal.sheets import limits, xml
+from settlement.files.statements.camt import read_camt
+from settlement.files.statements.mt import read_mt940
+from settlement.files.statements.shapes import Movement, Statement
+from settlement.files.statements.table import read_table
+
+__all__ = ["Movement", "Statement", "read_statements"]
+
+
+def read_statements(data: bytes) -> list[Statement]:
+    limits.check_size(len(data))
+    if xml.looks_like_xml(data):
+        return read_camt(data)
+    if (
+        re.search(rb"(?m)^\s*:(25|60[FM]|61):", data.replace(b"\x00", b"").replace(b"\r", b"\n"))
+        and data[:2] != b"PK"
+    ):
+        return read_mt940(data)
+    return [read_table(data)]

@@ -1,0 +1,136 @@
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from opcom_portal.fields import DayInput, NumberInput
+from opcom_portal.market import language
+from opcom_portal.market.periods import Month
+from opcom_portal.registry.models import Company
+from opcom_portal.web.access import Request
+from opcom_portal.web.forms import AttachmentInput, FileInput, PortalForm, text_area
+from settlement.models import BankLine, Dispute, Execution, PaymentOrder, Regularisation
+from settlement.operations.matching import Matcher
+
+
+class SuspensionForm(PortalForm):
+    first_day = DayInput(label=_("First day"))
+    first_interval = forms.IntegerField(label=_("First interval"), min_value=1, max_value=100, initial=1)
+    last_day = DayInput(label=_("Last day"))
+    last_interval = forms.IntegerField(
+        label=_("Last interval"),
+        min_value=1,
+        max_value=100,
+        initial=96,
+        help_text=_("Included. A day has 96, or 92 or 100 when the clock changes."),
+    )
+    source = forms.CharField(label=_("Document or reason"), max_length=300)
+
+
+class SellerInvoiceForm(PortalForm):
+    TYPED = ("reference", "issued_on", "quantity", "net", "vat")
+
+    file = FileInput(
+        label=_("File"),
+        accept=".xml,.pdf",
+        help_text=_("An e-Factura XML is read as it is. For a PDF, type its figures below."),
+    )
+    reference = forms.CharField(label=_("Series and number"), max_length=60, required=False)
+    issued_on = DayInput(label=_("Date"), required=False)
+    quantity = NumberInput(label=_("Quantity (MWh)"), places=3, signed=True, required=False)
+    net = NumberInput(label=_("Value (lei)"), places=2, signed=True, required=False)
+    vat = NumberInput(label=_("VAT (lei)"), places=2, signed=True, required=False)
+
+    def __init__(self, request: Request, month: Month) -> None:
+        super().__init__(request, initial={"issued_on": month.last_day})
+        self.ask_staff_for_arrival()
+
+    def typed(self) -> dict[str, str]:
+        given = self.cleaned_data if self.is_valid() else {}
+        return {name: str(given[name]) for name in self.TYPED if given.get(name) not in (None, "")}
+
+
+class StatementForm(PortalForm):
+    file = FileInput(
+        label=_("File"),
+        allow_empty_file=True,
+        help_text=_("MT940, camt.053, or CSV or a workbook. You will see the matches before they count."),
+    )
+
+
+class AssignForm(PortalForm):
+    target = forms.ChoiceField(label=_("It belongs to"), required=False)
+    remark = forms.CharField(
+        label=_("Or, if it is not a participant's, what it is"), max_length=200, required=False
+    )
+
+    def __init__(self, request: Request, line: BankLine) -> None:
+        super().__init__(request)
+        matcher = Matcher(None)
+        groups: dict[Any, list[Any] | QuerySet[Any]] = {
+            _("Payment orders"): [o for o in matcher.orders if o.amount == -line.amount]
+        }
+        if line.amount > 0:
+            groups = {
+                _("Owe exactly this"): matcher.suggestions(line.amount),
+                _("Guarantee executions"): matcher.executions,
+                _("Companies"): Company.objects.all(),
+            }
+        self.targets = {self._key(each): each for group in groups.values() for each in group}
+        choices = [
+            (name, [(self._key(each), self._label(each)) for each in group])
+            for name, group in groups.items()
+            if group
+        ]
+        self.fields["target"].choices = [("", "—"), *choices]  # type: ignore[attr-defined]
+
+    @staticmethod
+    def _key(target: Company | Execution | PaymentOrder) -> str:
+        return f"{type(target).__name__}-{target.pk}"
+
+    @staticmethod
+    def _label(target: Company | Execution | PaymentOrder) -> str:
+        if isinstance(target, Company):
+            return str(target)
+        party = target.party if isinstance(target, PaymentOrder) else target.guarantee.company
+        return f"{target}, {party}, {language.number(target.amount, 2)} lei"
+
+
+class ReasonForm(PortalForm):
+    reason = forms.CharField(label=_("Reason"), max_length=200)
+
+
+class WayForm(PortalForm):
+    way = forms.ChoiceField(choices=Regularisation.Way.choices)
+
+
+class CompensationForm(PortalForm):
+    confirmation = forms.CharField(
+        label=_("Its number in the national compensation system (SIC)"), max_length=100
+    )
+
+
+class DisputeForm(PortalForm):
+    element = forms.CharField(
+        label=_("What is disputed"),
+        max_length=200,
+        help_text=_("Such as the quantity, the value or the VAT."),
+    )
+    reason = text_area(_("Why"))
+    contested = NumberInput(label=_("The figure disputed"), places=3, signed=True, required=False)
+    recalculated = NumberInput(
+        label=_("The figure as you recalculate it"), places=3, signed=True, required=False
+    )
+    evidence = AttachmentInput(label=_("Supporting document"), required=False)
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.ask_staff_for_arrival()
+
+
+class DisputeStepForm(PortalForm):
+    def __init__(self, request: Request, state: str) -> None:
+        super().__init__(request)
+        self.fields["text"] = text_area(_("Remarks"), required=state != Dispute.State.CHECKED)
+        self.fields["evidence"] = AttachmentInput(label=_("Supporting document"), required=False)

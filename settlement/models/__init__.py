@@ -1,0 +1,17 @@
+from settlement.models.bank import (
+    BankLine,
+    BankStatement,
+    Execution,
+    PaymentBatch,
+    PaymentOrder,
+    Regularisation,
+)
+from settlement.models.disputes import Dispute, DisputeStep
+from settlement.models.invoices import Invoice
+from settlement.models.ledger import Account, Entry, Posting
+from settlement.models.notes import Note, Summary, Suspension
+
+__all__ = [
+    "Account", "BankLine", "BankStatement", "Dispute", "DisputeStep", "Entry", "Execution", "Invoice", "Note",
+    "PaymentBatch", "PaymentOrder", "Posting", "Regularisation", "Summary", "Suspension",
+]  # fmt: skip

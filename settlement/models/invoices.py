@@ -1,0 +1,85 @@
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from opcom_portal.fields import FixedField, MonthField
+from opcom_portal.records.models import Document, Receipt
+from opcom_portal.records.permanent import Permanent
+from opcom_portal.registry.models import Company, Licence
+from settlement.rules.invoices import Line, Totals
+
+
+class Invoice(Permanent):
+    """An invoice that the keeper of the books issued to a party, or received from it.
+
+    A correction holds only the difference, and is paid as part of its original.
+    """
+
+    class Kind(models.TextChoices):
+        ENERGY = "energy", _("Energy")
+        SINGLE_BUYER = "single-buyer", _("Single-buyer tariff")
+        ADMINISTRATION = "administration", _("Administration tariff")
+        OTHER = "other", _("Other")
+
+    TARIFFS = (Kind.SINGLE_BUYER, Kind.ADMINISTRATION)
+
+    keeper = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
+    """Empty for the operator."""
+    party = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="+")
+    kind = models.CharField(max_length=14, choices=Kind)
+    month = MonthField(db_index=True)
+    reference = models.CharField(max_length=60)
+    series = models.CharField(max_length=10, blank=True)
+    number = models.PositiveIntegerField(null=True)
+    issued_on = models.DateField()
+    due = models.DateField()
+    quantity = FixedField(places=3)
+    net = FixedField(places=2)
+    vat = FixedField(places=2)
+    total = FixedField(places=2)
+    corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    """Always the original."""
+    lines = models.JSONField(default=list)
+    """What is charged once this invoice is taken into account."""
+    document = models.OneToOneField(Document, models.PROTECT, null=True, related_name="invoice")
+    receipt = models.OneToOneField(Receipt, models.PROTECT, null=True, related_name="invoice")
+    """With the file, for an invoice that was received."""
+
+    class Meta:
+        verbose_name = _("invoice")
+        ordering = ["-month", "party__search_name", "pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["keeper", "series", "number"], name="one_number_per_issuer"),
+            models.UniqueConstraint(
+                fields=["series", "number"], condition=models.Q(keeper=None), name="one_operator_number"
+            ),
+            models.CheckConstraint(
+                condition=models.Q(total=models.F("net") + models.F("vat")), name="invoice_adds_up"
+            ),
+            models.CheckConstraint(
+                condition=models.Q(document=None) ^ models.Q(receipt=None), name="issued_or_received"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return (
+            reverse("records:document", args=[self.document_id])
+            if self.document_id
+            else reverse("settlement:received", args=[self.pk])
+        )
+
+    @property
+    def is_received(self) -> bool:
+        return self.receipt_id is not None
+
+    @property
+    def totals(self) -> Totals:
+        return Totals(self.quantity, self.net, self.vat)
+
+    @property
+    def charged(self) -> list[Line]:
+        return [Line.from_json(line) for line in self.lines]

@@ -1,0 +1,162 @@
+"""What the ledger says: open invoices, parties' credit, ageing, and the account against the bank."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from django.db.models import Q, QuerySet, Sum
+from django.utils.translation import gettext as _
+
+from opcom_portal.market.inputs import Json
+from opcom_portal.registry import queries as registry
+from opcom_portal.registry.models import Company, Party
+from settlement.models import Account, BankStatement, Invoice, Posting
+from settlement.rules.invoices import Totals
+
+ZERO = Decimal("0.00")
+_AGES = (0, 30, 60, 90)
+
+
+@dataclass(eq=False)
+class Item:
+    """An original invoice with its corrections, and where it stands."""
+
+    invoices: list[Invoice]
+    balance: Decimal
+    """What the party owes on it. Negative if it is owed."""
+
+    @property
+    def original(self) -> Invoice:
+        return self.invoices[0]
+
+    @property
+    def latest(self) -> Invoice:
+        return self.invoices[-1]
+
+    @property
+    def totals(self) -> Totals:
+        quantity, net, vat = (
+            sum((getattr(each, name) for each in self.invoices), ZERO) for name in ("quantity", "net", "vat")
+        )
+        return Totals(quantity, net, vat)
+
+    @property
+    def open(self) -> Decimal:
+        """What is still to be paid by whoever was invoiced."""
+        return -self.balance if self.original.is_received else self.balance
+
+    @property
+    def settled(self) -> Decimal:
+        return self.totals.total - self.open
+
+    @property
+    def due(self) -> date:
+        return max(each.due for each in self.invoices if each is self.original or each.total > 0)
+
+    @property
+    def is_tariff(self) -> bool:
+        return self.original.kind in Invoice.TARIFFS
+
+    def is_overdue(self, today: date) -> bool:
+        return self.balance > 0 and today > self.due
+
+
+def holder(keeper: Company | None) -> Party:
+    return keeper or registry.operator()
+
+
+def postings(keeper: Company | None) -> QuerySet[Posting]:
+    return Posting.objects.filter(entry__keeper=keeper)
+
+
+def items(keeper: Company | None, only: Q | None = None, *, unsettled: bool = False) -> list[Item]:
+    """Oldest first. `only` narrows the original invoices."""
+    originals = Invoice.objects.filter(only or Q(), keeper=keeper, corrects=None).annotate(
+        balance=Sum("postings__amount")
+    )
+    if unsettled:
+        originals = originals.filter(Q(balance__gt=0) | Q(balance__lt=0))
+    rows = originals.select_related("party", "licence").order_by("due", "pk")
+    found = {each.pk: Item([each], each.balance or ZERO) for each in rows}
+    for correction in Invoice.objects.filter(keeper=keeper).exclude(corrects=None).order_by("pk"):
+        if correction.corrects_id in found:
+            found[correction.corrects_id].invoices.append(correction)
+    return list(found.values())
+
+
+def by_party(some: list[Item]) -> dict[Company, list[Item]]:
+    grouped = defaultdict(list)
+    for item in some:
+        grouped[item.original.party].append(item)
+    return dict(grouped)
+
+
+def credits(keeper: Company | None) -> dict[int, Decimal]:
+    """Money from a party that no invoice has taken, by company id."""
+    rows = (
+        postings(keeper)
+        .filter(account=Account.PARTIES, invoice=None)
+        .values_list("party")
+        .annotate(Sum("amount"))
+    )
+    return {party: -balance for party, balance in rows.order_by() if balance}
+
+
+def age_labels() -> list[str]:
+    return [
+        _("Not yet due"),
+        *(_("%(first)s–%(last)s days") % {"first": a + 1, "last": b} for a, b in pairwise(_AGES)),
+        _("Older"),
+    ]
+
+
+def ageing(keeper: Company | None, companies: QuerySet[Company], today: date) -> list[Json]:
+    """For each company with anything open: what it owes by age, what it is owed, and the balance."""
+    held, credit = by_party(items(keeper, Q(party__in=companies), unsettled=True)), credits(keeper)
+    rows = []
+    for company in companies:
+        ages, own = [ZERO] * (len(_AGES) + 1), held.get(company, [])
+        for item in own:
+            ages[sum((today - item.due).days > age for age in _AGES)] += max(ZERO, item.balance)
+        owed = credit.get(company.pk, ZERO) - sum(min(ZERO, item.balance) for item in own)
+        if own or owed:
+            rows.append({"company": company, "ages": ages, "owed": owed, "balance": sum(ages) - owed})
+    return rows
+
+
+def balances(keeper: Company | None) -> dict[Account, Decimal]:
+    found = dict(postings(keeper).values_list("account").annotate(Sum("amount")).order_by())
+    return {account: found.get(account.value, ZERO) for account in Account}
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    day: date
+    opening: Decimal
+    """The bank's balance before the first statement that gives one."""
+    ledger: Decimal
+    bank: Decimal
+
+    @property
+    def difference(self) -> Decimal:
+        return self.bank - self.ledger
+
+
+def reconciliation(keeper: Company | None) -> Reconciliation | None:
+    """On the day of the latest statement with a closing balance. A difference means a statement is missing."""
+    statements = BankStatement.objects.filter(keeper=keeper)
+    first, last = (
+        statements.exclude(opening=None).order_by("first_day", "pk").first(),
+        statements.exclude(closing=None).first(),
+    )
+    if first is None or last is None or first.opening is None or last.closing is None:
+        return None
+    moved = postings(keeper).filter(account=Account.BANK, entry__day__range=(first.first_day, last.last_day))
+    return Reconciliation(
+        last.last_day,
+        first.opening,
+        first.opening + (moved.aggregate(sum=Sum("amount"))["sum"] or ZERO),
+        last.closing,
+    )

@@ -1,0 +1,137 @@
+"""What is due in settlement, from staff and from participants."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.db.models import Q, QuerySet, Sum
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from allocation import parameters as macee
+from allocation.models import Session
+from opcom_portal.catalogue import Task
+from opcom_portal.market import language
+from opcom_portal.market.periods import Month, local_day
+from opcom_portal.registry.models import Company, User
+from settlement import parameters
+from settlement.models import BankLine, Dispute, Invoice, Regularisation
+from settlement.queries import books, invoicing, paying, visible
+from settlement.queries.calendar import deadlines
+from settlement.queries.close import Close
+
+_RECENT_MONTHS = 4
+
+
+def _months_in_hand() -> Iterator[Session]:
+    """The latest months, and any older one that is not invoiced or not fully paid."""
+    originals = Invoice.objects.filter(keeper=None, corrects=None)
+    invoiced = set(originals.order_by().values_list("month", flat=True).distinct())
+    unsettled = originals.annotate(balance=Sum("postings__amount")).filter(
+        Q(balance__gt=0) | Q(balance__lt=0)
+    )
+    open_months = {month for _pk, month in unsettled.values_list("pk", "month")}
+    for age, session in enumerate(Session.objects.exclude(month=None).exclude(run=None).order_by("-month")):
+        if age < _RECENT_MONTHS or session.month in open_months or session.month not in invoiced:
+            yield session
+
+
+def _closes(today: date) -> Iterator[Task]:
+    for session in _months_in_hand() if macee.are_set(today) else ():
+        close = Close(session, today)
+        named = {"month": close.month.label}
+        if close.notes_waiting:
+            detail = _("Waiting: %(count)s") % {"count": close.notes_waiting}
+            yield Task(
+                _("Issue the settlement notes for %(month)s") % named, close.url, close.due.notes, detail
+            )
+        elif close.has_ended and close.next:
+            step = close.steps[close.next]
+            yield Task(_("Close %(month)s") % named, close.url, step.due, step.title)
+
+
+def staff_tasks(user: User, today: date) -> Iterator[Task]:
+    if not user.is_operator:
+        return
+    yield from _closes(today)
+    if count := visible.bank_lines(user).filter(outcome=BankLine.Outcome.UNMATCHED).count():
+        url, detail = (
+            reverse("settlement:bank_lines") + "?outcome=unmatched",
+            _("Waiting: %(count)s") % {"count": count},
+        )
+        yield Task(_("Match the bank movements in the queue"), url, detail=detail)
+    for batch in visible.batches(user).filter(released_by=None).exclude(made_by=user):
+        yield Task(
+            _("Check and release the payment orders"), batch.get_absolute_url(), local_day(batch.made_at)
+        )
+    for dispute in visible.disputes(user).filter(state__in=Dispute.OPEN):
+        due = dispute.check_due if dispute.state == Dispute.State.RECEIVED else dispute.answer_due
+        detail = f"{dispute.company}: {dispute.get_state_display()}"
+        yield Task(
+            _("Deal with the dispute %(number)s") % {"number": dispute},
+            dispute.get_absolute_url(),
+            due,
+            detail,
+        )
+
+
+def _regularisations(companies: QuerySet[Company], today: date) -> Iterator[Task]:
+    for each in Regularisation.objects.filter(invoice__party__in=companies, confirmation="").select_related(
+        "invoice__party", "request"
+    ):
+        party, named = each.invoice.party, {"month": each.invoice.month.label}
+        if each.way != Regularisation.Way.PAYMENTS and paying.standing(each, today).offset:
+            if each.request:
+                due = local_day(each.request.issued_at) + timedelta(
+                    days=parameters.COMPENSATION_DAYS.whole(today)
+                )
+                yield Task(
+                    _("Confirm the compensation for %(month)s") % named,
+                    each.get_absolute_url(),
+                    due,
+                    str(party),
+                    party,
+                )
+            else:
+                yield Task(
+                    _("Choose how to regularise %(month)s") % named,
+                    each.get_absolute_url(),
+                    None,
+                    str(party),
+                    party,
+                )
+
+
+def company_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
+    for item in books.items(None, Q(party__in=companies, receipt=None), unsettled=True):
+        if item.open > 0:
+            invoice, detail = (
+                item.original,
+                f"{item.original.get_kind_display()}, {language.number(item.open, 2)} lei",
+            )
+            yield Task(
+                _("Pay the invoice %(number)s") % {"number": invoice},
+                invoice.get_absolute_url(),
+                item.due,
+                detail,
+                invoice.party,
+            )
+    ended = Q(month__lte=Month.of(today + timedelta(days=1)) - 1, licence__company__in=companies)
+    for awaited in invoicing.awaited_from_sellers(ended):
+        note, company = awaited.note, awaited.note.licence.company
+        url, due = (
+            reverse("settlement:send_invoice", args=[note.licence_id, note.month]),
+            deadlines(note.month).seller_invoices,
+        )
+        yield Task(
+            _("Send your invoice for %(month)s") % {"month": note.month.label},
+            url,
+            due,
+            str(company),
+            company,
+        )
+    yield from _regularisations(companies, today)
+    for dispute in Dispute.objects.filter(company__in=companies, state=Dispute.State.ASKED).select_related(
+        "company"
+    ):
+        title = _("Give the information asked for in the dispute %(number)s") % {"number": dispute}
+        yield Task(title, dispute.get_absolute_url(), None, str(dispute.company), dispute.company)

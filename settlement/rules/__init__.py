@@ -1,0 +1,1 @@
+"""Procedura privind încasările și plățile (MACEE) as pure functions. Articles refer to that procedure."""

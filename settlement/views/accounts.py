@@ -1,0 +1,62 @@
+"""The ledger: ageing, a party's statement of account, and the journal."""
+
+from itertools import accumulate
+
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from opcom_portal.registry import queries as registry
+from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.web.lists import export_rows, listing
+from settlement import tables
+from settlement.queries import books, visible
+
+
+@allow(*EVERYONE)
+def ageing(request: Request) -> HttpResponse:
+    companies = registry.companies(request.user)
+    if not request.user.oversees and len(companies) == 1:
+        return redirect("settlement:account", companies[0].pk)
+    rows, labels = books.ageing(None, companies, timezone.localdate()), books.age_labels()
+    headings = [_("Participant"), *labels, _("Owed to it"), _("Balance")]
+    exported = export_rows(
+        request, _("Accounts"), headings, ([r["company"], *r["ages"], r["owed"], r["balance"]] for r in rows)
+    )
+    settled = companies.exclude(pk__in=[row["company"].pk for row in rows])
+    return exported or render(
+        request, "settlement/ageing.html", {"rows": rows, "labels": labels, "settled": settled}
+    )
+
+
+@allow(*EVERYONE)
+def account(request: Request, pk: int) -> HttpResponse:
+    own = registry.companies(request.user).filter(pk=pk)
+    company, today = get_object_or_404(own), timezone.localdate()
+    postings = list(visible.postings(request.user).filter(party=company))
+    lines = list(zip(postings, accumulate(posting.amount for posting in postings), strict=True))
+    headings = [_("Day"), _("Entry"), _("Invoice"), _("Debit (+) or credit (−)"), _("Balance")]
+    rows = (
+        [posting.entry.day, posting.entry, posting.invoice, posting.amount, balance]
+        for posting, balance in lines
+    )
+    context = {
+        "company": company,
+        "lines": lines[::-1],
+        "rows": books.ageing(None, own, today),
+        "labels": books.age_labels(),
+        "items": books.items(None, Q(party=company), unsettled=True),
+    }
+    return export_rows(request, _("Statement of account"), headings, rows) or render(
+        request, "settlement/account.html", context
+    )
+
+
+@allow(*OVERSEERS)
+def journal(request: Request) -> HttpResponse:
+    rows = visible.postings(request.user).order_by("-entry", "pk")
+    return listing(
+        request, rows, tables.PostingTable, tables.PostingFilter, title=_("Ledger"), empty=_("No entries.")
+    )
