@@ -37,7 +37,7 @@ catalogue.file_kinds |= {
 catalogue.document_kinds |= documents.KINDS
 catalogue.task_sources.append(tasks.tasks)
 catalogue.company_task_sources.append(own_tasks.tasks)
-catalogue.cover_checks[Market.MACEE] = cover.committed_shortfall
+catalogue.cover_checks[Market.MACEE].append(cover.committed_shortfall)
 catalogue.search_sources.append(_receipts)
 catalogue.demo_parts.append("allocation.demo.fill")
 catalogue.menu += [

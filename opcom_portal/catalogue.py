@@ -1,5 +1,6 @@
 """What the apps add to the portal. Each app fills these in its `portal` module, which is loaded at start."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -69,7 +70,7 @@ task_sources: list[Callable[["User", date], Iterable[Task]]] = []
 """What is due from staff, the TSO and ANRE."""
 company_task_sources: list[Callable[["QuerySet[Company]", date], Iterable[Task]]] = []
 """What is due from these companies."""
-cover_checks: dict[str, Callable[["Company", date], Decimal]] = {}
+cover_checks: dict[str, list[Callable[["Company", date], Decimal]]] = defaultdict(list)
 """By market: how much cover a company lacks for what it is committed to, as things stand on a day."""
 search_sources: list[Callable[["User", str], Iterable[Hit]]] = []
 menu: list[MenuItem] = []

@@ -55,7 +55,10 @@ class StatementForm(PortalForm):
     file = FileInput(
         label=_("File"),
         allow_empty_file=True,
-        help_text=_("MT940, camt.053, or CSV or a workbook. You will see the matches before they count."),
+        help_text=_(
+            "MT940, camt.053, or a table with the columns Data, Debit, Credit, IBAN, Detalii and Sold. "
+            "You will see the matches before they count."
+        ),
     )
 
 
@@ -68,15 +71,13 @@ class AssignForm(PortalForm):
     def __init__(self, request: Request, line: BankLine) -> None:
         super().__init__(request)
         matcher = Matcher(None)
-        groups: dict[Any, list[Any] | QuerySet[Any]] = {
-            _("Payment orders"): [o for o in matcher.orders if o.amount == -line.amount]
-        }
+        groups: dict[Any, list[Any] | QuerySet[Any]] = {_("Payment orders"): matcher.orders_for(line)}
         if line.amount > 0:
             groups = {
+                _("Guarantee executions"): matcher.executions_for(line),
                 _("Owe exactly this"): matcher.suggestions(line.amount),
-                _("Guarantee executions"): matcher.executions,
-                _("Companies"): Company.objects.all(),
             }
+        groups[_("Companies")] = Company.objects.all()
         self.targets = {self._key(each): each for group in groups.values() for each in group}
         choices = [
             (name, [(self._key(each), self._label(each)) for each in group])

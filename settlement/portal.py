@@ -8,12 +8,12 @@ from django.utils.translation import gettext_lazy as _
 from allocation.signals import quantities_changed
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem
-from opcom_portal.registry.models import User
+from opcom_portal.registry.models import Market, User
 from settlement import documents
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import read_invoice
 from settlement.operations.notes import replace_notes
-from settlement.queries import tasks, visible
+from settlement.queries import paying, tasks, visible
 from settlement.rules import notes
 
 SECTION = _("Settlement")
@@ -35,6 +35,7 @@ catalogue.file_kinds |= {
     "invoice": lambda data: read_invoice(data).as_json(),
     "statement": lambda data: {"statements": [each.as_json() for each in read_statements(data)]},
 }
+catalogue.cover_checks[Market.MACEE].append(paying.uncovered_debt)
 catalogue.document_kinds |= documents.KINDS
 catalogue.task_sources.append(tasks.staff_tasks)
 catalogue.company_task_sources.append(tasks.company_tasks)

@@ -9,6 +9,7 @@ urlpatterns = [
     path("months/<month:month>/notes/", month.issue_notes, name="issue_notes"),
     path("months/<month:month>/invoices/", month.issue_invoices, name="issue_invoices"),
     path("months/<month:month>/execute/<int:pk>/", month.execute, name="execute"),
+    path("months/executions/<int:pk>/withdraw/", month.withdraw_execution, name="withdraw_execution"),
     path("months/<month:month>.zip", month.archive, name="archive"),
     path("months/suspensions/", month.suspend, name="suspend"),
     path("months/suspensions/<int:pk>/withdraw/", month.withdraw_suspension, name="withdraw_suspension"),

@@ -13,8 +13,9 @@ from allocation.queries import positions, standing
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, days_between
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.models import Run
 from opcom_portal.registry import queries as registry
-from opcom_portal.registry.models import Company, Licence, User
+from opcom_portal.registry.models import BrpAssignment, Company, Licence, User
 
 
 @dataclass
@@ -22,7 +23,7 @@ class Exchanges:
     days: list[DayFlows]
     complete: bool
     """Whether every BRP is shown, so that the residual means something."""
-    without_brp: dict[Company, date] = field(default_factory=dict)
+    without_brp: dict[Company, list[date]] = field(default_factory=dict)
 
     @property
     def counterparties(self) -> list[Counterparty]:
@@ -30,9 +31,12 @@ class Exchanges:
             {brp for day in self.days for brp in (*day.bought, *day.sold)}, key=lambda brp: brp.name
         )
 
-    def check(self) -> None:
-        if self.without_brp:
-            named = ", ".join(f"{company} ({language.day(day)})" for company, day in self.without_brp.items())
+    def check(self, today: date) -> None:
+        """A day that is over cannot be mended, so its file simply lacks that party."""
+        if coming := {
+            company: max(today, days[0]) for company, days in self.without_brp.items() if days[-1] >= today
+        }:
+            named = ", ".join(f"{company} ({language.day(day)})" for company, day in coming.items())
             raise Refusal(
                 _("These have energy to deliver or take, and no BRP: %(companies)s.") % {"companies": named}
             )
@@ -54,20 +58,19 @@ def exchanges(user: User, first: date, end: date) -> Exchanges:
             if power and brp and (complete or brp in own):
                 (bought if standing.is_seller(licence) else sold)[Counterparty(brp.eic, brp.name)] += power
             elif power and complete:
-                found.without_brp.setdefault(licence.company, day)
+                found.without_brp.setdefault(licence.company, []).append(day)
         found.days.append(DayFlows(day, dict(bought), dict(sold)))
     return found
 
 
 def revision(month: Month) -> int:
-    """Goes up with each publication that touches the month."""
+    """Goes up with each publication that touches the month, and each change of BRP since the first."""
     sessions = Session.objects.filter(year__number=month.year).exclude(run=None).select_related("run")
-    versions = sum(
-        session.run.version for session in sessions if session.run and session.month in (None, month)
-    )
-    return max(
-        1, versions + AdjustedBlock.objects.filter(month=month).values("adjustment").distinct().count()
-    )
+    runs = [session.run for session in sessions if session.run and session.month in (None, month)]
+    adjustments = AdjustedBlock.objects.filter(month=month).values("adjustment").distinct().count()
+    first = Run.objects.filter(subject__in=[run.subject for run in runs]).order_by("made_at").first()
+    moves = BrpAssignment.history.filter(history_date__gt=first.made_at).count() if first else 0
+    return min(999, max(1, sum(run.version for run in runs) + adjustments + moves))
 
 
 def sender_and_receiver(day: date) -> tuple[str, str]:

@@ -46,7 +46,7 @@ def file(request: Request, period: date | Month, extension: str) -> HttpResponse
         (period.first_day, period.end) if isinstance(period, Month) else (period, period + timedelta(days=1))
     )
     found = exchanges.exchanges(request.user, first, end)
-    found.check()
+    found.check(timezone.localdate())
     if extension == "xlsx":
         content = write_exchanges(found.days, with_residual=found.complete)
     else:

@@ -38,6 +38,7 @@ class BankLine(models.Model):
         EXCESS = "excess", _("Excess payment")
         EXECUTION = "execution", _("Guarantee executed")
         ORDER = "order", _("Order cleared by the bank")
+        PAID_OUT = "paid-out", _("Paid out without an order")
         OTHER = "other", _("Not a participant's")
 
     statement = models.ForeignKey(BankStatement, models.PROTECT, related_name="lines")
@@ -158,6 +159,7 @@ class Execution(models.Model):
     completes_on = models.DateField()
     line = models.OneToOneField(BankLine, models.PROTECT, null=True, related_name="+")
     """The money, once it has come."""
+    withdrawn = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]

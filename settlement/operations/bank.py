@@ -1,5 +1,6 @@
 """Importing bank statements, and the queue of what could not be matched (11.3)."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 
@@ -32,38 +33,51 @@ class Imported:
     """Movements that an earlier statement already had."""
     is_new: bool = False
 
+    @property
+    def unmatched(self) -> int:
+        return sum(line.outcome == BankLine.Outcome.UNMATCHED for line in self.lines)
+
+
+def _words(text: str) -> str:
+    return fold(text).replace(" ", "")
+
 
 def _is_same(line: BankLine, movement: Movement, source: str) -> bool:
-    """For two movements of one day and amount. Formats differ in what they say of a movement."""
-    if (
-        line.statement.format == source
-        and line.reference
-        and movement.reference
-        and line.reference != movement.reference
-    ):
-        return False
-    if line.iban and movement.iban:
-        return line.iban == movement.iban
-    one, other = (fold(text).replace(" ", "") for text in (line.text, movement.text))
-    return bool(line.reference and line.reference == movement.reference) or one in other or other in one
+    """For two movements of one day and amount."""
+    if line.statement.format == source and line.reference and movement.reference:
+        return line.reference == movement.reference
+    if line.statement.format == source:
+        return (line.iban, _words(line.text)) == (movement.iban, _words(movement.text))
+    return line.iban == movement.iban != "" or line.reference == movement.reference != ""
+
+
+def _may_be_same(line: BankLine, movement: Movement, source: str) -> bool:
+    """Formats word a movement differently, so across two only the account can tell movements apart."""
+    return line.statement.format != source and not (line.iban and movement.iban)
 
 
 def _new_movements(keeper: Company | None, statement: Statement) -> list[Movement]:
     """Each stored line accounts for one movement at most, so two equal payments on one day both count."""
-    stored = BankLine.objects.filter(
-        statement__keeper=keeper, day__range=(statement.first_day, statement.last_day)
-    )
+    days = (statement.first_day, statement.last_day)
     earlier: dict[object, list[BankLine]] = {}
-    for line in stored.select_related("statement"):
-        earlier.setdefault((line.day, line.amount), []).append(line)
-    new = []
-    for movement in statement.movements:
+    for line in BankLine.objects.filter(statement__keeper=keeper, day__range=days).select_related(
+        "statement"
+    ):
+        before = line.statement
+        is_previous_page = (
+            before.format == statement.format != "table" and before.closing == statement.opening
+        )
+        if not is_previous_page or before.opening == statement.opening:
+            earlier.setdefault((line.day, line.amount), []).append(line)
+
+    def is_known(movement: Movement, test: Callable[[BankLine, Movement, str], bool]) -> bool:
         alike = earlier.get((movement.day, movement.amount), [])
-        if same := next((line for line in alike if _is_same(line, movement, statement.format)), None):
+        if same := next((line for line in alike if test(line, movement, statement.format)), None):
             alike.remove(same)
-        elif movement.amount:
-            new.append(movement)
-    return new
+        return same is not None
+
+    unsure = [each for each in statement.movements if each.amount and not is_known(each, _is_same)]
+    return [each for each in unsure if not is_known(each, _may_be_same)]
 
 
 def check_statements(keeper: Company | None, data: bytes, now: datetime) -> list[Statement]:
@@ -146,15 +160,18 @@ def assign(
         matcher.set_aside(line, remark.strip())
     elif isinstance(target, Company) and line.amount > 0:
         matcher.pay(line, target)
-    elif isinstance(target, Execution) and line.amount > 0 and target in matcher.executions:
+    elif isinstance(target, Company):
+        matcher.pay_out(line, target)
+    elif isinstance(target, Execution) and target in matcher.executions_for(line):
         matcher.execute(line, target)
-    elif isinstance(target, PaymentOrder) and target in matcher.orders and target.amount == -line.amount:
+    elif isinstance(target, PaymentOrder) and target in matcher.orders_for(line):
         matcher.clear(line, target)
     else:
         raise Refusal(
             _("That does not fit this movement. For one that is not a participant's, say what it is.")
         )
     matcher.save([line], actor=actor, now=now)
+    ledger.apply_credits(matcher.keeper, actor=actor, now=now)
     audit.note(
         gettext_noop("Matched a bank movement"),
         line,
@@ -182,12 +199,12 @@ def unmatch(line: BankLine, *, actor: User, now: datetime) -> None:
         actor=actor,
         now=now,
     )
-    if books.credits(keeper).get(line.party_id or 0, 0) < 0:
-        raise Refusal(
-            _("Its excess has since paid another invoice or been refunded, so the match cannot be undone.")
-        )
+    if line.party_id and line.amount > 0:
+        ledger.take_back_credit(keeper, line.party_id, actor=actor, now=now)
     audit.note(gettext_noop("Undid a match"), line, actor=actor, now=now, company=line.party)
     Execution.objects.filter(line=line).update(line=None)
-    PaymentOrder.objects.filter(line=line).update(line=None, state=PaymentOrder.State.RELEASED)
+    was_in_transit = any(posting.account == Account.TRANSIT for posting in undone)
+    state = PaymentOrder.State.RELEASED if was_in_transit else PaymentOrder.State.CANCELLED
+    PaymentOrder.objects.filter(line=line).update(line=None, state=state)
     BankLine.objects.filter(pk=line.pk).update(outcome=BankLine.Outcome.UNMATCHED, party=None, settled="")
     ledger.apply_credits(keeper, actor=actor, now=now)

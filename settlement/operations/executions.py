@@ -6,10 +6,11 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.records.operations import outbox
+from opcom_portal.records.operations import audit, outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.models import Company, Guarantee, GuaranteeEvent, Market, User
 from opcom_portal.registry.operations.guarantees import record_event
@@ -67,7 +68,9 @@ def _request(
 
 def _update_summaries(month: Month, company: Company, actor: User, now: datetime) -> None:
     unpaid = dict.fromkeys(company.licences.values_list("pk", flat=True), ZERO)
-    for execution in Execution.objects.filter(document__period=str(month), guarantee__company=company):
+    for execution in Execution.objects.filter(
+        document__period=str(month), guarantee__company=company, withdrawn=False
+    ):
         for row in execution.document.content["body"]["invoices"]:
             if row["is_tariff"]:
                 unpaid[row["licence_id"]] += Decimal(row["amount"])
@@ -94,3 +97,20 @@ def execute_guarantees(month: Month, company: Company, *, actor: User, now: date
         raise Refusal(_("%(company)s has no guarantee left to execute.") % {"company": company})
     _update_summaries(month, company, actor, now)
     return executions
+
+
+@transaction.atomic
+def withdraw_execution(execution: Execution, reason: str, *, actor: User, now: datetime) -> None:
+    """When the buyer has paid after all, or the bank refuses. A guarantee that is still valid is made whole."""
+    ledger.open_books(None, actor)
+    if not Execution.objects.filter(pk=execution.pk, line=None, withdrawn=False).update(withdrawn=True):
+        raise Refusal(_("This request is already paid or withdrawn."))
+    guarantee, today = Guarantee.objects.select_for_update().get(pk=execution.guarantee_id), local_day(now)
+    left = guarantee.balance_on(today)
+    if left.lasts_until(today) and not left.released:
+        whole, about = left.amount + execution.amount, f"{execution}: {reason}"[:200]
+        kind = GuaranteeEvent.Kind.AMENDMENT
+        record_event(guarantee, kind, today, about, whole, left.last_day, actor=actor, now=now)
+    action, details = gettext_noop("Withdrew a request to execute a guarantee"), {_("reason"): reason}
+    audit.note(action, execution, actor=actor, now=now, company=guarantee.company, details=details)
+    _update_summaries(Month.parse(execution.document.period), guarantee.company, actor, now)

@@ -1,20 +1,21 @@
 """Posting to the ledger. Every change to one keeper's books first takes its lock."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
-from django.db.models import Q
+from django.db.models import Q, Sum
 
 from allocation.models import TariffPayment, Year
 from opcom_portal.market.periods import local_day
 from opcom_portal.records.operations import numbering
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
-from settlement.models import Account, BankLine, Entry, Invoice, Posting
+from settlement.models import Account, BankLine, Entry, Invoice, PaymentOrder, Posting
 from settlement.queries import books
+from settlement.queries.books import Item
 from settlement.rules import payments
 
 
@@ -46,6 +47,10 @@ def on_invoice(invoice: Invoice, amount: Decimal) -> Posting:
 
 def on_credit(party_id: int, amount: Decimal) -> Posting:
     return Posting(account=Account.PARTIES, party_id=party_id, amount=amount)
+
+
+def on_order(order: PaymentOrder, amount: Decimal) -> Posting:
+    return on_invoice(order.invoice, amount) if order.invoice else on_credit(order.party_id, amount)
 
 
 def lock(keeper: Company | None) -> None:
@@ -107,20 +112,40 @@ def _note_administration_tariffs(touched: dict[int, date]) -> None:
     TariffPayment.objects.bulk_create(rows, ignore_conflicts=True)
 
 
+def _set_off_overpayments(own: list[Item], today: date) -> Iterator[Draft]:
+    """What was paid too much on one of a party's own invoices counts towards its next."""
+    unpaid = {item: item.open for item in own if item.open > 0}
+    for overpaid in (item for item in own if item.open < 0):
+        for item, amount in payments.fill(-overpaid.open, unpaid).items():
+            unpaid[item] -= amount
+            postings = [on_invoice(overpaid.original, -amount), on_invoice(item.original, amount)]
+            yield Draft(Entry.Kind.CREDIT, item.original, today, postings)
+
+
+def _from_credit(item: Item, amount: Decimal, today: date) -> Draft:
+    postings = [on_invoice(item.original, -amount), on_credit(item.original.party_id, amount)]
+    return Draft(Entry.Kind.CREDIT, item.original, today, postings)
+
+
 def apply_credits(keeper: Company | None, *, actor: User, now: datetime) -> None:
     """Turns an overpaid invoice into its party's credit, and spends credit on the party's oldest open invoices."""
-    credits, drafts, today = defaultdict(Decimal, books.credits(keeper)), [], local_day(now)
-    for party, own in books.by_party(books.items(keeper, Q(receipt=None), unsettled=True)).items():
+    credits, drafts, today = defaultdict(Decimal, books.credits(keeper)), list[Draft](), local_day(now)
+    for party, both in books.by_party(books.items(keeper, unsettled=True)).items():
+        own = [item for item in both if not item.original.is_received]
         moves = {item: item.open for item in own if item.open < 0}
         credits[party.pk] -= sum(moves.values())
         moves |= payments.fill(credits[party.pk], {item: item.open for item in own if item.open > 0})
-        for item, amount in moves.items():
-            drafts.append(
-                Draft(
-                    Entry.Kind.CREDIT,
-                    item.original,
-                    today,
-                    [on_invoice(item.original, -amount), on_credit(party.pk, amount)],
-                )
-            )
+        drafts += (_from_credit(item, amount, today) for item, amount in moves.items())
+        drafts += _set_off_overpayments([item for item in both if item.original.is_received], today)
+    post(keeper, drafts, actor=actor, now=now)
+
+
+def take_back_credit(keeper: Company | None, party_id: int, *, actor: User, now: datetime) -> None:
+    """Reopens the latest invoices that were paid from credit that the party turns out not to have had."""
+    applied = books.postings(keeper).filter(party=party_id, entry__kind=Entry.Kind.CREDIT)
+    spent = dict(applied.values_list("invoice").annotate(Sum("amount")).order_by())
+    own = books.items(keeper, Q(party=party_id, receipt=None))[::-1]
+    lacking = -books.credits(keeper).get(party_id, Decimal(0))
+    reopened = payments.fill(lacking, {item: -spent.get(item.original.pk, Decimal(0)) for item in own})
+    drafts = (_from_credit(item, -amount, local_day(now)) for item, amount in reopened.items())
     post(keeper, drafts, actor=actor, now=now)

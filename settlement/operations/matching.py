@@ -46,12 +46,13 @@ class Matcher:
         )
         for iban, pk in (*((each.iban, each.pk) for each in self.companies.values()), *former):
             self.owners[iban].add(pk)
-        waiting = Execution.objects.filter(line=None).select_related("document", "guarantee__company")
+        waiting = Execution.objects.filter(line=None, withdrawn=False).select_related(
+            "document", "guarantee__company"
+        )
         self.executions = list(waiting) if keeper is None else []
+        awaited = (PaymentOrder.State.RELEASED, PaymentOrder.State.CANCELLED)
         self.orders = list(
-            PaymentOrder.objects.filter(batch__keeper=keeper, state=PaymentOrder.State.RELEASED).order_by(
-                "pk"
-            )
+            PaymentOrder.objects.filter(batch__keeper=keeper, state__in=awaited).order_by("pk")
         )
 
     def _book(
@@ -99,6 +100,9 @@ class Matcher:
             [*postings, ledger.on_credit(party.pk, -excess)],
         )
 
+    def executions_for(self, line: BankLine) -> list[Execution]:
+        return [each for each in self.executions if each.amount == line.amount]
+
     def execute(self, line: BankLine, execution: Execution) -> None:
         named = [row["id"] for row in execution.document.content["body"]["invoices"]]
         self.pay(line, execution.guarantee.company, named, execution)
@@ -106,40 +110,46 @@ class Matcher:
         self.executions.remove(execution)
         self.changed.append(execution)
 
+    def orders_for(self, line: BankLine) -> list[PaymentOrder]:
+        """Cancelled ones too: the bank may have executed one after all."""
+        return [order for order in self.orders if order.amount == -line.amount]
+
     def clear(self, line: BankLine, order: PaymentOrder) -> None:
-        order.line, order.state, order.day, line.party_id = (
-            line,
-            PaymentOrder.State.PAID,
-            line.day,
-            order.party_id,
+        is_booked = order.state == PaymentOrder.State.RELEASED
+        posting = (
+            ledger.on(Account.TRANSIT, order.amount) if is_booked else ledger.on_order(order, order.amount)
         )
+        order.line, order.state, order.day = line, PaymentOrder.State.PAID, line.day
+        line.party_id = order.party_id
         self.orders.remove(order)
         self.changed.append(order)
-        self._book(
-            line,
-            _Outcome.ORDER,
-            Entry.Kind.CLEARING,
-            order.number,
-            [ledger.on(Account.TRANSIT, -line.amount)],
-        )
+        self._book(line, _Outcome.ORDER, Entry.Kind.CLEARING, order.number, [posting])
+
+    def pay_out(self, line: BankLine, party: Company) -> None:
+        """Money that went to a party with no order, or for another amount (11.3). An excess is owed back."""
+        owed = {item: -item.balance for item in self.items.get(party, []) if item.balance < 0}
+        spent, line.party = payments.fill(-line.amount, owed), party
+        postings = [ledger.on_invoice(item.original, amount) for item, amount in spent.items()]
+        postings.append(ledger.on_credit(party.pk, -line.amount - sum(spent.values(), ZERO)))
+        settled = ", ".join(str(item.original) for item in spent)
+        self._book(line, _Outcome.PAID_OUT, Entry.Kind.ORDER, settled, postings)
 
     def set_aside(self, line: BankLine, remark: str) -> None:
         self._book(line, _Outcome.OTHER, Entry.Kind.BANK, remark, [ledger.on(Account.OTHER, -line.amount)])
 
     def _match_outgoing(self, line: BankLine) -> None:
-        same = [order for order in self.orders if order.amount == -line.amount]
-        found = [order for order in same if _mentions(line, order.number)] or [
-            o for o in same if o.iban == line.iban
-        ]
+        same = self.orders_for(line)
+        released = (order for order in same if order.state == PaymentOrder.State.RELEASED)
+        found = [o for o in same if _mentions(line, o.number)] or [o for o in released if o.iban == line.iban]
         if found:
             self.clear(line, found[0])
 
     def _match_incoming(self, line: BankLine) -> None:
-        for execution in self.executions:
+        for execution in self.executions_for(line):
             named_there = _mentions(line, execution.document.number) or _mentions(
                 line, execution.guarantee.reference.upper()
             )
-            if named_there and execution.amount == line.amount:
+            if named_there:
                 return self.execute(line, execution)
         found = (
             [self.numbered[key] for key in payments.references(text, self.series) if key in self.numbered]

@@ -57,11 +57,14 @@ def issue_summaries(month: Month, unpaid: Mapping[int, Decimal], *, actor: User,
 
 
 def _summarise(month: Month, licence_ids: set[int], *, actor: User, now: datetime) -> None:
-    """With the invoices. A first summary shows the tariffs of earlier months that are overdue by then."""
-    earlier = books.items(None, Q(licence__in=licence_ids, month__lt=month), unsettled=True)
-    unpaid = dict.fromkeys(licence_ids, ZERO)
-    for item in paying.overdue_tariffs(earlier, local_day(now)):
-        unpaid[item.original.licence_id or 0] += item.open
+    """With the invoices. A seller's first summary shows the earlier tariffs that no earlier order has withheld."""
+    earlier = books.items(
+        None, Q(licence__in=licence_ids, licence__kind="P", month__lt=month), unsettled=True
+    )
+    unpaid, today = dict.fromkeys(licence_ids, ZERO), local_day(now)
+    for own in books.by_party(earlier).values():
+        kept = sum((amount for _owed, amount in paying.withheld(own, today).values()), ZERO)
+        unpaid[own[0].original.licence_id or 0] = sum(paying.overdue_tariffs(own, today).values(), -kept)
     for summary in Summary.objects.filter(
         month=month, licence__in=licence_ids, document__replacement=None
     ).select_related("document"):
@@ -95,7 +98,8 @@ def issue_invoices(
                 if each.kind == Invoice.Kind.ENERGY
                 else (TARIFF_SERIES, due.tariffs)
             )
-            dates = (today, max(day, soon)) if each.item else (month.last_day, day)
+            is_late = each.item is not None or today > due.invoices  # there must be time to pay it
+            dates = (today if each.item else month.last_day, max(day, soon) if is_late else day)
             charges.append(
                 Charge(
                     each.licence.company,

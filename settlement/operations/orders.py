@@ -56,17 +56,21 @@ def prepare(
     return batch
 
 
+@transaction.atomic
+def discard(batch: PaymentBatch, *, actor: User, now: datetime) -> None:
+    ledger.open_books(batch.keeper, actor)
+    if PaymentBatch.objects.filter(pk=batch.pk, released_by=None).delete()[0]:
+        audit.note(gettext_noop("Discarded draft payment orders"), batch.made_by, actor=actor, now=now)
+
+
 def needs_second_person(batch: PaymentBatch, actor: User) -> bool:
     return settings.OPCOM_SECOND_PERSON and batch.made_by_id == actor.pk
 
 
 def _booking(order: PaymentOrder, kind: Entry.Kind, day: date, amount: Decimal) -> ledger.Draft:
-    own = (
-        ledger.on_invoice(order.invoice, amount)
-        if order.invoice
-        else ledger.on_credit(order.party_id, amount)
+    return ledger.Draft(
+        kind, order, day, [ledger.on_order(order, amount), ledger.on(Account.TRANSIT, -amount)]
     )
-    return ledger.Draft(kind, order, day, [own, ledger.on(Account.TRANSIT, -amount)])
 
 
 def _instruction(order: PaymentOrder) -> Json:

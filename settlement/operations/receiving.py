@@ -30,7 +30,7 @@ KIND = "invoice"
 def check_invoice(
     licence: Licence, month: Month, given: ReceivedInvoice, *, actor: User, now: datetime
 ) -> invoicing.Awaited:
-    """Raises with every difference. After a corrected note, the next invoice is for the difference."""
+    """Raises with every difference. After a corrected note, the next invoice is for the difference, or a reversal."""
     require(actor, Role.OPERATOR, or_for=licence.company)
     awaited = next(iter(invoicing.awaited_from_sellers(Q(licence=licence, month=month))), None)
     if awaited is None:
@@ -47,11 +47,9 @@ def check_invoice(
                 % {"what": label, "found": found, "expected": expected},
             )
 
-    for name, label, places in (
-        ("quantity", _("Quantity (MWh)"), 3),
-        ("net", _("Value (lei)"), 2),
-        ("vat", _("VAT (lei)"), 2),
-    ):
+    reverses = awaited.item is not None and awaited.item.totals.total and given.totals == -awaited.item.totals
+    figures = (("quantity", _("Quantity (MWh)"), 3), ("net", _("Value (lei)"), 2), ("vat", _("VAT (lei)"), 2))
+    for name, label, places in () if reverses or given.totals.matches(awaited.totals) else figures:
         compare(
             label, *(language.number(getattr(sums, name), places) for sums in (given.totals, awaited.totals))
         )
@@ -67,6 +65,7 @@ def check_invoice(
         )
     if (
         Invoice.objects.filter(keeper=None, party=licence.company, reference__iexact=given.reference)
+        .filter(issued_on__year=given.issued_on.year)
         .exclude(receipt=None)
         .exists()
     ):
@@ -110,5 +109,6 @@ def receive_invoice(
         **{name: getattr(given.totals, name) for name in ("quantity", "net", "vat", "total")},
     )
     ledger.post(None, [invoices.booking(invoice)], actor=actor, now=now)
+    ledger.apply_credits(None, actor=actor, now=now)
     audit.note(gettext_noop("Sent an invoice"), invoice, actor=actor, now=now, company=licence.company)
     return invoice

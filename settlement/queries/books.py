@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 
@@ -51,16 +51,23 @@ class Item:
     def settled(self) -> Decimal:
         return self.totals.total - self.open
 
+    def _due_by(self, day: date) -> Decimal:
+        """What is open less the corrections that fall due later. Payments go to the oldest part first."""
+        later = (each.total for each in self.invoices if each.due > day and each.total > 0)
+        return max(ZERO, self.open - sum(later, ZERO))
+
     @property
     def due(self) -> date:
-        return max(each.due for each in self.invoices if each is self.original or each.total > 0)
+        """When its oldest unpaid part is due."""
+        days = sorted(each.due for each in self.invoices if each is self.original or each.total > 0)
+        return next((day for day in days if self._due_by(day)), days[-1])
 
     @property
     def is_tariff(self) -> bool:
         return self.original.kind in Invoice.TARIFFS
 
-    def is_overdue(self, today: date) -> bool:
-        return self.balance > 0 and today > self.due
+    def overdue(self, today: date) -> Decimal:
+        return self._due_by(today - timedelta(days=1))
 
 
 def holder(keeper: Company | None) -> Party:
@@ -138,6 +145,8 @@ class Reconciliation:
     """The bank's balance before the first statement that gives one."""
     ledger: Decimal
     bank: Decimal
+    latest: Decimal
+    """The ledger's balance with the movements since, which no closing balance vouches for."""
 
     @property
     def difference(self) -> Decimal:
@@ -153,10 +162,7 @@ def reconciliation(keeper: Company | None) -> Reconciliation | None:
     )
     if first is None or last is None or first.opening is None or last.closing is None:
         return None
-    moved = postings(keeper).filter(account=Account.BANK, entry__day__range=(first.first_day, last.last_day))
-    return Reconciliation(
-        last.last_day,
-        first.opening,
-        first.opening + (moved.aggregate(sum=Sum("amount"))["sum"] or ZERO),
-        last.closing,
-    )
+    moved = postings(keeper).filter(account=Account.BANK, entry__day__gte=first.first_day)
+    sums = moved.aggregate(then=Sum("amount", filter=Q(entry__day__lte=last.last_day)), now=Sum("amount"))
+    then, now = (first.opening + (sums[name] or ZERO) for name in ("then", "now"))
+    return Reconciliation(last.last_day, first.opening, then, last.closing, now)

@@ -14,6 +14,7 @@ class Deadlines:
     notes: date
     invoices: date
     tariffs: date
+    """Early enough to be executed by the day of collection (6.7, 6.8)."""
     payment: date
     """The day on the buyers' invoices (6.3)."""
     collection: date
@@ -27,12 +28,17 @@ class Deadlines:
 def deadlines(month: Month) -> Deadlines:
     banking, last, following, one_day = working_days(), month.last_day, month + 1, timedelta(days=1)
     payment = payment_day(month)
+    invoices, collection = (
+        banking.add(last, parameters.INVOICE_DAYS.whole(last)),
+        banking.add(payment + one_day, -1),
+    )
+    tariffs = following.day(parameters.TARIFF_DAY.whole(last))
     return Deadlines(
         notes=banking.add(month.first_day - one_day, parameters.NOTE_DAYS.whole(month.first_day)),
-        invoices=banking.add(last, parameters.INVOICE_DAYS.whole(last)),
-        tariffs=following.day(parameters.TARIFF_DAY.whole(last)),
+        invoices=invoices,
+        tariffs=max(invoices, min(tariffs, collection - one_day)),
         payment=payment,
-        collection=banking.add(payment + one_day, -1),
+        collection=collection,
         execution=banking.add(payment, 1),
         seller_invoices=following.day(parameters.SELLER_INVOICE_DAY.whole(last)),
         payout=banking.add(following.day(parameters.PAYOUT_DAY.whole(last)) + one_day, -1),

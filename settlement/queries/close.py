@@ -150,8 +150,8 @@ class Close:
         sold, bought = (
             [item for item in energy if item.original.is_received == side] for side in (False, True)
         )
-        held = list(notes.notes_in_force().filter(month=self.month).values_list("value", "vat"))
-        vat, rounding = (-sum((row[index] for row in held), ZERO) for index in (1, 0))
+        rounding = -sum(notes.notes_in_force().filter(month=self.month).values_list("value", flat=True), ZERO)
+        vat = sum((i.totals.vat for i in sold), ZERO) - sum((i.totals.vat for i in bought), ZERO)
         return EnergyMoney(
             sum((i.settled for i in sold), ZERO), sum((i.settled for i in bought), ZERO), vat, rounding
         )
@@ -166,6 +166,7 @@ class Close:
         )
         buyers = len({item.original.party for item in self.from_buyers})
         count = _("%(done)s of %(all)s") % {"done": buyers - len(unpaid), "all": buyers} if buyers else ""
+        is_over = self.today >= due.execution and bool(self.executable or self.executions)
         paid_out = invoiced and not (self.awaited or first_orders)
         settled = paid_out and not (
             self.to_pay
@@ -175,9 +176,7 @@ class Close:
         return {
             "notes": Step(_("Notes"), noted, due.notes),
             "invoices": Step(_("Invoices"), invoiced, due.invoices),
-            "collect": Step(
-                _("Collect"), invoiced and (not unpaid or self.today >= due.execution), due.collection, count
-            ),
+            "collect": Step(_("Collect"), invoiced and (not unpaid or is_over), due.collection, count),
             "execute": Step(_("Execute guarantees"), invoiced and not unpaid, due.execution),
             "sellers": Step(_("Producers' invoices"), invoiced and not self.awaited, due.seller_invoices),
             "pay": Step(_("Pay"), paid_out and not self.in_transit, due.payout),

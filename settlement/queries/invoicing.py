@@ -58,12 +58,11 @@ def energy_lines(note: Note) -> list[Line]:
 
 def _administration_settled_elsewhere(month: Month) -> set[int]:
     """Licences invoiced for it with another month of the year, or recorded as having paid it outside the portal."""
-    invoiced = Invoice.objects.filter(
-        keeper=None, kind=_Kind.ADMINISTRATION, month__in=Month.all_of(month.year)
-    )
-    paid = TariffPayment.objects.filter(year__number=month.year).values_list("licence", flat=True)
-    here = set(invoiced.filter(month=month).values_list("licence", flat=True))
-    return {pk for pk in (*invoiced.values_list("licence", flat=True), *paid) if pk is not None} - here
+    tariffs = books.items(None, Q(kind=_Kind.ADMINISTRATION, month__in=Month.all_of(month.year)))
+    invoiced = {i.original.licence_id for i in tariffs if i.original.month != month and i.totals.total}
+    paid = TariffPayment.objects.filter(year__number=month.year)
+    outside = paid.exclude(reference__in=[item.original.reference for item in tariffs])
+    return {pk for pk in (*invoiced, *outside.values_list("licence", flat=True)) if pk is not None}
 
 
 def wanted(month: Month) -> Iterator[Wanted]:
@@ -125,8 +124,7 @@ def awaited_from_sellers(only: Q | None = None, companies: QuerySet[Company] | N
     found = []
     for note in sold if companies is None else sold.filter(licence__company__in=companies):
         item, nothing = invoiced.get((note.licence_id, note.month)), Totals(ZERO, ZERO, ZERO)
-        if (
-            rest := Totals(note.quantity, note.value, note.vat) - (item.totals if item else nothing)
-        ) != nothing:
+        rest = Totals(note.quantity, note.value, note.vat) - (item.totals if item else nothing)
+        if not nothing.matches(rest):
             found.append(Awaited(note, rest, item))
     return found

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db.models import Q
 
-from opcom_portal.registry.models import Company
+from opcom_portal.registry.models import Company, Market
 from opcom_portal.registry.queries import working_days
 from settlement.models import Execution, Invoice, PaymentOrder, Regularisation
-from settlement.queries import books
+from settlement.queries import books, invoicing
 from settlement.queries.books import ZERO, Item
 from settlement.rules import payments
 
@@ -18,14 +18,24 @@ _Kind = PaymentOrder.Kind
 _MADE = (PaymentOrder.State.RELEASED, PaymentOrder.State.PAID, PaymentOrder.State.WITHHELD)
 
 
-def overdue_tariffs(own: list[Item], today: date) -> list[Item]:
-    return [item for item in own if item.is_tariff and item.is_overdue(today)]
+def overdue_tariffs(own: list[Item], today: date) -> dict[Item, Decimal]:
+    """As a seller. What a company owes as a buyer is taken from its guarantee instead."""
+    sellers = (i for i in own if i.is_tariff and i.original.licence and i.original.licence.kind == "P")
+    return {item: amount for item in sellers if (amount := item.overdue(today))}
+
+
+def _payable(item: Item) -> Decimal:
+    """8.2, 11.2: never more than the note, although the seller has not yet corrected its invoice."""
+    invoice = item.original
+    rest = invoicing.awaited_from_sellers(Q(licence=invoice.licence, month=invoice.month))
+    return item.open + min(ZERO, sum((each.totals.total for each in rest), ZERO))
 
 
 def withheld(own: list[Item], today: date) -> dict[Invoice, tuple[Decimal, Decimal]]:
-    """For each of a party's unpaid invoices to the keeper: what is open on it, and what of that is kept back."""
-    payables = {item.original: item.open for item in own if item.original.is_received and item.open > 0}
-    kept = payments.withhold(payables, sum((item.open for item in overdue_tariffs(own, today)), ZERO))
+    """For each of a party's unpaid invoices to the keeper: what is payable on it, and what of that is kept back."""
+    unpaid = (item for item in own if item.original.is_received and item.open > 0)
+    payables = {item.original: owed for item in unpaid if (owed := _payable(item)) > 0}
+    kept = payments.withhold(payables, sum(overdue_tariffs(own, today).values(), ZERO))
     return {invoice: (owed, kept[invoice]) for invoice, owed in payables.items()}
 
 
@@ -33,7 +43,8 @@ def proposed_orders(keeper: Company | None, today: date, *, with_refunds: bool) 
     """Unsaved. An invoice's first order is made even if all of it is withheld, so that it can be regularised."""
     earlier = PaymentOrder.objects.filter(batch__keeper=keeper, state__in=_MADE)
     ordered = set(earlier.values_list("invoice", flat=True))
-    for party, own in books.by_party(books.items(keeper, unsettled=True)).items():
+    unsettled = books.items(keeper, unsettled=True)
+    for party, own in books.by_party(unsettled).items():
         for invoice, (owed, kept) in withheld(own, today).items():
             if owed > kept or invoice.pk not in ordered:
                 kind = _Kind.REGULARISATION if invoice.pk in ordered else _Kind.INVOICE
@@ -45,8 +56,11 @@ def proposed_orders(keeper: Company | None, today: date, *, with_refunds: bool) 
                     amount=owed - kept,
                     withheld=kept,
                 )
+    debtors = {item.original.party_id for item in unsettled if item.balance > 0}
     credits = books.credits(keeper) if with_refunds else {}
-    for party in Company.objects.filter(pk__in=[pk for pk, credit in credits.items() if credit > 0]):
+    for party in Company.objects.filter(
+        pk__in=[pk for pk, credit in credits.items() if credit > 0 and pk not in debtors]
+    ):
         yield PaymentOrder(
             party=party, kind=_Kind.REFUND, iban=party.iban, amount=credits[party.pk], withheld=ZERO
         )
@@ -58,21 +72,25 @@ def terms(orders: list[PaymentOrder]) -> set[tuple[object, ...]]:
 
 def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, Decimal]]:
     """6.6-6.8: buyers' invoices from the banking day after they were due, less what a bank was already asked for."""
-    banking, found = working_days(), {}
-    pending = list(Execution.objects.filter(line=None).select_related("document"))
+    last_banking_day, found = working_days().add(today + timedelta(days=1), -1), {}
+    pending = list(Execution.objects.filter(line=None, withdrawn=False).select_related("document"))
     asked: dict[int, Decimal] = {}
     for row in (row for each in pending for row in each.document.content["body"]["invoices"]):
         asked[row["id"]] = asked.get(row["id"], ZERO) + Decimal(row["amount"])
     issued = books.items(None, (only or Q()) & Q(receipt=None) & ~Q(licence__kind="P"), unsettled=True)
     for party, own in books.by_party(issued).items():
-        late = {
-            item: item.open - asked.get(item.original.pk, ZERO)
-            for item in own
-            if today >= banking.add(item.due, 1)
-        }
+        late = {item: item.overdue(last_banking_day) - asked.get(item.original.pk, ZERO) for item in own}
         if late := {item: amount for item, amount in late.items() if amount > 0}:
             found[party] = late
     return found
+
+
+def uncovered_debt(company: Company, day: date) -> Decimal:
+    """What a buyer has been invoiced and not paid, beyond what its guarantees could pay."""
+    invoiced = books.items(None, Q(party=company, receipt=None) & ~Q(licence__kind="P"), unsettled=True)
+    asked = Execution.objects.filter(guarantee__company=company, line=None, withdrawn=False)
+    held = sum(each.available_on(day) for each in company.guarantees.filter(market=Market.MACEE))
+    return max(ZERO, sum((item.open for item in invoiced), ZERO) - sum(each.amount for each in asked) - held)
 
 
 @dataclass(frozen=True)
@@ -95,7 +113,7 @@ def standing(regularisation: Regularisation, today: date) -> Standing:
     invoice = regularisation.invoice
     own = books.items(invoice.keeper, Q(party=invoice.party))
     kept = withheld(own, today)
-    unpaid = {item: item.open for item in overdue_tariffs(own, today)}
+    unpaid = overdue_tariffs(own, today)
     tariffs: dict[Item, Decimal] = {}
     for each, (_owed, amount) in kept.items():  # older invoices take the older tariffs
         taken = payments.fill(amount, unpaid)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Max, Q, QuerySet, Sum
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -13,8 +13,9 @@ from opcom_portal.catalogue import Task
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.queries import working_days
 from settlement import parameters
-from settlement.models import BankLine, Dispute, Invoice, Regularisation
+from settlement.models import BankLine, Dispute, Entry, Invoice, PaymentOrder, Regularisation
 from settlement.queries import books, invoicing, paying, visible
 from settlement.queries.calendar import deadlines
 from settlement.queries.close import Close
@@ -35,6 +36,18 @@ def _months_in_hand() -> Iterator[Session]:
             yield session
 
 
+def _payouts(close: Close) -> Iterator[Task]:
+    """These deadlines run although an earlier step is unfinished."""
+    named, kinds = {"month": close.month.label}, {order.kind for order in close.to_pay}
+    if PaymentOrder.Kind.INVOICE in kinds and close.next not in ("invoices", "pay"):
+        yield Task(_("Pay the producers for %(month)s") % named, close.url, close.due.payout)
+    for order in (each for each in close.to_pay if each.kind == PaymentOrder.Kind.REGULARISATION):
+        paid = books.postings(None).filter(party=order.party, entry__kind=Entry.Kind.PAYMENT)
+        since = paid.aggregate(day=Max("entry__day"))["day"]
+        due = max(close.due.payout, working_days().add(since, 1)) if since else None  # 6.13.2 a.2
+        yield Task(_("Pay the rest for %(month)s") % named, close.url, due, str(order.party))
+
+
 def _closes(today: date) -> Iterator[Task]:
     for session in _months_in_hand() if macee.are_set(today) else ():
         close = Close(session, today)
@@ -47,6 +60,7 @@ def _closes(today: date) -> Iterator[Task]:
         elif close.has_ended and close.next:
             step = close.steps[close.next]
             yield Task(_("Close %(month)s") % named, close.url, step.due, step.title)
+            yield from _payouts(close)
 
 
 def staff_tasks(user: User, today: date) -> Iterator[Task]:
@@ -102,25 +116,25 @@ def _regularisations(companies: QuerySet[Company], today: date) -> Iterator[Task
 
 
 def company_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
-    for item in books.items(None, Q(party__in=companies, receipt=None), unsettled=True):
-        if item.open > 0:
-            invoice, detail = (
-                item.original,
-                f"{item.original.get_kind_display()}, {language.number(item.open, 2)} lei",
+    for item in books.items(None, Q(party__in=companies), unsettled=True):
+        if item.balance > 0:
+            invoice, amount = item.original, language.number(item.balance, 2)
+            title = (
+                _("Repay the excess on %(number)s")
+                if invoice.is_received
+                else _("Pay the invoice %(number)s")
             )
-            yield Task(
-                _("Pay the invoice %(number)s") % {"number": invoice},
-                invoice.get_absolute_url(),
-                item.due,
-                detail,
-                invoice.party,
+            due, detail = (
+                None if invoice.is_received else item.due,
+                f"{invoice.get_kind_display()}, {amount} lei",
             )
+            yield Task(title % {"number": invoice}, invoice.get_absolute_url(), due, detail, invoice.party)
     ended = Q(month__lte=Month.of(today + timedelta(days=1)) - 1, licence__company__in=companies)
     for awaited in invoicing.awaited_from_sellers(ended):
         note, company = awaited.note, awaited.note.licence.company
         url, due = (
             reverse("settlement:send_invoice", args=[note.licence_id, note.month]),
-            deadlines(note.month).seller_invoices,
+            None if awaited.item else deadlines(note.month).seller_invoices,
         )
         yield Task(
             _("Send your invoice for %(month)s") % {"month": note.month.label},

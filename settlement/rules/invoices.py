@@ -50,6 +50,14 @@ class Totals:
     def total(self) -> Decimal:
         return self.net + self.vat
 
+    def matches(self, other: "Totals") -> bool:
+        """VAT may differ by a ban: some compute it on the total, and we on each row."""
+        same = (self.quantity, self.net) == (other.quantity, other.net)
+        return same and abs(self.vat - other.vat) <= Decimal("0.01")
+
+    def __neg__(self) -> "Totals":
+        return Totals(-self.quantity, -self.net, -self.vat)
+
     def __sub__(self, other: "Totals") -> "Totals":
         return Totals(self.quantity - other.quantity, self.net - other.net, self.vat - other.vat)
 
@@ -62,8 +70,13 @@ def totals(lines: Iterable[Line]) -> Totals:
 
 
 def correction(before: Sequence[Line], after: Sequence[Line]) -> list[Line]:
-    """Takes the earlier lines back and states the right ones, so that its total is the difference."""
+    """Takes the changed lines back and states the right ones, so that its total is the difference.
+
+    If none has changed, the parties' details have, and all are restated.
+    """
+    kept = [] if list(before) == list(after) else [line for line in before if line in after]
+    wrong = (line for line in before if line not in kept)
     return [
-        *(replace(line, name=f"Stornare: {line.name}", quantity=-line.quantity) for line in before),
-        *after,
+        *(replace(line, name=f"Stornare: {line.name}", quantity=-line.quantity) for line in wrong),
+        *(line for line in after if line not in kept),
     ]

@@ -83,8 +83,16 @@ def dispute(request: Request, pk: int) -> HttpResponse:
         "dispute": found,
         "steps": [
             Step(_("Dispute received"), True, timezone.localdate(found.received_at)),
-            Step(_("Dispute checked"), found.state != _State.RECEIVED, found.check_due),
-            Step(_("Decision"), found.is_closed, None if found.state == _State.ASKED else found.answer_due),
+            Step(
+                _("Dispute checked"),
+                found.state != _State.RECEIVED,
+                found.check_due if found.state == _State.RECEIVED else None,
+            ),
+            Step(
+                _("Decision"),
+                found.is_closed,
+                None if found.is_closed or found.state == _State.ASKED else found.answer_due,
+            ),
         ],
         "actions": [(state.value, _ACTIONS[state]) for state in disputes.next_states(found, request.user)],
         "history": found.steps.select_related("evidence"),

@@ -4,10 +4,12 @@ import io
 import zipfile
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -22,11 +24,11 @@ from opcom_portal.registry.models import Company, Role
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
-from settlement.forms import SuspensionForm
+from settlement.forms import ReasonForm, SuspensionForm
 from settlement.models import Suspension
 from settlement.operations import executions, notes
 from settlement.operations import month as operations
-from settlement.queries import close, visible
+from settlement.queries import close, paying, visible
 from settlement.queries import notes as note_queries
 
 _MADE_ON_THE_SPOT = 15
@@ -99,15 +101,34 @@ def issue_invoices(request: Request, month: Month) -> HttpResponse:
 
 
 @allow(Role.OPERATOR)
-@require_POST
 def execute(request: Request, month: Month, pk: int) -> HttpResponse:
-    made = executions.execute_guarantees(
-        month, get_object_or_404(Company, pk=pk), actor=request.user, now=timezone.now()
-    )
+    company = get_object_or_404(Company, pk=pk)
+    if request.method != "POST":
+        late = paying.executable(timezone.localdate(), Q(month=month, party=company)).get(company, {})
+        context = {"company": company, "month": month, "late": late.items(), "total": sum(late.values())}
+        return render(request, "settlement/execute.html", context)
+    made = executions.execute_guarantees(month, company, actor=request.user, now=timezone.now())
     messages.success(
         request, _("Send the bank the request: %(numbers)s.") % {"numbers": ", ".join(map(str, made))}
     )
     return redirect("settlement:month", month)
+
+
+@allow(Role.OPERATOR)
+def withdraw_execution(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(visible.executions(request.user), pk=pk)
+    return form_page(
+        request,
+        ReasonForm(request),
+        lambda given: executions.withdraw_execution(
+            found, given["reason"], actor=request.user, now=timezone.now()
+        ),
+        title=_("Withdraw the request"),
+        intro=f"{found}, {found.guarantee}",
+        button=_("Confirm"),
+        back=reverse("settlement:month", args=[found.document.period]),
+        done=_("The request is withdrawn. Tell the bank."),
+    )
 
 
 @allow(*EVERYONE)
@@ -123,8 +144,10 @@ def archive(request: Request, month: Month) -> HttpResponse:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as zipped:
         for document in documents:
+            party = document.content["party"]
+            folder = f"{slugify(party['name'])[:60]}_{party['eic']}" + "/inlocuite" * document.is_replaced
             for file in (file_of(document, extension) for extension in document.formats):
-                zipped.writestr(f"{document.content['party']['eic']}/{file.name}", file.read())
+                zipped.writestr(f"{folder}/{file.name}", file.read())
     return download(request, buffer.getvalue(), f"decontare-{month}.zip")
 
 

@@ -13,6 +13,7 @@ from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 from settlement import tables
 from settlement.forms import CompensationForm, ReasonForm, WayForm
+from settlement.models import Account, PaymentOrder
 from settlement.operations import orders, regularising
 from settlement.queries import books, paying, visible
 
@@ -26,7 +27,7 @@ def order_list(request: Request) -> HttpResponse:
     }
     if request.user.is_operator:
         context["payable"] = len(list(paying.proposed_orders(None, today, with_refunds=False)))
-        context["refundable"] = len(books.credits(None))
+        context["refundable"] = sum(credit > 0 for credit in books.credits(None).values())
     empty = _("No payment orders. They are made when producers are paid, or an excess is refunded.")
     rows, title = visible.orders(request.user), _("Payment orders")
     return listing(
@@ -54,19 +55,25 @@ def prepare(request: Request) -> HttpResponse:
 @allow(*OVERSEERS)
 def batch(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.batches(request.user), pk=pk)
+    if "discard" in request.POST:
+        orders.discard(found, actor=request.user, now=timezone.now())
+        return redirect("settlement:orders")
     if request.method == "POST":
         orders.release(found, actor=request.user, now=timezone.now())
         messages.success(request, _("The orders are released. Give the payment file to the bank."))
         return redirect(found)
     listed, account = list(found.orders.select_related("party", "invoice")), books.reconciliation(None)
     total = sum(order.amount for order in listed)
+    funds = account.latest + books.balances(found.keeper)[Account.TRANSIT] if account else None
     context = {
         "batch": found,
         "orders": listed,
         "total": total,
         "is_stale": found.released_by is None and orders.is_stale(found, timezone.localdate()),
         "awaits_second": orders.needs_second_person(found, request.user),
-        "short_account": account if account and found.released_by is None and account.bank < total else None,
+        "funds": funds,
+        "is_short": funds is not None and funds < total,
+        "has_cancelled": any(order.state == PaymentOrder.State.CANCELLED for order in listed),
     }
     return render(request, "settlement/batch.html", context)
 
@@ -98,6 +105,7 @@ def regularisation(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.regularisations(request.user), pk=pk)
     if (form := WayForm(request)).is_valid():
         regularising.choose_way(found, form.cleaned_data["way"], actor=request.user, now=timezone.now())
+        messages.success(request, _("The choice is recorded."))
         return redirect(found)
     context = {
         "regularisation": found,

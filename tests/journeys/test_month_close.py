@@ -50,7 +50,7 @@ def test_a_month_closes_with_a_late_buyer_an_unpaid_tariff_and_an_upheld_dispute
     import_statement(clerk, money.statement_file("2024-06-07", paid), "Paid in full")
     open_may(clerk)
     sees(clerk, "Buyers that have not paid in full: 1")
-    follow(clerk, "Execute its guarantee")
+    follow(clerk, "Execute its guarantee", "Confirm")
     execution = Execution.objects.get()
     import_statement(
         clerk,

@@ -160,13 +160,13 @@ def test_the_queue_is_worked_by_hand_and_a_wrong_match_is_undone(invoiced, visit
     )
 
 
-def test_an_excess_is_refunded_and_its_match_can_then_not_be_undone(invoiced):
+def test_an_excess_is_refunded_and_is_owed_back_if_the_match_was_wrong(invoiced):
     (line,) = invoiced.statement("2024-06-07", [(invoiced.owed("rival") + 70, "rival", "")])
     with pytest.raises(Refusal, match="nothing to pay"):
         invoiced.pay_out()
     assert invoiced.pay_out(with_refunds=True).orders.get().amount == 70 and invoiced.owed("rival") == 0
-    with pytest.raises(Refusal, match="cannot be undone"):
-        bank.unmatch(line, actor=invoiced.clerk, now=at("2024-06-15"))
+    bank.unmatch(line, actor=invoiced.clerk, now=at("2024-06-15"))
+    assert invoiced.owed("rival") == line.amount
 
 
 def test_ageing_and_the_statement_of_account(invoiced, visit, clock):

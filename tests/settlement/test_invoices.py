@@ -245,7 +245,7 @@ def test_a_zip_holds_the_users_own_documents_and_waits_for_the_worker(money, vis
     url = reverse("settlement:archive", args=[MAY])
     names = zipfile.ZipFile(io.BytesIO(visit(money.market.users["rival"]).get(url).content)).namelist()
     assert len(names) == 2 + 3 * 2 + 1 and {name.split("/")[0] for name in names} == {
-        money.market.companies["rival"].eic
+        "concurent-test-srl_" + money.market.companies["rival"].eic
     }
     assert "not all made yet" in visit(money.clerk).get(url).text
     assert Document.objects.filter(kind="settlement-summary").count() == 7
@@ -255,8 +255,8 @@ def test_a_zip_holds_the_users_own_documents_and_waits_for_the_worker(money, vis
     ("change", "cause"),
     [
         (
-            lambda given: replace(given, totals=given.totals - Totals(0, 0, Decimal("0.01"))),
-            r"VAT \(lei\) is 427,499.99 .* be 427,500.00",
+            lambda given: replace(given, totals=given.totals - Totals(0, 0, Decimal("0.02"))),
+            r"VAT \(lei\) is 427,499.98 .* be 427,500.00",
         ),
         (lambda given: replace(given, seller_cui="123"), "seller's CUI is 123"),
         (lambda given: replace(given, issued_on=date(2024, 6, 3)), "date is 03.06.2024"),

@@ -20,6 +20,7 @@ from opcom_portal.registry.operations import iban
 from settlement.demo import mt940, seller_invoice
 from settlement.models import BankLine, Regularisation
 from settlement.operations import disputes
+from settlement.operations.executions import execute_guarantees
 from settlement.operations.month import record_suspension
 from settlement.operations.notes import issue_notes
 from settlement.queries.invoicing import awaited_from_sellers
@@ -192,6 +193,7 @@ def _settlement(market, document):
     change = iban.request_change(
         company, details(77, "")["iban"], "Banca", MAY.end.replace(day=28), actor=hydro, now=at("2024-06-14")
     )
+    (execution,) = execute_guarantees(MAY, market.companies["grid"], actor=market.clerk, now=at("2024-06-14"))
     line, regularisation = BankLine.objects.get().pk, Regularisation.objects.get().pk
     routes = {
         "months": ([], OVERSEERS),
@@ -199,6 +201,7 @@ def _settlement(market, document):
         "issue_notes": ([MAY], STAFF),
         "issue_invoices": ([MAY], STAFF),
         "execute": ([MAY, company.pk], STAFF),
+        "withdraw_execution": ([execution.pk], STAFF),
         "archive": ([MAY + 1], SIGNED_IN),
         "suspend": ([], STAFF),
         "withdraw_suspension": ([suspension.pk], STAFF),

@@ -52,8 +52,8 @@ def _check(event: GuaranteeEvent) -> None:
 
 
 def _shortfall(guarantee: Guarantee, day: date) -> Decimal:
-    check = catalogue.cover_checks.get(guarantee.market)
-    return check(guarantee.company, day) if check else Decimal(0)
+    checks = catalogue.cover_checks[guarantee.market]
+    return max((check(guarantee.company, day) for check in checks), default=Decimal(0))
 
 
 @transaction.atomic

@@ -55,6 +55,8 @@ def request_change(
         )
     if iban == company.iban:
         raise Refusal(_("That is the present account."))
+    if Company.objects.filter(iban=iban).exists():
+        raise Refusal(_("That account cannot be used. Check it, or write to the operator."))
     if company.iban_changes.filter(state__in=(_State.REQUESTED, _State.APPROVED)).exists():
         raise Refusal(_("Another change of account is still pending."))
     change = IbanChange.objects.create(

@@ -62,6 +62,8 @@ def balance_on(guarantee: Guarantee, on: date) -> Balance:
 
 
 @register.filter
-def price(value: Decimal | str) -> str:
+def price(value: Decimal | str | None) -> str:
     """Two decimals, or all that it has."""
+    if value is None:
+        return "—"
     return language.number(value, 2 if Decimal(value) == round(Decimal(value), 2) else None)

@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 from opcom_portal.market.language import gettext as _
+from opcom_portal.market.refusal import Refusal
 from opcom_portal.sheets.dates import read_day
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import Cell, Sheet
@@ -32,6 +33,7 @@ _BALANCES = {
     "opening": r"sold(ul)? (initial|anterior)|opening balance",
     "closing": r"sold(ul)? final|closing balance",
 }
+_DEBIT, _CREDIT = "d|db|dr|dbit|debit|plata|iesire|out", "c|cr|crdt|credit|incasare|intrare|in"
 _MONEY = ("amount", "debit", "credit", "balance")
 
 
@@ -47,7 +49,17 @@ def _find_headings(sheet: Sheet) -> tuple[int, dict[str, int]] | None:
     return None
 
 
-def _amount(cells: dict[str, Cell], numbers: Numbers, faults: Faults) -> Decimal | None:
+def _directed(value: Decimal, direction: Cell, is_signed: bool) -> Decimal:
+    """`is_signed` tells that the file's amounts carry their own sign."""
+    if re.fullmatch(_DEBIT, direction.folded):
+        return -abs(value)
+    if is_signed or re.fullmatch(_CREDIT, direction.folded):
+        return value
+    message = _("“%(value)s” does not say whether the money came in or went out. Write Debit or Credit.")
+    raise Refusal(message % {"value": direction.quoted})
+
+
+def _amount(cells: dict[str, Cell], numbers: Numbers, is_signed: bool, faults: Faults) -> Decimal | None:
     given = [key for key in ("debit", "credit") if key in cells and cells[key].text] or [
         "amount" if "amount" in cells else "credit"
     ]
@@ -55,22 +67,19 @@ def _amount(cells: dict[str, Cell], numbers: Numbers, faults: Faults) -> Decimal
     for key in given:
         with faults.at(cells[key]):
             value = in_lei(numbers.read(cells[key]))
-            is_debit = key == "debit" or (
-                key == "amount"
-                and "direction" in cells
-                and cells["direction"].folded in ("d", "db", "dbit", "debit")
-            )
-            parts.append(-abs(value) if is_debit else value)
+            if key == "amount" and "direction" in cells:
+                value = _directed(value, cells["direction"], is_signed)
+            parts.append(-abs(value) if key == "debit" else value)
     if len(parts) == 2 and all(parts):
         faults.add(cells["debit"], _("The row has both a debit and a credit."))
     return sum(parts, Decimal(0)) if len(parts) == len(given) else None
 
 
-def _movement(cells: dict[str, Cell], numbers: Numbers, faults: Faults) -> Movement | None:
+def _movement(cells: dict[str, Cell], numbers: Numbers, is_signed: bool, faults: Faults) -> Movement | None:
     name, iban, text, reference, currency = (
         cells[key].text if key in cells else "" for key in ("name", "iban", "text", "reference", "currency")
     )
-    amount = _amount(cells, numbers, faults)
+    amount = _amount(cells, numbers, is_signed, faults)
     with faults.at(cells.get("currency")):
         check_currency(currency)
     with faults.at(cells["day"]):
@@ -121,7 +130,8 @@ def read_table(data: bytes) -> Statement:
             if sheet.from_csv and max(sheet.filled(row)) >= len(sheet.rows[top]):
                 faults.add(sheet.at(row, len(sheet.rows[top])), split_number())
     numbers = Numbers([*stated.values(), *(cells[key] for cells in rows for key in _MONEY if key in cells)])
-    movements = [movement for cells in rows if (movement := _movement(cells, numbers, faults))]
+    is_signed = any(cells["amount"].text.startswith(("-", "−")) for cells in rows if "amount" in cells)
+    movements = [movement for cells in rows if (movement := _movement(cells, numbers, is_signed, faults))]
     if not rows:
         faults.add(None, _("The table has no lines."))
     faults.refuse_if_any()
