@@ -3,8 +3,11 @@ import os
 from argparse import ArgumentParser
 from typing import Any
 
+from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
+from django.db import connection, transaction
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
 from opcom_portal.demo import logins, market
@@ -14,6 +17,19 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.registry.models import User
 
 _LOOPBACK = "127.0.0.1"
+
+
+def _migrate() -> None:
+    """A new database is made straight from the models, which is much faster than replaying the migrations."""
+    (recorder := MigrationRecorder(connection)).ensure_schema()
+    if recorder.applied_migrations():
+        call_command("migrate", verbosity=0)
+        return
+    settings.MIGRATION_MODULES = dict.fromkeys(app.label for app in apps.get_app_configs())  # type: ignore[assignment]
+    call_command("migrate", run_syncdb=True, verbosity=0)
+    settings.MIGRATION_MODULES = {}
+    with transaction.atomic():
+        call_command("migrate", fake=True, verbosity=0)
 
 
 class Command(PortalCommand):
@@ -28,7 +44,7 @@ class Command(PortalCommand):
         port = supervisor.claim_port(_LOOPBACK, options["port"])
         url = settings.OPCOM_BASE_URL = os.environ["OPCOM_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
         gc.disable()  # this process only sets things up, which collecting would slow down
-        call_command("migrate", verbosity=0)
+        _migrate()
         if not User.objects.exists():
             self.stdout.write("Making the demo market. This happens once.")
             self.stdout.flush()
