@@ -11,12 +11,14 @@ from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from opcom_portal.market.inputs import Json, Node
+from opcom_portal.market.periods import Month
 
 if TYPE_CHECKING:
     from django.db.models import QuerySet
 
-    from opcom_portal.records.models import Document
+    from opcom_portal.records.models import Document, Run
     from opcom_portal.registry.models import Company, User
+    from opcom_portal.web.steps import Step
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ PUBLIC = gettext_lazy("Public")
 """The menu section of the pages that need no login."""
 
 calculations: dict[str, Callable[[Node], Json]] = {}
+stored_calculations: dict[str, Callable[["Run"], tuple[Json, Json]]] = {}
+"""For kinds whose runs name stored series: gives a run's input and result in full."""
 file_kinds: dict[str, Callable[[bytes], Json]] = {}
 document_kinds: dict[str, DocumentKind] = {}
 task_sources: list[Callable[["User", date], Iterable[Task]]] = []
@@ -76,6 +80,8 @@ search_sources: list[Callable[["User", str], Iterable[Hit]]] = []
 menu: list[MenuItem] = []
 month_pages: dict[str, StrOrPromise] = {}
 """Routes that take a delivery month, with their labels: where the work goes on after a session."""
+brp_month_steps: list[Callable[["Company", Month], "Step"]] = []
+"""What follows a BRP's settlement of a month."""
 routes: dict[str, str] = {}
 """URL modules, by path prefix."""
 hourly_jobs: list[str] = []

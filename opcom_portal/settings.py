@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "opcom_portal.records",
     "opcom_portal.web",
     "allocation",
+    "balancing",
     "settlement",
     "opcom_portal.web.admin_site.PortalAdminConfig",
     "django.contrib.auth",

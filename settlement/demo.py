@@ -23,6 +23,7 @@ from settlement.operations import bank, disputes, executions, notes, orders, rec
 from settlement.operations.month import issue_invoices
 from settlement.queries import books, invoicing
 from settlement.queries.calendar import deadlines
+from settlement.queries.claims import Claim
 from settlement.rules.invoices import totals
 
 Movement = tuple[Decimal, str, str]
@@ -154,7 +155,9 @@ class _Closing:
 def send_seller_invoice(demo: Demo, note: Note, day: date) -> None:
     user, content, now = demo.user_of[note.licence.company], seller_invoice(note), demo.at(day)
     upload = stage_upload(receiving.KIND, f"factura-{note.month}.xml", content, {}, actor=user, now=now)
-    receiving.receive_invoice(note.licence, note.month, read_invoice(content), upload, actor=user, now=now)
+    receiving.receive_invoice(
+        Claim.of_seller(note.licence, note.month), read_invoice(content), upload, actor=user, now=now
+    )
 
 
 def _leave_waiting(demo: Demo, month: Month) -> None:

@@ -2,16 +2,18 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import DayInput, NumberInput
 from opcom_portal.market import language
-from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Company
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import AttachmentInput, FileInput, PortalForm, text_area
 from settlement.models import BankLine, Dispute, Execution, PaymentOrder, Regularisation
 from settlement.operations.matching import Matcher
+from settlement.queries import visible
+from settlement.queries.claims import Claim
 
 
 class SuspensionForm(PortalForm):
@@ -42,8 +44,12 @@ class SellerInvoiceForm(PortalForm):
     net = NumberInput(label=_("Value (lei)"), places=2, signed=True, required=False)
     vat = NumberInput(label=_("VAT (lei)"), places=2, signed=True, required=False)
 
-    def __init__(self, request: Request, month: Month) -> None:
-        super().__init__(request, initial={"issued_on": month.last_day})
+    def __init__(self, request: Request, claim: Claim) -> None:
+        super().__init__(
+            request, initial={"issued_on": timezone.localdate() if claim.keeper else claim.month.last_day}
+        )
+        if claim.keeper:
+            self.fields["quantity"].initial, self.fields["quantity"].widget = 0, forms.HiddenInput()
         self.ask_staff_for_arrival()
 
     def typed(self) -> dict[str, str]:
@@ -70,14 +76,14 @@ class AssignForm(PortalForm):
 
     def __init__(self, request: Request, line: BankLine) -> None:
         super().__init__(request)
-        matcher = Matcher(None)
+        matcher = Matcher(line.statement.keeper)
         groups: dict[Any, list[Any] | QuerySet[Any]] = {_("Payment orders"): matcher.orders_for(line)}
         if line.amount > 0:
             groups = {
                 _("Guarantee executions"): matcher.executions_for(line),
                 _("Owe exactly this"): matcher.suggestions(line.amount),
             }
-        groups[_("Companies")] = Company.objects.all()
+        groups[_("Companies")] = visible.parties(request.user)
         self.targets = {self._key(each): each for group in groups.values() for each in group}
         choices = [
             (name, [(self._key(each), self._label(each)) for each in group])

@@ -13,7 +13,7 @@ from settlement import documents
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import read_invoice
 from settlement.operations.notes import replace_notes
-from settlement.queries import paying, tasks, visible
+from settlement.queries import imbalances, paying, tasks, visible
 from settlement.rules import notes
 
 SECTION = _("Settlement")
@@ -40,8 +40,9 @@ catalogue.document_kinds |= documents.KINDS
 catalogue.task_sources.append(tasks.staff_tasks)
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.search_sources.append(_numbers)
+catalogue.brp_month_steps.append(imbalances.step)
 catalogue.month_pages["settlement:month"] = _("Settlement of this month")
-catalogue.demo_parts.append("settlement.demo.fill")
+catalogue.demo_parts += ["settlement.demo.fill", "settlement.demo_imbalances.fill"]
 catalogue.menu += [
     MenuItem(SECTION, _("Month close"), "settlement:months", 700),
     MenuItem(SECTION, _("Settlement notes"), "settlement:notes", 710),

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from settlement.views import accounts, bank, disputes, invoices, month, notes, orders
+from settlement.views import accounts, bank, disputes, imbalances, invoices, month, notes, orders
 
 app_name = "settlement"
 urlpatterns = [
@@ -19,6 +19,12 @@ urlpatterns = [
     path("invoices/<int:pk>/", invoices.received, name="received"),
     path("invoices/send/<int:licence_id>/<month:month>/", invoices.send_invoice, name="send_invoice"),
     path("invoices/send/<int:pk>/", invoices.invoice_preview, name="invoice_preview"),
+    path("invoices/brp/<int:brp_id>/<month:month>/", imbalances.month, name="imbalance_invoices"),
+    path(
+        "invoices/brp/<int:brp_id>/<month:month>/<slug:kind>/<int:party_id>/",
+        invoices.send_imbalance_invoice,
+        name="send_imbalance_invoice",
+    ),
     path("accounts/", accounts.ageing, name="ageing"),
     path("accounts/<int:pk>/", accounts.account, name="account"),
     path("accounts/ledger/", accounts.journal, name="journal"),

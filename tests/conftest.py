@@ -3,7 +3,8 @@ import time_machine
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
-from tests.support.market import Market, at
+from tests.support.brp import Brp
+from tests.support.market import MAY, Market, at
 from tests.support.money import Money
 
 hypothesis_settings.register_profile(
@@ -64,3 +65,9 @@ def money(allocated):
     """May 2024 is allocated, and its notes are issued."""
     allocated.publish_may()
     return Money(allocated).with_notes()
+
+
+@pytest.fixture
+def brp(market):
+    """Three members from 1 May 2024, and no figures."""
+    return Brp(market, MAY)

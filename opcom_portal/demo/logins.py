@@ -9,5 +9,7 @@ LOGINS = {
     "rival": _("Another supplier, whose guarantee is about to fall short"),
     "distributor": _("A company with a distribution and a supply licence"),
     "tso": _("The transmission operator: validates producers' forecasts"),
+    "brp1": _("A BRP's staff: settles and invoices its members' imbalances"),
+    "brp2": _("The same BRP's second person, who publishes"),
     "anre": _("The regulator: sees everything and approves the annual figures"),
 }

@@ -33,7 +33,7 @@ from opcom_portal.registry.parameters import ALWAYS, Definition
 from opcom_portal.sheets.writing import Plain
 
 _ROLES = {"operator2": Role.OPERATOR, "tso": Role.TSO, "anre": Role.ANRE}
-_BRPS = (0, 1, 10, 19, 22)
+_BRPS = (0, 1, 10, 21, 22)
 
 
 @dataclass
@@ -113,7 +113,7 @@ def _open_accounts(demo: Demo, registered: list[Company], password: str) -> None
 
 
 def _companies_to_import(demo: Demo) -> bytes:
-    standing: dict[str, Plain] = {"licences": "F", "brp": demo.company_of["supplier"].eic}
+    standing: dict[str, Plain] = {"licences": "F", "brp": demo.company_of["producer"].eic}
     standing |= dict.fromkeys(("licensed_since", "active_since"), demo.today)
     return write_companies(
         {

@@ -55,16 +55,18 @@ class Node:
             self._expected("one of " + ", ".join(choices))
         return self.value
 
-    def amount(self, most: int = _LARGEST) -> Decimal:
-        """A number from zero to `most`, given as text or as a JSON number."""
+    def signed(self, most: int = _LARGEST) -> Decimal:
+        """A number from −`most` to `most`, given as text or as a JSON number."""
         text = str(self.value)
         if not isinstance(self.value, str | int | Decimal) or len(text) > 60 or not _NUMBER.fullmatch(text):
             self._expected("a number")
-        amount = Decimal(text)
-        if amount < 0:
-            self.refuse(f"{text} is negative")
-        if amount > most:
-            self.refuse(f"{text} is above {most}")
+        if Decimal(text).copy_abs() > most:
+            self.refuse(f"{text} is above {most}" if Decimal(text) > 0 else f"{text} is below -{most}")
+        return Decimal(text)
+
+    def amount(self, most: int = _LARGEST) -> Decimal:
+        if (amount := self.signed(most)) < 0:
+            self.refuse(f"{self.value} is negative")
         return amount.copy_abs()
 
     def count(self, most: int) -> int:

@@ -36,5 +36,10 @@ def number(value: Decimal | int | str, places: int | None = None, *, grouped: bo
     return text.translate(_ROMANIAN_MARKS) if is_romanian() else text
 
 
+def romanian_number(value: Decimal, places: int) -> str:
+    """For official texts, whatever the reader's language."""
+    return format(round_to(value, places), ",f").translate(_ROMANIAN_MARKS)
+
+
 def day(value: date) -> str:
     return f"{value:%d.%m.%Y}"

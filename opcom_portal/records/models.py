@@ -87,6 +87,8 @@ class Receipt(Permanent):
     kind = models.CharField(max_length=30)
     company = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
     """The sender. Empty for an authority or for staff."""
+    brp = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
+    """The BRP whose staff may see it."""
     for_tso = models.BooleanField(default=False)
     upload = models.OneToOneField(Upload, models.PROTECT, null=True, related_name="receipt")
     channel = models.CharField(_("channel"), max_length=10, choices=Channel)
@@ -106,6 +108,8 @@ class Run(Permanent):
     """A calculation with its whole input and result. Runs with the same `subject` are versions."""
 
     subject = models.CharField(max_length=100)
+    brp = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
+    """Whose it is, if not the operator's."""
     version = models.PositiveIntegerField(_("version"))
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     """The version that was published when this one was made."""

@@ -7,12 +7,13 @@ from opcom_portal.registry.queries import narrowed
 
 def documents(user: User) -> QuerySet[Document]:
     rows = Document.objects.select_related("company", "replacement")
-    return narrowed(rows, user, also=Q(issuer__in=user.companies.values("pk")))
+    return narrowed(rows, user, also=Q(issuer=user.brp_id) if user.brp_id else None)
 
 
 def receipts(user: User) -> QuerySet[Receipt]:
     rows = Receipt.objects.select_related("company", "upload__file", "recorded_by")
-    return narrowed(rows, user, also=Q(for_tso=True) if user.is_tso else None)
+    also = Q(for_tso=True) if user.is_tso else Q(brp=user.brp_id) if user.brp_id else None
+    return narrowed(rows, user, also=also)
 
 
 def own_uploads(user: User, kind: str) -> QuerySet[Upload]:
@@ -22,7 +23,7 @@ def own_uploads(user: User, kind: str) -> QuerySet[Upload]:
 def runs(user: User) -> QuerySet[Run]:
     """A run holds every party's figures."""
     rows = Run.objects.select_related("made_by", "publication__published_by")
-    return rows if user.oversees else rows.none()
+    return rows if user.oversees else rows.filter(brp=user.brp_id) if user.brp_id else rows.none()
 
 
 def audit_trail(user: User) -> QuerySet[AuditEntry]:

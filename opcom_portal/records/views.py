@@ -6,18 +6,19 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from opcom_portal import catalogue
 from opcom_portal.records import queries, tables
 from opcom_portal.records.forms import PublishForm
 from opcom_portal.records.operations import outbox, publishing
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow, public
+from opcom_portal.web.access import OVERSEERS, SIGNED_IN, Request, allow, public
 from opcom_portal.web.downloads import download, download_run
 from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def documents(request: Request) -> HttpResponse:
     rows = queries.documents(request.user).defer("content", "replacement__content")
     empty = _("No documents. Notes and notices appear here as soon as the operator issues them.")
@@ -26,14 +27,14 @@ def documents(request: Request) -> HttpResponse:
     )
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def document(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(queries.documents(request.user), pk=pk)
     context = {"document": found, "files": found.files.select_related("file"), **found.content}
     return render(request, [f"documents/{found.kind}/page.html", "records/document.html"], context)
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def document_file(request: Request, pk: int, extension: str) -> HttpResponse:
     found = get_object_or_404(queries.documents(request.user), pk=pk)
     if extension not in found.formats:
@@ -42,7 +43,7 @@ def document_file(request: Request, pk: int, extension: str) -> HttpResponse:
     return download(request, file.read(), file.name, company=found.company)
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def receipt_file(request: Request, pk: int) -> HttpResponse:
     receipt = get_object_or_404(queries.receipts(request.user), pk=pk)
     if receipt.upload is None:
@@ -50,10 +51,12 @@ def receipt_file(request: Request, pk: int) -> HttpResponse:
     return download(request, receipt.upload.file.read(), receipt.upload.file.name, company=receipt.company)
 
 
-@allow(*OVERSEERS)
+@allow(*OVERSEERS, Role.BRP)
 def run_file(request: Request, pk: int) -> HttpResponse:
     run = get_object_or_404(queries.runs(request.user), pk=pk)
-    return download_run(request, run.input, run.result, str(run))
+    in_full = catalogue.stored_calculations.get(run.input["kind"])
+    given, result = in_full(run) if in_full else (run.input, run.result)
+    return download_run(request, given, result, str(run))
 
 
 @allow(*OVERSEERS)

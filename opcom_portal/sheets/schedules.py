@@ -21,7 +21,7 @@ _tag = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 class Series:
     id: str
     seller: str
-    """The EIC of the party that the energy leaves."""
+    """The EIC of the party that the energy leaves. Empty for production, as `buyer` is for consumption."""
     buyer: str
     values: Sequence[Decimal]
     business_type: str = INTERNAL_TRADE
@@ -61,8 +61,11 @@ def _series(series: Series, schedule: Schedule) -> etree._Element:
         _tag.objectAggregation("A03"),  # by party
         _coded("in_Domain.mRID", ROMANIA),
         _coded("out_Domain.mRID", ROMANIA),
-        _coded("in_MarketParticipant.mRID", series.buyer),
-        _coded("out_MarketParticipant.mRID", series.seller),
+        *(
+            _coded(f"{side}_MarketParticipant.mRID", eic)
+            for side, eic in (("in", series.buyer), ("out", series.seller))
+            if eic
+        ),
         _tag("measurement_Unit.name", "MAW"),
         _tag.Period(_interval("timeInterval", schedule), _tag.resolution("PT15M"), *points),
     )

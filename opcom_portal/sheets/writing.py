@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
@@ -125,6 +126,49 @@ def write_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[Pla
     columns = zip(headings, *rows, strict=True)
     widths = [min(60, max(12, *(len(str(value or "")) + 2 for value in column))) for column in columns]
     return write_xlsx(title, [[Heading(heading) for heading in headings], *rows], widths)
+
+
+def write_long(
+    title: str,
+    intro: Sequence[Sequence[Plain]],
+    head: Sequence[Sequence[Plain]],
+    rows: Iterable[Sequence[Plain]],
+    formats: Sequence[str],
+    keys: int,
+) -> bytes:
+    """Thousands of rows, streamed. The headings and the first `keys` columns stay in view; blanks are to be filled."""
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = f"{get_column_letter(keys + 1)}{len(intro) + len(head) + 1}"
+    for number in range(1, len(formats) + 1):
+        sheet.column_dimensions[get_column_letter(number)].width = 20 if number >= keys else 15
+    sheet.row_dimensions[len(intro) + len(head)].height = 15 * (
+        1 + max(len(str(each)) for each in head[-1]) // 20
+    )
+
+    def cell(content: Content) -> Cell:
+        _write(made := WriteOnlyCell(sheet), content)
+        return made
+
+    for row in intro:
+        sheet.append([cell(value) for value in row])
+    for row in head:
+        sheet.append([cell(Heading(str(value or ""))) for value in row])
+    figures, blank = [cell(None) for _each in formats], cell(Entry())
+    for made, number_format in zip((*figures, blank), (*formats, formats[-1]), strict=True):
+        made.number_format = number_format
+    for row in rows:  # a row is written at once, so its cells can be used again
+        for made, value in zip(figures, row, strict=True):
+            made.value = None if isinstance(value, str) else value
+        sheet.append(
+            [
+                cell(v) if isinstance(v, str) else copy(blank) if v is None else c
+                for c, v in zip(figures, row, strict=True)
+            ]
+        )
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
 
 
 def _csv_field(value: Plain) -> str:

@@ -22,7 +22,10 @@ _View = TypeVar("_View", bound=Callable[..., Any])
 ANONYMOUS = "anonymous"
 OVERSEERS = (Role.OPERATOR, Role.ANRE)
 PARTIES = (Role.PARTICIPANT, Role.TSO)
-EVERYONE = tuple(Role)
+EVERYONE = (*OVERSEERS, *PARTIES)
+"""In the operator's markets, which a BRP's staff are not."""
+KEEPERS = (Role.OPERATOR, Role.BRP)
+SIGNED_IN = tuple(Role)
 
 
 class Request(HttpRequest):
@@ -39,7 +42,7 @@ def allow(*roles: str) -> Callable[[_View], _View]:
 
 
 def public(view: _View) -> _View:
-    return allow(ANONYMOUS, *EVERYONE)(view)
+    return allow(ANONYMOUS, *SIGNED_IN)(view)
 
 
 def roles_of(match: ResolverMatch) -> frozenset[str]:

@@ -65,17 +65,12 @@ class _Reader:
             return date.min
 
     def quantity(self, line_name: str, quantity_name: str) -> Decimal:
+        """Of energy. A line in pieces or any other unit adds nothing."""
         total = Decimal(0)
         for line in xml.find_all(self.root, line_name):
             quantity = self.number(line, quantity_name)
             for element in xml.find_all(line, quantity_name):
-                if (unit := element.get("unitCode", "").strip().upper()) not in _MWH_PER_UNIT:
-                    self.faults.append(
-                        xml.fault(
-                            element,
-                            _("The quantities must be in MWh, not in %(unit)s.") % {"unit": unit[:10] or "—"},
-                        )
-                    )
+                unit = element.get("unitCode", "").strip().upper()
                 total += quantity * _MWH_PER_UNIT.get(unit, 0)
         return total
 

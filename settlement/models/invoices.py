@@ -19,6 +19,8 @@ class Invoice(Permanent):
         ENERGY = "energy", _("Energy")
         SINGLE_BUYER = "single-buyer", _("Single-buyer tariff")
         ADMINISTRATION = "administration", _("Administration tariff")
+        IMBALANCE = "imbalance", _("Imbalance")
+        SYSTEM = "system", _("Imbalance with the TSO")
         OTHER = "other", _("Other")
 
     TARIFFS = (Kind.SINGLE_BUYER, Kind.ADMINISTRATION)

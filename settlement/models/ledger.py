@@ -9,11 +9,12 @@ from settlement.models.invoices import Invoice
 
 
 class Account(models.TextChoices):
-    BANK = "bank", _("Central account")
+    BANK = "bank", _("Bank account")
     PARTIES = "parties", _("Participants")
     TRANSIT = "transit", _("Orders released, not yet on a statement")
     UNMATCHED = "unmatched", _("Unmatched bank movements")
     ENERGY = "energy", _("Energy sold less energy bought")
+    IMBALANCE = "imbalance", _("Imbalances and BRP fees")
     INCOME = "income", _("Tariffs and other invoices")
     VAT = "vat", _("VAT")
     OTHER = "other", _("Other bank movements")

@@ -111,7 +111,7 @@ def import_statements(keeper: Company | None, upload: Upload, *, actor: User, no
         ):
             continue
         receipt, result.is_new = (
-            receipt or uploads.issue_receipt(KIND, actor=actor, now=now, upload=upload, company=keeper),
+            receipt or uploads.issue_receipt(KIND, actor=actor, now=now, upload=upload, brp=keeper),
             True,
         )
         about = {name: getattr(statement, name) for name in ("format", "first_day", "opening", "difference")}

@@ -19,6 +19,12 @@ from settlement.queries.books import Item
 from settlement.rules import invoices as rules
 from settlement.rules.invoices import Line
 
+_ACCOUNTS: dict[str, Account] = {
+    Invoice.Kind.ENERGY: Account.ENERGY,
+    Invoice.Kind.IMBALANCE: Account.IMBALANCE,
+    Invoice.Kind.SYSTEM: Account.IMBALANCE,
+}
+
 
 @dataclass(frozen=True)
 class Charge:
@@ -62,10 +68,7 @@ def _body(charge: Charge, reference: str) -> Json:
 
 
 def booking(invoice: Invoice) -> ledger.Draft:
-    sign, account = (
-        -1 if invoice.is_received else 1,
-        Account.ENERGY if invoice.kind == Invoice.Kind.ENERGY else Account.INCOME,
-    )
+    sign, account = -1 if invoice.is_received else 1, _ACCOUNTS.get(invoice.kind, Account.INCOME)
     postings = [
         ledger.on_invoice(invoice, sign * invoice.total),
         ledger.on(account, -sign * invoice.net),

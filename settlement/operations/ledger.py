@@ -11,8 +11,8 @@ from django.db.models import Q, Sum
 from allocation.models import TariffPayment, Year
 from opcom_portal.market.periods import local_day
 from opcom_portal.records.operations import numbering
-from opcom_portal.registry.access import require
-from opcom_portal.registry.models import Company, Role, User
+from opcom_portal.registry.access import require_brp
+from opcom_portal.registry.models import Company, User
 from settlement.models import Account, BankLine, Entry, Invoice, PaymentOrder, Posting
 from settlement.queries import books
 from settlement.queries.books import Item
@@ -58,8 +58,8 @@ def lock(keeper: Company | None) -> None:
 
 
 def open_books(keeper: Company | None, actor: User) -> None:
-    """For an operation that only the keeper's own people, or the operator's staff, may do."""
-    require(actor, Role.OPERATOR, or_for=keeper)
+    """For an operation that only the keeper's own staff may do."""
+    require_brp(actor, keeper)
     lock(keeper)
 
 

@@ -29,10 +29,15 @@ def window(subject: Subject) -> Window | None:
         if subject.kind not in DISPUTABLE_KINDS or subject.company is None or subject.issuer_id:
             return None
         company, month, start = subject.company, Month.parse(subject.period), local_day(subject.issued_at)
-    elif subject.day and subject.state in (
-        PaymentOrder.State.PAID,
-        PaymentOrder.State.WITHHELD,
-        PaymentOrder.State.RELEASED,
+    elif (
+        subject.day
+        and subject.batch.keeper_id is None
+        and subject.state
+        in (
+            PaymentOrder.State.PAID,
+            PaymentOrder.State.WITHHELD,
+            PaymentOrder.State.RELEASED,
+        )
     ):
         company, month, start = (
             subject.party,

@@ -15,8 +15,8 @@ from opcom_portal.registry.models import Company, Licence
 from settlement.files.notes import PROCEDURE_LABELS
 from settlement.models import Invoice, Note
 from settlement.queries import books, notes
-from settlement.queries.books import ZERO, Item
-from settlement.rules.invoices import MWH, PIECE, Line, Totals
+from settlement.queries.books import Item
+from settlement.rules.invoices import MWH, NOTHING, PIECE, Line, Totals
 
 _Kind = Invoice.Kind
 
@@ -123,8 +123,8 @@ def awaited_from_sellers(only: Q | None = None, companies: QuerySet[Company] | N
     invoiced = {(item.original.licence_id, item.original.month): item for item in received}
     found = []
     for note in sold if companies is None else sold.filter(licence__company__in=companies):
-        item, nothing = invoiced.get((note.licence_id, note.month)), Totals(ZERO, ZERO, ZERO)
-        rest = Totals(note.quantity, note.value, note.vat) - (item.totals if item else nothing)
-        if not nothing.matches(rest):
+        item = invoiced.get((note.licence_id, note.month))
+        rest = Totals(note.quantity, note.value, note.vat) - (item.totals if item else NOTHING)
+        if not NOTHING.matches(rest):
             found.append(Awaited(note, rest, item))
     return found

@@ -10,8 +10,9 @@ from django.db.models import Q
 from opcom_portal.registry.models import Company, Market
 from opcom_portal.registry.queries import working_days
 from settlement.models import Execution, Invoice, PaymentOrder, Regularisation
-from settlement.queries import books, invoicing
+from settlement.queries import books
 from settlement.queries.books import ZERO, Item
+from settlement.queries.claims import Claim
 from settlement.rules import payments
 
 _Kind = PaymentOrder.Kind
@@ -26,9 +27,8 @@ def overdue_tariffs(own: list[Item], today: date) -> dict[Item, Decimal]:
 
 def _payable(item: Item) -> Decimal:
     """8.2, 11.2: never more than the note, although the seller has not yet corrected its invoice."""
-    invoice = item.original
-    rest = invoicing.awaited_from_sellers(Q(licence=invoice.licence, month=invoice.month))
-    return item.open + min(ZERO, sum((each.totals.total for each in rest), ZERO))
+    rest = Claim.of(item.original).rest()
+    return item.open + min(ZERO, rest[0].total if rest else ZERO)
 
 
 def withheld(own: list[Item], today: date) -> dict[Invoice, tuple[Decimal, Decimal]]:

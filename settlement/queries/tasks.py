@@ -9,18 +9,20 @@ from django.utils.translation import gettext as _
 
 from allocation import parameters as macee
 from allocation.models import Session
+from balancing.models import Settlement
 from opcom_portal.catalogue import Task
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, local_day
-from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.models import Company, Licence, User
 from opcom_portal.registry.queries import working_days
 from settlement import parameters
 from settlement.models import BankLine, Dispute, Entry, Invoice, PaymentOrder, Regularisation
-from settlement.queries import books, invoicing, paying, visible
+from settlement.queries import books, imbalances, invoicing, paying, visible
 from settlement.queries.calendar import deadlines
 from settlement.queries.close import Close
 
 _RECENT_MONTHS = 4
+_BRP_HORIZON = timedelta(days=120)
 
 
 def _months_in_hand() -> Iterator[Session]:
@@ -63,10 +65,33 @@ def _closes(today: date) -> Iterator[Task]:
             yield from _payouts(close)
 
 
+def _brp_payments(user: User, today: date) -> Iterator[Task]:
+    orders = paying.proposed_orders(user.brp, today, with_refunds=False)
+    if dues := [order.invoice.due for order in orders if order.invoice]:
+        detail = _("Waiting: %(count)s") % {"count": len(dues)}
+        yield Task(_("Pay the invoices received"), reverse("settlement:orders"), min(dues), detail)
+
+
+def _with_brps(companies: QuerySet[Company], today: date) -> Iterator[Task]:
+    own = set(companies)
+    is_tso = any(licence.company in own for licence in Licence.objects.filter(kind=Licence.Kind.TSO))
+    settled = Settlement.objects.filter(run__publication__published_at__date__gte=today - _BRP_HORIZON)
+    settled = settled if is_tso else settled.filter(shares__company__in=companies)
+    for brp, month in {(each.brp, each.month) for each in settled.select_related("brp").defer("packed")}:
+        for pair in (each for each in imbalances.pairs(brp, month) if each.party in own and each.awaited):
+            title = (
+                _("Invoice your BRP for %(month)s")
+                if pair.kind == Invoice.Kind.IMBALANCE
+                else _("Invoice a BRP for %(month)s")
+            )
+            due = working_days().add(local_day(pair.settlement.run.publication.published_at), 1)
+            yield Task(title % {"month": month.label}, pair.send_url, due, str(brp), pair.party)
+
+
 def staff_tasks(user: User, today: date) -> Iterator[Task]:
-    if not user.is_operator:
+    if not user.keeps_books:
         return
-    yield from _closes(today)
+    yield from _closes(today) if user.is_operator else _brp_payments(user, today)
     if count := visible.bank_lines(user).filter(outcome=BankLine.Outcome.UNMATCHED).count():
         url, detail = (
             reverse("settlement:bank_lines") + "?outcome=unmatched",
@@ -116,7 +141,11 @@ def _regularisations(companies: QuerySet[Company], today: date) -> Iterator[Task
 
 
 def company_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
-    for item in books.items(None, Q(party__in=companies), unsettled=True):
+    keepers = Company.objects.filter(pk__in=Invoice.objects.filter(party__in=companies).values("keeper"))
+    yield from _with_brps(companies, today)
+    for item in (
+        i for each in (None, *keepers) for i in books.items(each, Q(party__in=companies), unsettled=True)
+    ):
         if item.balance > 0:
             invoice, amount = item.original, language.number(item.balance, 2)
             title = (

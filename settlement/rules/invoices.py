@@ -62,6 +62,9 @@ class Totals:
         return Totals(self.quantity - other.quantity, self.net - other.net, self.vat - other.vat)
 
 
+NOTHING = Totals(Decimal("0.000"), Decimal("0.00"), Decimal("0.00"))
+
+
 def totals(lines: Iterable[Line]) -> Totals:
     listed = list(lines)
     quantity = sum(line.quantity for line in listed if line.unit == MWH)

@@ -8,19 +8,19 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from opcom_portal.registry import queries as registry
-from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.registry.models import Role
+from opcom_portal.web.access import OVERSEERS, PARTIES, SIGNED_IN, Request, allow
 from opcom_portal.web.lists import export_rows, listing
 from settlement import tables
 from settlement.queries import books, visible
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def ageing(request: Request) -> HttpResponse:
-    companies = registry.companies(request.user)
-    if not request.user.oversees and len(companies) == 1:
+    companies = visible.parties(request.user)
+    if request.user.role in PARTIES and len(companies) == 1:
         return redirect("settlement:account", companies[0].pk)
-    rows, labels = books.ageing(None, companies, timezone.localdate()), books.age_labels()
+    rows, labels = books.ageing(request.user.brp, companies, timezone.localdate()), books.age_labels()
     headings = [_("Participant"), *labels, _("Owed to it"), _("Balance")]
     exported = export_rows(
         request, _("Accounts"), headings, ([r["company"], *r["ages"], r["owed"], r["balance"]] for r in rows)
@@ -31,9 +31,9 @@ def ageing(request: Request) -> HttpResponse:
     )
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def account(request: Request, pk: int) -> HttpResponse:
-    own = registry.companies(request.user).filter(pk=pk)
+    own = visible.parties(request.user).filter(pk=pk)
     company, today = get_object_or_404(own), timezone.localdate()
     postings = list(visible.postings(request.user).filter(party=company))
     lines = list(zip(postings, accumulate(posting.amount for posting in postings), strict=True))
@@ -45,16 +45,16 @@ def account(request: Request, pk: int) -> HttpResponse:
     context = {
         "company": company,
         "lines": lines[::-1],
-        "rows": books.ageing(None, own, today),
+        "rows": books.ageing(request.user.brp, own, today),
         "labels": books.age_labels(),
-        "items": books.items(None, Q(party=company), unsettled=True),
+        "items": books.items(request.user.brp, Q(party=company), unsettled=True),
     }
     return export_rows(request, _("Statement of account"), headings, rows) or render(
         request, "settlement/account.html", context
     )
 
 
-@allow(*OVERSEERS)
+@allow(*OVERSEERS, Role.BRP)
 def journal(request: Request) -> HttpResponse:
     rows = visible.postings(request.user).order_by("-entry", "pk")
     return listing(

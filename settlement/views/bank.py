@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from opcom_portal.records import queries as records
 from opcom_portal.registry.models import Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import OVERSEERS, Request, allow
+from opcom_portal.web.access import KEEPERS, OVERSEERS, Request, allow
 from opcom_portal.web.lists import listing
 from settlement import tables
 from settlement.forms import AssignForm, StatementForm
@@ -18,26 +18,28 @@ from settlement.operations import bank
 from settlement.queries import books, visible
 
 
-@allow(*OVERSEERS)
+@allow(*OVERSEERS, Role.BRP)
 def overview(request: Request) -> HttpResponse:
-    balances = books.balances(None)
+    balances = books.balances(request.user.brp)
     context = {
-        "reconciliation": books.reconciliation(None),
+        "reconciliation": books.reconciliation(request.user.brp),
         "balances": balances.items(),
         "sum": sum(balances.values()),
         "queue": visible.bank_lines(request.user).filter(outcome=BankLine.Outcome.UNMATCHED).count(),
-        "statements": BankStatement.objects.filter(keeper=None).select_related("receipt__upload__file")[:30],
+        "statements": BankStatement.objects.filter(keeper=request.user.brp).select_related(
+            "receipt__upload__file"
+        )[:30],
     }
     return render(request, "settlement/bank.html", context)
 
 
-@allow(Role.OPERATOR)
+@allow(*KEEPERS)
 def upload(request: Request) -> HttpResponse:
     return uploading.start(
         request,
         StatementForm(request),
         kind=bank.KIND,
-        examine=lambda content, _options: bank.check_statements(None, content, timezone.now()),
+        examine=lambda content, _options: bank.check_statements(request.user.brp, content, timezone.now()),
         preview_route="settlement:statement_preview",
         template="form.html",
         context={
@@ -48,18 +50,21 @@ def upload(request: Request) -> HttpResponse:
     )
 
 
-@allow(Role.OPERATOR)
+@allow(*KEEPERS)
 def preview(request: Request, pk: int) -> HttpResponse:
     staged, now = get_object_or_404(records.own_uploads(request.user, bank.KIND), pk=pk), timezone.now()
     if request.method == "POST":
-        result = bank.import_statements(None, staged, actor=request.user, now=now)
+        result = bank.import_statements(request.user.brp, staged, actor=request.user, now=now)
         messages.success(request, _("New movements: %(count)s.") % {"count": len(result.lines)})
         return redirect("settlement:bank")
-    context = {"upload": staged, "result": bank.preview_statements(None, staged, actor=request.user, now=now)}
+    context = {
+        "upload": staged,
+        "result": bank.preview_statements(request.user.brp, staged, actor=request.user, now=now),
+    }
     return render(request, "settlement/statement_preview.html", context)
 
 
-@allow(*OVERSEERS)
+@allow(*OVERSEERS, Role.BRP)
 def lines(request: Request) -> HttpResponse:
     rows, empty = visible.bank_lines(request.user), _("No movements. Import a bank statement.")
     return listing(
@@ -67,12 +72,12 @@ def lines(request: Request) -> HttpResponse:
     )
 
 
-@allow(*OVERSEERS)
+@allow(*OVERSEERS, Role.BRP)
 def line(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.bank_lines(request.user), pk=pk)
     form = (
         AssignForm(request, found)
-        if found.outcome == BankLine.Outcome.UNMATCHED and request.user.is_operator
+        if found.outcome == BankLine.Outcome.UNMATCHED and request.user.keeps_books
         else None
     )
     if form and form.is_valid():
@@ -84,7 +89,7 @@ def line(request: Request, pk: int) -> HttpResponse:
     return render(request, "settlement/bank_line.html", {"line": found, "form": form})
 
 
-@allow(Role.OPERATOR)
+@allow(*KEEPERS)
 @require_POST
 def unmatch(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.bank_lines(request.user), pk=pk)

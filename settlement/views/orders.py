@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, OVERSEERS, PARTIES, Request, allow
+from opcom_portal.web.access import EVERYONE, KEEPERS, OVERSEERS, PARTIES, SIGNED_IN, Request, allow
 from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 from settlement import tables
@@ -18,16 +18,16 @@ from settlement.operations import orders, regularising
 from settlement.queries import books, paying, visible
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def order_list(request: Request) -> HttpResponse:
     batches, today = visible.batches(request.user), timezone.localdate()
     context: dict[str, object] = {
         "draft": batches.filter(released_by=None).first(),
         "batches": batches.exclude(released_by=None)[:5],
     }
-    if request.user.is_operator:
-        context["payable"] = len(list(paying.proposed_orders(None, today, with_refunds=False)))
-        context["refundable"] = sum(credit > 0 for credit in books.credits(None).values())
+    if request.user.keeps_books:
+        context["payable"] = len(list(paying.proposed_orders(request.user.brp, today, with_refunds=False)))
+        context["refundable"] = sum(credit > 0 for credit in books.credits(request.user.brp).values())
     empty = _("No payment orders. They are made when producers are paid, or an excess is refunded.")
     rows, title = visible.orders(request.user), _("Payment orders")
     return listing(
@@ -42,17 +42,20 @@ def order_list(request: Request) -> HttpResponse:
     )
 
 
-@allow(Role.OPERATOR)
+@allow(*KEEPERS)
 @require_POST
 def prepare(request: Request) -> HttpResponse:
     return redirect(
         orders.prepare(
-            None, with_refunds="with_refunds" in request.POST, actor=request.user, now=timezone.now()
+            request.user.brp,
+            with_refunds="with_refunds" in request.POST,
+            actor=request.user,
+            now=timezone.now(),
         )
     )
 
 
-@allow(*OVERSEERS)
+@allow(*OVERSEERS, Role.BRP)
 def batch(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.batches(request.user), pk=pk)
     if "discard" in request.POST:
@@ -62,7 +65,10 @@ def batch(request: Request, pk: int) -> HttpResponse:
         orders.release(found, actor=request.user, now=timezone.now())
         messages.success(request, _("The orders are released. Give the payment file to the bank."))
         return redirect(found)
-    listed, account = list(found.orders.select_related("party", "invoice")), books.reconciliation(None)
+    listed, account = (
+        list(found.orders.select_related("party", "invoice")),
+        books.reconciliation(request.user.brp),
+    )
     total = sum(order.amount for order in listed)
     funds = account.latest + books.balances(found.keeper)[Account.TRANSIT] if account else None
     context = {
@@ -78,14 +84,14 @@ def batch(request: Request, pk: int) -> HttpResponse:
     return render(request, "settlement/batch.html", context)
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def order(request: Request, pk: int) -> HttpResponse:
     return render(
         request, "settlement/order.html", {"order": get_object_or_404(visible.orders(request.user), pk=pk)}
     )
 
 
-@allow(Role.OPERATOR)
+@allow(*KEEPERS)
 def cancel(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.orders(request.user), pk=pk)
     return form_page(

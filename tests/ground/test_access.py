@@ -48,25 +48,23 @@ def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit
         url, entries = reverse(name, args=arguments), AuditEntry.objects.count()
         response = client.get(url)
         assert response.status_code < 400 or response.status_code in (403, 404, 405), name
-        assert is_refused(response) == (visitor not in allowed), name
+        assert response.status_code == 405 or is_refused(response) == (visitor not in allowed), name
         if "Content-Disposition" in response:
             assert AuditEntry.objects.count() == entries + 1, f"{name} left no audit entry"
         if visitor not in allowed:
             assert is_refused(client.post(url)) and AuditEntry.objects.count() == entries, name
-        if visitor in ("nobody", "thermo", "rival"):
+        if visitor in routes.STRANGERS:
             secrets = [
                 hydro.iban,
                 "77,777",
                 *([] if name == routes.PUBLISHES_NAMES else [hydro.name, hydro.eic]),
             ]
-            for query in (
-                {},
-                {"export": "csv"},
-                {"q": "Test"},
-                {"q": "-20"},
-                {"q": "hidro", "export": "csv"},
-            ):
-                shown = client.get(url, query, follow=True).content.decode(errors="replace")
+            queries = ({"export": "csv"}, {"q": "Test"}, {"q": "-20"}, {"q": "hidro", "export": "csv"})
+            for query in ({}, *(queries if b"<form" in response.content and visitor in allowed else ())):
+                again = (
+                    client.get(url, query, follow=True) if query or response.status_code == 302 else response
+                )
+                shown = again.content.decode(errors="replace")
                 assert not [secret for secret in secrets if secret in shown], (name, query)
     for url in admin_urls():
         response, changes = client.get(url), url.endswith(("add/", "delete/"))

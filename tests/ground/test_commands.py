@@ -33,7 +33,9 @@ def changed_case(tmp_path, change):
 
 
 def test_every_macee_and_note_case_is_recomputed():
-    names = {path.name for prefix in ("macee", "settlement") for path in DATA.glob(f"cases/{prefix}*")}
+    names = {
+        path.name for prefix in ("macee", "settlement", "imbalance") for path in DATA.glob(f"cases/{prefix}*")
+    }
     assert names <= {path.name for path in CASES}
 
 

@@ -1,11 +1,18 @@
+from decimal import Decimal
+
 import pytest
 from django.db.models import Count
 
 from allocation.files.annex_reading import read_annex
 from allocation.models import Adjustment, Session
 from allocation.operations import annexes, sessions
+from balancing.operations.pricing import set_terms
+from balancing.operations.receiving import receive
+from balancing.operations.settling import run_month
+from balancing.queries.progress import Progress
 from opcom_portal.demo import logins, workbooks
 from opcom_portal.demo.market import fill
+from opcom_portal.market.periods import Month
 from opcom_portal.records.models import AuditEntry
 from opcom_portal.registry.models import Licence
 from settlement.models import Note
@@ -44,6 +51,15 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
         for name in (each for each in workbooks.names_for(login) if each.startswith("anexa")):
             annex = read_annex((workbooks.folder(login) / name).read_bytes())
             annexes.submit_annex(annex, actor=demo.users[login], now=now, justification="Test")
+    brp, staff = demo.users["brp1"].brp, {"actor": demo.users["brp1"], "now": now}
+    month = Month.of(now.date()) - 1
+    assert all(step.done for step in Progress(brp, month - 1, now.date()).steps) and not books.items(
+        brp, unsettled=True
+    )
+    for kind, name in (("measured", "valori-masurate"), ("prices", "preturi")):
+        receive(brp, kind, (workbooks.folder("brp1") / f"{name}-{month}.csv").read_bytes(), **staff)
+    set_terms(brp, month, Decimal(0), "NI 1", now.date(), **staff)
+    assert run_month(brp, month, **staff).shares.count() == 6
     waiting = Session.objects.filter(run=None).first()
     run = sessions.run_session(waiting, actor=demo.users["operator1"], now=now)
     sessions.publish_session(waiting, run, actor=demo.users["operator2"], now=now, early_reason="Test")

@@ -3,8 +3,6 @@ import zipfile
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from functools import cache
-from importlib.metadata import distribution
 
 import pytest
 from cryptography import x509
@@ -12,11 +10,9 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 from django.urls import reverse
-from lxml import etree
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign.validation import validate_pdf_signature
 from pyhanko_certvalidator import ValidationContext
-from saxonche import PySaxonProcessor
 
 from allocation.models import TariffPayment
 from allocation.operations.contracts import record_tariff_paid
@@ -24,7 +20,7 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document, Mail
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.records.queries import documents
-from opcom_portal.registry.models import ReverseCharge
+from opcom_portal.registry.models import ReverseCharge, Role
 from settlement.demo import seller_invoice
 from settlement.files.ubl_reading import read_invoice
 from settlement.models import Invoice
@@ -38,26 +34,7 @@ from tests.support.files import pdf_text, upload
 from tests.support.jobs import together
 from tests.support.market import MAY, Market, at
 from tests.support.money import Money
-
-UBL = distribution("factur-x").locate_file("facturx/xsd_and_schematron/ubl-2.1")
-
-
-@cache
-def validators():
-    saxon = PySaxonProcessor(license=False)
-    rules = saxon.new_xslt30_processor().compile_stylesheet(
-        stylesheet_file=str(UBL / "EN16931-UBL-validation.xslt")
-    )
-    return etree.XMLSchema(file=str(UBL / "maindoc/UBL-Invoice-2.1.xsd")), saxon, rules
-
-
-def broken_rules(content):
-    schema, saxon, rules = validators()
-    schema.assertValid(etree.fromstring(content))
-    report = etree.fromstring(
-        rules.transform_to_string(xdm_node=saxon.parse_xml(xml_text=content.decode())).encode()
-    )
-    return [each.get("id") for each in report.iterfind("{*}failed-assert")]
+from tests.support.ubl import broken_rules
 
 
 def suspend(money, *span):
@@ -182,17 +159,14 @@ def test_every_kind_of_invoice_passes_the_ubl_schema_and_en_16931(money):
 def test_each_issuer_has_its_own_numbers_and_books(money):
     market = money.market
     for login in ("grid", "tso"):
+        staff = market.user(f"{login}-brp", Role.BRP, brp=market.companies[login])
         charges = [fee(market.companies["thermo"]), fee(market.companies["rival"])]
-        issued = invoices.issue(
-            market.companies[login], charges, actor=market.users[login], now=at("2024-06-04")
-        )
+        issued = invoices.issue(market.companies[login], charges, actor=staff, now=at("2024-06-04"))
         assert [each.reference for each in issued] == ["PRE-000001", "PRE-000002"]
-    assert [item.open for item in books.items(market.companies["grid"])] == [119, 119] and books.items(
-        None
-    ) == []
-    assert [
-        documents(market.users[login]).filter(kind="invoice").count() for login in ("grid", "rival", "hydro")
-    ] == [2, 2, 0]
+    assert [item.open for item in books.items(market.companies["grid"])] == [119, 119]
+    assert books.items(None) == []
+    seen = [documents(market.users[each]).filter(kind="invoice") for each in ("grid-brp", "rival", "grid")]
+    assert [len(each) for each in seen] == [2, 2, 0]
 
 
 def test_simultaneous_invoicing_neither_doubles_nor_skips_a_number(transactional_db):
@@ -258,6 +232,10 @@ def test_a_zip_holds_the_users_own_documents_and_waits_for_the_worker(money, vis
             lambda given: replace(given, totals=given.totals - Totals(0, 0, Decimal("0.02"))),
             r"VAT \(lei\) is 427,499.98 .* be 427,500.00",
         ),
+        (
+            lambda given: replace(given, totals=replace(given.totals, quantity=0)),
+            r"Quantity \(MWh\) is 0.000",
+        ),
         (lambda given: replace(given, seller_cui="123"), "seller's CUI is 123"),
         (lambda given: replace(given, issued_on=date(2024, 6, 3)), "date is 03.06.2024"),
     ],
@@ -296,7 +274,6 @@ def test_a_producer_types_a_pdfs_totals_and_later_invoices_a_difference(money, v
     ("old", "new", "cause"),
     [
         (b">RON</cbc:Doc", b">EUR</cbc:Doc", "DocumentCurrencyCode cannot be “EUR”"),
-        (b'unitCode="MWH"', b'unitCode="H87"', "must be in MWh"),
         (b"2024-05-31</cbc:IssueDate", b"2024-05-32</cbc:IssueDate", "IssueDate cannot be"),
         (b"<Invoice ", b'<!DOCTYPE Invoice [<!ENTITY a "b">]><Invoice ', "document type"),
         (b"</Invoice>", b"", "not well-formed"),

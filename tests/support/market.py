@@ -76,9 +76,11 @@ class Market:
             2024, annual_day=21, monthly_day=20, actor=self.clerk, now=at("2023-10-01")
         )
 
-    def user(self, login, role):
+    def user(self, login, role, **more):
         email, password = f"{login}@users.example", make_password(PASSWORD)
-        self.users[login] = User.objects.create(username=login, role=role, email=email, password=password)
+        self.users[login] = User.objects.create(
+            username=login, role=role, email=email, password=password, **more
+        )
         return self.users[login]
 
     def register(self, login, name, kinds):

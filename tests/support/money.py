@@ -11,6 +11,7 @@ from settlement.operations import bank, orders, receiving
 from settlement.operations.month import issue_invoices
 from settlement.operations.notes import issue_notes
 from settlement.queries import books, notes
+from settlement.queries.claims import Claim
 from settlement.queries.close import Close
 from tests.support.market import MAY, at
 
@@ -71,7 +72,7 @@ class Money:
         licence, upload = self.market.licence(login), self.stage(receiving.KIND, content, login)
         user = self.market.users[login]
         return receiving.receive_invoice(
-            licence, MAY, given or read_invoice(content), upload, actor=user, now=at(when)
+            Claim.of_seller(licence, MAY), given or read_invoice(content), upload, actor=user, now=at(when)
         )
 
     def pay_out(self, when="2024-06-14", **options):

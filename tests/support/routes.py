@@ -3,14 +3,20 @@
 The list is written by hand, apart from the views, so that opening a view by mistake fails a test.
 """
 
+from datetime import date
+
 from django.db.models import Q
 
 from allocation.files.annex_writing import write_annex
 from allocation.files.figures import FigureLine, write_figures
 from allocation.models import Agreement, Clarification, Form
 from allocation.operations import clarifications, contracts
+from balancing.models import Contract, Series
+from balancing.operations import measuring
 from opcom_portal.demo.companies import details
+from opcom_portal.market.periods import Month
 from opcom_portal.records.models import Mail
+from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.publishing import publish_document
 from opcom_portal.records.operations.uploads import stage_upload
 from opcom_portal.records.queries import latest_run
@@ -24,13 +30,17 @@ from settlement.operations.executions import execute_guarantees
 from settlement.operations.month import record_suspension
 from settlement.operations.notes import issue_notes
 from settlement.queries.invoicing import awaited_from_sellers
+from tests.support.brp import Brp
 from tests.support.market import FOUNDED, MAY, at, twelve
 from tests.support.money import Money
 
-# The owner is `hydro`. `thermo` is its rival, and `rival` a buyer.
-VISITORS = ("nobody", "clerk", "anre", "tso", "hydro", "thermo", "rival")
+# The owner is `hydro`. `thermo` is its rival, also inside its BRP, and `rival` a buyer.
+VISITORS = ("nobody", "clerk", "anre", "tso", "hydro", "thermo", "rival", "brp1", "other_brp")
+STRANGERS = ("nobody", "thermo", "rival", "other_brp")
 PUBLIC = set(VISITORS)
-SIGNED_IN = PUBLIC - {"nobody"}
+ANY_USER = PUBLIC - {"nobody"}
+BRP, ANY_BRP = {"brp1"}, {"brp1", "other_brp"}
+SIGNED_IN = ANY_USER - ANY_BRP
 STAFF = {"clerk"}
 OVERSEERS = {"clerk", "anre"}
 OWNER = {"hydro"}
@@ -47,20 +57,20 @@ def _ground(market, document, receipt):
     company = market.companies["hydro"]
     companies = _stage(market.clerk, "companies", write_companies([company.details()]))
     return {
-        "home": ([], SIGNED_IN),
-        "search": ([], SIGNED_IN),
+        "home": ([], ANY_USER),
+        "search": ([], ANY_USER),
         "demo_workbook": (["any.xlsx"], set()),
         "login": ([], PUBLIC),
         "logout": ([], PUBLIC),
         "language": ([], PUBLIC),
-        "password": ([], SIGNED_IN),
+        "password": ([], ANY_USER),
         "setup": (["guess"], set()),
         "registry:companies": ([], SIGNED_IN),
         "registry:company": ([company.pk], OVERSEERS | OWNER),
         "registry:export": ([], OVERSEERS),
         "registry:import": ([], STAFF),
         "registry:import_preview": ([companies.pk], STAFF),
-        "records:documents": ([], SIGNED_IN),
+        "records:documents": ([], ANY_USER),
         "records:document": ([document.pk], OVERSEERS | OWNER),
         "records:document_file": ([document.pk, "csv"], OVERSEERS | OWNER),
         "records:receipt_file": ([receipt.pk], OVERSEERS | OWNER | TSO),
@@ -207,21 +217,21 @@ def _settlement(market, document):
         "withdraw_suspension": ([suspension.pk], STAFF),
         "notes": ([], SIGNED_IN),
         "note_calculation": ([document.pk], OVERSEERS),
-        "invoices": ([], SIGNED_IN),
+        "invoices": ([], ANY_USER),
         "received": ([invoice.pk], OVERSEERS | OWNER),
         "send_invoice": ([market.licence("hydro").pk, MAY], STAFF | OWNER),
         "invoice_preview": ([awaited.pk], STAFF),
-        "ageing": ([], SIGNED_IN),
-        "account": ([company.pk], OVERSEERS | OWNER),
-        "journal": ([], OVERSEERS),
-        "bank": ([], OVERSEERS),
-        "statement_upload": ([], STAFF),
+        "ageing": ([], ANY_USER),
+        "account": ([company.pk], OVERSEERS | OWNER | BRP),
+        "journal": ([], OVERSEERS | ANY_BRP),
+        "bank": ([], OVERSEERS | ANY_BRP),
+        "statement_upload": ([], STAFF | ANY_BRP),
         "statement_preview": ([statement.pk], STAFF),
-        "bank_lines": ([], OVERSEERS),
+        "bank_lines": ([], OVERSEERS | ANY_BRP),
         "bank_line": ([line], OVERSEERS),
         "unmatch": ([line], STAFF),
-        "orders": ([], SIGNED_IN),
-        "prepare": ([], STAFF),
+        "orders": ([], ANY_USER),
+        "prepare": ([], STAFF | ANY_BRP),
         "batch": ([order.batch_id], OVERSEERS),
         "order": ([order.pk], OVERSEERS | OWNER),
         "cancel_order": ([order.pk], STAFF),
@@ -237,6 +247,59 @@ def _settlement(market, document):
     return {f"settlement:{name}": entry for name, entry in routes.items()} | {
         "registry:change_iban": ([company.pk], STAFF | OWNER),
         "registry:decide_iban": ([change.pk], STAFF),
+    }
+
+
+def _balancing(market):
+    with jobs.replaying():
+        brp = Brp(market, Month(2024, 2), logins=("hydro", "thermo"))
+        share = brp.settle().shares.get(company=(hydro := market.companies["hydro"]))
+    series, user = Series.objects.get(company=hydro, kind="measured"), market.users["hydro"]
+    measuring.answer(series, False, "Wrong", ("p.pdf", b"p"), actor=user, now=brp.now)
+    formula = brp.formula("hydro", production=[(1, "PM1")])
+    contract, period = Contract.objects.get(company=hydro), hydro.brp_periods.get(brp=brp.company)
+    day, options = (
+        brp.month.first_day,
+        {"kind": "notification", "brp": brp.company.pk, "company": hydro.pk, "again": "/"},
+    )
+    staged = _stage(
+        user, "balancing", brp.notification_file("hydro", [date(2024, 7, 1)], production=1), options
+    )
+    own, member, month = [brp.company.pk], [brp.company.pk, hydro.pk], [brp.company.pk, brp.month]
+    whole, both = OVERSEERS | BRP, OWNER | BRP
+    routes = {
+        "own": ([], SIGNED_IN - OVERSEERS),
+        **dict.fromkeys(("members_index", "board_index", "months_index"), ([], OVERSEERS | ANY_BRP)),
+        **dict.fromkeys(("members", "months"), (own, whole)),
+        "offer": (own, BRP),
+        "member": (member, whole | OWNER),
+        "add_formula": (member, BRP),
+        "notify": (member, both),
+        "accept": ([contract.pk], OWNER),
+        "drop": ([contract.pk], both),
+        "signed_contract": ([contract.pk], whole | OWNER),
+        "sign_formula": ([formula.pk], BRP),
+        "signed_formula": ([formula.pk], whole | OWNER),
+        "end": ([period.pk], BRP),
+        "board": ([*own, day], whole),
+        "day_schedule": ([*own, day, "xlsx"], whole),
+        "month_schedule": ([*month, "xml"], whole),
+        "preview": ([staged.pk], OWNER),
+        **dict.fromkeys(("series", "series_file", "evidence"), ([series.pk], whole | OWNER)),
+        **dict.fromkeys(("confirm", "contest"), ([series.pk], OWNER)),
+        "reply": ([series.pk], BRP),
+        "month": (month, whole),
+        **dict.fromkeys(("upload", "template"), ([*month, "prices"], BRP)),
+        **dict.fromkeys(("terms", "gaps", "run", "simulate"), (month, BRP)),
+        "no_trades": ([*month, hydro.pk], BRP),
+        "settlement": ([share.settlement_id], whole),
+        "share": ([share.pk], whole | OWNER),
+        "share_day": ([share.pk, day], whole | OWNER),
+        "why": ([share.pk, 0], whole | OWNER),
+    }
+    return {f"balancing:{name}": entry for name, entry in routes.items()} | {
+        "settlement:imbalance_invoices": (month, whole),
+        "settlement:send_imbalance_invoice": ([*month, "imbalance", hydro.pk], both),
     }
 
 
@@ -258,4 +321,5 @@ def fill(market):
         | _allocation(market, receipt, asked)
         | _commitments(market)
         | _settlement(market, document)
+        | _balancing(market)
     )

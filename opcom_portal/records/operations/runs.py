@@ -12,13 +12,25 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records import queries
 from opcom_portal.records.models import Publication, Run
 from opcom_portal.records.operations import audit
-from opcom_portal.registry.access import require
-from opcom_portal.registry.models import Role, User
+from opcom_portal.registry.access import require_brp
+from opcom_portal.registry.models import Company, User
 
 
-def make_run(subject: str, given: Json, *, actor: User, now: datetime, reason: str = "") -> Run:
-    """A new draft, or the present one if its input is the same."""
-    require(actor, Role.OPERATOR)
+def make_run(
+    subject: str,
+    given: Json,
+    *,
+    actor: User,
+    now: datetime,
+    reason: str = "",
+    brp: Company | None = None,
+    result: Json | None = None,
+) -> Run:
+    """A new draft, or the present one if its input is the same.
+
+    `result` is for a calculation whose app stores the bulk of its figures, as in `catalogue.stored_calculations`.
+    """
+    require_brp(actor, brp)
     latest, published = queries.latest_run(subject), queries.published_run(subject)
     if published and published.input == given:
         raise Refusal(_("Nothing has changed since the published version, so there is nothing to correct."))
@@ -32,7 +44,8 @@ def make_run(subject: str, given: Json, *, actor: User, now: datetime, reason: s
         replaces=published,
         reason=reason.strip(),
         input=given,
-        result=catalogue.calculate(given),
+        result=catalogue.calculate(given) if result is None else result,
+        brp=brp,
         made_by=actor,
         made_at=now,
     )
@@ -48,7 +61,7 @@ def publish_run(
     run: Run, present_input: Json, *, actor: User, now: datetime, remark: str = ""
 ) -> Publication:
     """`present_input` is what a run made now would be given."""
-    require(actor, Role.OPERATOR)
+    require_brp(actor, run.brp)
     if Publication.objects.filter(run=run).exists():
         raise Refusal(_("This run is already published."))
     if queries.latest_run(run.subject) != run:

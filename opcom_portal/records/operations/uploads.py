@@ -82,6 +82,7 @@ def issue_receipt(
     now: datetime,
     upload: Upload | None = None,
     company: Company | None = None,
+    brp: Company | None = None,
     for_tso: bool = False,
     arrival: Arrival | None = None,
 ) -> Receipt:
@@ -89,6 +90,7 @@ def issue_receipt(
         number=numbering.next_numbers("R", now)[0],
         kind=kind,
         company=company,
+        brp=brp,
         for_tso=for_tso,
         upload=upload,
         channel=arrival.channel if arrival else Receipt.Channel.PORTAL,

@@ -20,8 +20,10 @@ class _RoleChecks(forms.ModelForm[User]):
         role = given.get("role", self.instance.role)
         if role == Role.PARTICIPANT and not given.get("companies") and given.get("is_active", True):
             self.add_error("companies", _("A participant's user needs at least one company."))
-        if role in (Role.OPERATOR, Role.ANRE) and given.get("companies"):
-            self.add_error("companies", _("Operator staff and ANRE act for no company."))
+        if role in (Role.OPERATOR, Role.ANRE, Role.BRP) and given.get("companies"):
+            self.add_error("companies", _("Only participants and the TSO act for companies."))
+        if (role == Role.BRP) != bool(given.get("brp", self.instance.brp)):
+            self.add_error(None, _("BRP staff need a BRP, and nobody else has one."))
         if given.get("is_superuser") and role != Role.OPERATOR:
             self.add_error("is_superuser", _("Only operator staff can be administrators."))
         return super().clean()
@@ -46,29 +48,32 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
     autocomplete_fields = ["companies"]
     fieldsets = [
         (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
-        (_("Access"), {"fields": ["role", "companies", "is_active", "is_superuser"]}),
+        (_("Access"), {"fields": ["role", "companies", "brp", "is_active", "is_superuser"]}),
     ]
     add_fieldsets = [
         (None, {"fields": ["username", "password1", "password2", "first_name", "last_name", "email"]}),
-        (_("Access"), {"fields": ["role", "companies"]}),
+        (_("Access"), {"fields": ["role", "companies", "brp"]}),
     ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        return super().get_queryset(request).prefetch_related("companies")
+        return super().get_queryset(request).select_related("brp").prefetch_related("companies")
 
     @admin.display(description=_("companies"))
     def company_names(self, user: User) -> str:
-        return ", ".join(company.name for company in user.companies.all())
+        return ", ".join(company.name for company in user.companies.all()) or str(user.brp or "")
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
         if db_field.name == "is_superuser":
-            options |= {"label": _("Administrator"), "help_text": _("Manages staff, TSO and ANRE accounts.")}
+            options |= {
+                "label": _("Administrator"),
+                "help_text": _("Manages staff, TSO, ANRE and BRP accounts."),
+            }
         return super().formfield_for_dbfield(db_field, request, **options)
 
     def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
         if obj == request.user:  # nobody locks itself out
-            return ["role", "is_superuser", "is_active"]
-        return [] if actor_of(request).is_superuser else ["role", "is_superuser"]
+            return ["role", "brp", "is_superuser", "is_active"]
+        return [] if actor_of(request).is_superuser else ["role", "brp", "is_superuser"]
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         fieldsets = super().get_fieldsets(request, obj)

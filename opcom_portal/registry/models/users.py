@@ -12,6 +12,7 @@ class Role(models.TextChoices):
     PARTICIPANT = "participant", _("Participant")
     TSO = "tso", _("TSO")
     ANRE = "anre", "ANRE"
+    BRP = "brp", _("BRP staff")
 
 
 class User(AbstractUser):
@@ -23,11 +24,30 @@ class User(AbstractUser):
         verbose_name=_("companies"),
         help_text=_("The companies this user acts for. Link a TSO user to the TSO's company to let it buy."),
     )
+    brp = models.ForeignKey(
+        Company,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="brp_staff",
+        limit_choices_to={"is_brp": True},
+        verbose_name=_("BRP"),
+        help_text=_(
+            "Only for BRP staff. They see its members and its books, and nothing of its own trading."
+        ),
+    )
 
     class Meta:
         verbose_name = _("user")
         verbose_name_plural = _("users")
         ordering = ["username"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(role="brp") ^ models.Q(brp=None),
+                name="brp_staff_have_a_brp",
+                violation_error_message=_("BRP staff need a BRP, and nobody else has one."),
+            )
+        ]
 
     def __str__(self) -> str:
         return self.get_full_name() or self.username
@@ -54,6 +74,11 @@ class User(AbstractUser):
     def oversees(self) -> bool:
         """Sees every party's data."""
         return self.is_operator or self.is_anre
+
+    @property
+    def keeps_books(self) -> bool:
+        """The operator's, or else those of `brp`."""
+        return self.is_operator or self.brp_id is not None
 
     def represents(self, company: Company) -> bool:
         return not self.oversees and self.companies.filter(pk=company.pk).exists()

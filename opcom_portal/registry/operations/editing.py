@@ -50,6 +50,11 @@ def _sign(record: Any, actor: User, now: datetime) -> None:
 def save_record(record: _Record, *, actor: User, now: datetime) -> _Record:
     """Raises ValidationError for a record that is not valid."""
     require(actor, Role.OPERATOR)
+    return save_for_party(record, actor=actor, now=now)
+
+
+def save_for_party(record: _Record, *, actor: User, now: datetime) -> _Record:
+    """For an operation that has itself checked the actor's right to this change."""
     record.full_clean()
     action = gettext_noop("Changed a record") if record.pk else gettext_noop("Added a record")
     if differences := changes(record):

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from opcom_portal.demo import logins
 from opcom_portal.registry.models import User
 from opcom_portal.registry.operations import accounts
-from opcom_portal.web.access import EVERYONE, Request, allow, public
+from opcom_portal.web.access import SIGNED_IN, Request, allow, public
 
 
 class Login(auth_views.LoginView):
@@ -27,7 +27,7 @@ class Login(auth_views.LoginView):
         return super().get_context_data(**context)
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def password(request: Request) -> HttpResponse:
     form = PasswordChangeForm(request.user, request.POST if request.method == "POST" else None)
     if form.is_valid():

@@ -8,11 +8,11 @@ from django.utils import timezone
 from opcom_portal import catalogue
 from opcom_portal.demo import workbooks
 from opcom_portal.records import queries as records
-from opcom_portal.web.access import EVERYONE, Request, allow
+from opcom_portal.web.access import SIGNED_IN, Request, allow
 from opcom_portal.web.downloads import download
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def home(request: Request) -> HttpResponse:
     today = timezone.localdate()
     tasks = [task for source in catalogue.task_sources for task in source(request.user, today)]
@@ -27,14 +27,14 @@ def home(request: Request) -> HttpResponse:
     return render(request, "home.html", context)
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def search(request: Request) -> HttpResponse:
     text = " ".join(request.GET.get("q", "").split())[:100]
     hits = [hit for source in catalogue.search_sources for hit in source(request.user, text)] if text else []
     return render(request, "search.html", {"text": text, "hits": hits})
 
 
-@allow(*EVERYONE)
+@allow(*SIGNED_IN)
 def demo_workbook(request: Request, name: str) -> HttpResponse:
     if not settings.OPCOM_DEMO or name not in workbooks.names_for(request.user.username):
         raise Http404

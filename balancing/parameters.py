@@ -1,0 +1,46 @@
+"""The dated parameters of balancing."""
+
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from django.utils.translation import gettext_lazy as _
+
+from opcom_portal.market.periods import BUCHAREST
+from opcom_portal.registry.parameters import ALWAYS, OUR_DEFAULT, WORKING_DAYS, Unit, define
+
+_SOURCE = "Procedura privind desfășurarea activităților în calitate de PRE, pct."
+_ZONES = {1: ZoneInfo("Europe/Brussels"), 2: BUCHAREST}
+
+ZONE = define(
+    "balancing.zone",
+    _("Balancing: time zone of a day (1 for CET, 2 for Bucharest)"),
+    Unit("UTC+", places=0, least=1, most=2),
+    (ALWAYS, 2, OUR_DEFAULT),
+)
+GATE = define(
+    "balancing.gate",
+    _("Balancing: notifications close, in minutes after midnight on the day before"),
+    Unit("min", places=0, least=0, most=24 * 60),
+    (ALWAYS, 16 * 60 + 30, f"{_SOURCE} 5.1"),
+)
+ANSWER_DAYS = define(
+    "balancing.answer_days",
+    _("Balancing: time to confirm measured values"),
+    WORKING_DAYS,
+    (ALWAYS, 1, f"{_SOURCE} 5.1"),
+)
+PAYMENT_DAYS = define(
+    "balancing.payment_days",
+    _("Balancing: time to pay an invoice"),
+    WORKING_DAYS,
+    (ALWAYS, 5, f"{_SOURCE} 5.2.1"),
+)
+
+
+def zone_on(day: date) -> ZoneInfo:
+    return _ZONES[ZONE.whole(day)]
+
+
+def gate_for(day: date) -> datetime:
+    """Bucharest time, like every deadline."""
+    return datetime.combine(day - timedelta(days=1), time(), BUCHAREST) + timedelta(minutes=GATE.whole(day))

@@ -1,0 +1,62 @@
+"""A month's settlement with the totals that its notes need. Energy is in kWh, and money in bani."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from balancing.rules import allocation
+from balancing.rules.allocation import Prices, Shared, Whole
+from balancing.rules.calculation import texts
+from balancing.rules.invoicing import QUADRANTS
+from opcom_portal.market.inputs import Json
+
+
+@dataclass(frozen=True)
+class Outcome:
+    shared: Shared
+    members: dict[str, list[int]]
+    """By the name of the figure, a total for each member."""
+    extra_kept: int
+
+    def totals(self) -> Json:
+        net, values = self.shared.brp_imbalance, self.shared.brp_values
+        cells = {
+            key: (np.sign(net) == way) & ((values >= 0) == (money > 0))
+            for key, (_n, way, money) in QUADRANTS.items()
+        }
+        return {
+            "total": texts([sum(values.tolist())], 2)[0],
+            "extra_kept": texts([self.extra_kept], 2)[0],
+            "contribution": texts([sum(self.members["contribution"])], 3)[0],
+            "quadrants": {
+                key: texts([sum(net[chosen].tolist())], 3) + texts([sum(values[chosen].tolist())], 2)
+                for key, chosen in cells.items()
+            },
+        }
+
+
+def settle(imbalance: Whole, prices: Prices, system: Whole, extra: int) -> Outcome:
+    shared, is_surplus = allocation.share(imbalance, prices), imbalance > 0
+    weights = allocation.contributions(imbalance, shared.brp_imbalance, system, extra)
+    surplus, surplus_value = ((each * is_surplus).sum(axis=1) for each in (imbalance, shared.values))
+    members = {
+        "surplus": surplus.tolist(),
+        "deficit": (imbalance.sum(axis=1) - surplus).tolist(),
+        "surplus_value": surplus_value.tolist(),
+        "deficit_value": (shared.values.sum(axis=1) - surplus_value).tolist(),
+        "alone": shared.alone.tolist(),
+        "contribution": weights,
+        "extra": allocation.share_extra(extra, weights),
+    }
+    return Outcome(shared, members, extra - sum(members["extra"]))
+
+
+PLACES = {
+    "surplus": 3,
+    "deficit": 3,
+    "contribution": 3,
+    "surplus_value": 2,
+    "deficit_value": 2,
+    "alone": 2,
+    "extra": 2,
+}

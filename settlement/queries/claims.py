@@ -1,0 +1,43 @@
+"""The invoices that a keeper awaits: a producer's to the operator, and a member's or the TSO's to a BRP."""
+
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from opcom_portal.market.periods import Month
+from opcom_portal.registry.models import Company, Licence
+from settlement.models import Invoice
+from settlement.queries import imbalances, invoicing
+from settlement.queries.books import Item
+from settlement.rules.invoices import Totals
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Which invoice it is."""
+
+    keeper: Company | None
+    party: Company
+    kind: str
+    month: Month
+    licence: Licence | None = None
+
+    @classmethod
+    def of_seller(cls, licence: Licence, month: Month) -> "Claim":
+        return cls(None, licence.company, Invoice.Kind.ENERGY, month, licence)
+
+    @classmethod
+    def of(cls, invoice: Invoice) -> "Claim":
+        return cls(invoice.keeper, invoice.party, invoice.kind, invoice.month, invoice.licence)
+
+    def pair(self) -> imbalances.Pair | None:
+        found = imbalances.pairs(self.keeper, self.month) if self.keeper else []
+        return next((each for each in found if (each.party, each.kind) == (self.party, self.kind)), None)
+
+    def rest(self) -> tuple[Totals, Item | None] | None:
+        """What is still to be invoiced, if anything, and what was so far."""
+        if self.keeper is None:
+            found = invoicing.awaited_from_sellers(Q(licence=self.licence, month=self.month))
+            return (found[0].totals, found[0].item) if found else None
+        pair = self.pair()
+        return (pair.awaited, pair.received) if pair and pair.awaited else None
