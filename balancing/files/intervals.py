@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from zoneinfo import ZoneInfo
@@ -19,7 +20,7 @@ from opcom_portal.market.rounding import from_units, nearest
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import Cell
 from opcom_portal.sheets.monthly import split_number
-from opcom_portal.sheets.numbers import Numbers
+from opcom_portal.sheets.numbers import Numbers, is_number
 from opcom_portal.sheets.reading import read_sheets
 
 _NUMERIC = {int, float}
@@ -88,6 +89,10 @@ def _columns(found: Found, describe: Describe, faults: Faults) -> dict[int, Colu
         if not header.heading and not header.labelled:
             if filled is not None and found.sheet.from_csv:
                 faults.add(found.at(filled, index), split_number())
+            continue
+        if filled is not None and not any(is_number(found.at(p, index)) for p in range(len(found.rows))):
+            with suppress(Refusal):  # remarks, unless its headings say that it should hold figures
+                columns |= {index: column} if (column := describe(header)) else {}
             continue
         with faults.at(header.cell):
             if (column := describe(header)) is None:

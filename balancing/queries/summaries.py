@@ -13,7 +13,7 @@ from balancing.models import Series
 from balancing.queries.board import open_position
 from balancing.rules.quarters import MISSING
 from opcom_portal.market.rounding import from_units
-from opcom_portal.registry.models import Company
+from opcom_portal.registry.models import Company, Operator
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def way_label(way: str) -> str:
 
 
 def flow_label(flow: Flow) -> str:
-    partner = Company.objects.filter(eic=flow.partner).first() if flow.partner else None
+    partner = Company.objects.filter(eic=flow.partner).first() or Operator.objects.filter(eic=flow.partner).first()
     return f"{way_label(flow.way)}: {partner or flow.partner}".removesuffix(": ")
 
 

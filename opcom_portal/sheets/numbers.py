@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from opcom_portal.market import language
 from opcom_portal.market.language import gettext as _
@@ -13,6 +13,7 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.sheets.grid import Cell, tidy
 
 _LARGEST_QUANTITY = 10**9
+_AS_SHOWN = Context(prec=15)  # a program that writes a number out as text leaves its binary noise in
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -92,7 +93,7 @@ class Numbers:
         if not cell.text:
             raise Refusal(_("The figure is missing. Write 0 if there is none."))
         if isinstance(cell.value, str):
-            return parse(cell.value, self.mark)
+            return _AS_SHOWN.create_decimal(parse(cell.value, self.mark))
         if not is_number(cell):
             raise Refusal(_("“%(value)s” is not a number.") % {"value": cell.quoted})
         if isinstance(cell.value, float) and not math.isfinite(cell.value):

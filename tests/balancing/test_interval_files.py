@@ -40,6 +40,10 @@ def test_a_day_has_96_92_or_100_intervals_in_order(day, count):
     assert read(lines(day)) == {"sale PZU": {str(day): [f"{number}.500" for number in range(count)]}}
 
 
+def test_a_column_of_remarks_is_passed_over():
+    assert read([f"{line};vezi nota" for line in lines()]) == read(lines())
+
+
 def test_rows_may_be_shuffled_numbered_or_dated_once():
     head, rows = lines()[:3], [line.split(";") for line in lines()[3:]]
     numbered = [f"{day if n == 1 else ''};{n};{figure}" for n, (day, _span, figure) in enumerate(rows, 1)]

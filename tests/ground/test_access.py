@@ -38,12 +38,16 @@ def admin_urls():
                 yield reverse(name, args=[first.pk])
 
 
-@pytest.mark.parametrize("visitor", routes.VISITORS)
-def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit, clock, visitor):
+def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit, clock):
     table = routes.fill(market)
     assert set(table) == {name for name in named_routes() if not name.startswith("admin:")}
     clock("2024-06-14")
-    client, hydro = visit(market.users.get(visitor)), market.companies["hydro"]
+    for visitor in routes.VISITORS:
+        print("Walking as", visitor)
+        walk(visit(market.users.get(visitor)), visitor, table, market.companies["hydro"])
+
+
+def walk(client, visitor, table, hydro):
     for name, (arguments, allowed) in table.items():
         url, entries = reverse(name, args=arguments), AuditEntry.objects.count()
         response = client.get(url)

@@ -164,3 +164,8 @@ FAR_ODS = (
 def test_a_file_that_cannot_be_read_is_refused_with_the_cause(make, cause):
     with pytest.raises(FileRefused, match=cause):
         read_sheets(make())
+
+
+def test_a_number_written_out_with_its_binary_noise_is_read_as_shown():
+    cell = Cell("", 0, 0, "68282.39999999999")
+    assert Numbers([cell]).read(cell) == Decimal("68282.4")

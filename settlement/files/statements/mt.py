@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+import unicodedata
 from datetime import date
 from typing import Any
 
@@ -29,7 +30,7 @@ def _plain(day: date) -> date:
 
 def _movement(data: dict[str, Any], account: str) -> Movement:
     wrapped = "\n".join(filter(None, (data.get(name) for name in ("transaction_details", "extra_details"))))
-    text = re.sub(r"[+?~^][0-9]{2}", "\n", wrapped)
+    text = re.sub(r"[+?~^][0-9]{2}", "\n", unicodedata.normalize("NFC", wrapped).replace("\u00a0", " "))
     others = [code for code in ibans_in(text) if code != account]
     reference = data.get("customer_reference") or ""
     lines = [
