@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from balancing.files.layout import Found, Header, find, headers
+from balancing.files.layout import Found, Header, check_layout, find, headers, totals
 from balancing.files.placing import MOST_FAULTS, place
 from balancing.files.table import Table
 from balancing.rules.quarters import MISSING, Figures
@@ -24,6 +24,10 @@ from opcom_portal.sheets.numbers import Numbers, is_number
 from opcom_portal.sheets.reading import read_sheets
 
 _NUMERIC = {int, float}
+_MATTERS = re.compile(
+    r"\b(cantitate|energie|vanza|achizi|cumpar|consum|product|prognoza|pret|dezechilibru|valoare|[km]w|lei"
+    r"|quantity|energy|sale|purchase|price|imbalance|value)"
+)
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,15 @@ class Column:
     key: str
     places: int
     largest: int
+    unit: str
     signed: bool = False
     may_be_blank: bool = False
 
 
+PASSED_OVER = Column("", 0, 0, "")
+"""For a column that is known, and not needed."""
 Describe = Callable[[Header], Column | None]
-"""Says what a column holds, gives None for one to pass over, or raises a Refusal."""
+"""Says what a column holds, gives None for one that it does not know, or raises a Refusal."""
 
 
 def _checked(figure: Decimal, column: Column) -> int:
@@ -80,31 +87,54 @@ def _figures(
     return units, rounded
 
 
+def _column(header: Header, describe: Describe, has_figures: bool) -> Column | None:
+    if (column := describe(header)) is None:
+        if has_figures and _MATTERS.search(header.heading):
+            raise Refusal(_("This column has figures, and its headings are not the template's."))
+    elif column is PASSED_OVER:
+        return None
+    elif header.units - set(column.unit.lower().split("/")):
+        raise Refusal(_("The figures must be in %(unit)s.") % {"unit": column.unit})
+    return column
+
+
 def _columns(found: Found, describe: Describe, faults: Faults) -> dict[int, Column]:
     columns = {}
     for index, header in headers(found):
-        filled = next(
-            (p for p, value in enumerate(found.cells[index]) if value != "" and found.at(p, index).text), None
+        cells = (
+            found.at(position, index) for position, value in enumerate(found.cells[index]) if value != ""
         )
+        filled = next((cell for cell in cells if cell.text), None)
+        has_figures = filled is not None and (is_number(filled) or any(map(is_number, cells)))
         if not header.heading and not header.labelled:
             if filled is not None and found.sheet.from_csv:
-                faults.add(found.at(filled, index), split_number())
+                faults.add(filled, split_number())
             continue
-        if filled is not None and not any(is_number(found.at(p, index)) for p in range(len(found.rows))):
-            with suppress(Refusal):  # remarks, unless its headings say that it should hold figures
-                columns |= {index: column} if (column := describe(header)) else {}
-            continue
-        with faults.at(header.cell):
-            if (column := describe(header)) is None:
-                if filled is not None and re.match("cantitate|quantity|energie", header.heading):
-                    raise Refusal(_("This column has figures, and nothing above it says what they are."))
-            elif filled is None and not column.may_be_blank:
-                raise Refusal(
-                    _("This column has no figures. Fill it in, with 0 where there is none, or delete it.")
-                )
-            else:
+        # A column of words holds remarks, unless its headings are those of figures.
+        with suppress(Refusal) if filled and not has_figures else faults.at(header.cell):
+            if column := _column(header, describe, has_figures):
+                if filled is None and not column.may_be_blank:
+                    raise Refusal(
+                        _("This column has no figures. Fill it in, with 0 where there is none, or delete it.")
+                    )
                 columns[index] = column
     return columns
+
+
+def _check_totals(
+    found: Found, index: int, column: Column, units: Figures, numbers: Numbers, faults: Faults
+) -> None:
+    """A total is of the rows since the one before, or of all above it. Power may be totalled as energy."""
+    for cell, rows in totals(found, index) if column.unit != "lei/MWh" else ():
+        sums = [sum(units[span][units[span] != MISSING].tolist()) for span in (rows, slice(rows.stop))]
+        with faults.at(cell):
+            stated = nearest(numbers.read(cell), column.places)
+            readings = (stated, stated * 4) if column.unit == "MW" else (stated,)
+            if all(
+                abs(each - own) > rows.stop // 2 + 2 for each in readings for own in sums
+            ):  # rounding aside
+                total = language.number(from_units(sums[0], column.places))
+                raise Refusal(_("The figures above add up to %(total)s.") % {"total": total})
 
 
 def read_table(data: bytes, describe: Describe, zone: ZoneInfo, expected: str) -> tuple[Table, list[Cell]]:
@@ -129,10 +159,12 @@ def read_table(data: bytes, describe: Describe, zone: ZoneInfo, expected: str) -
     )
     numbers, table = Numbers(texts), Table()
     for found, columns in described:
+        check_layout(found, zone, faults)
         placed = place(found, zone, faults) if columns else None
         for index, column in columns.items():
             units, rounded = _figures(found, index, column, numbers, faults)
             table.rounded += rounded
+            _check_totals(found, index, column, units, numbers, faults)
             with faults.at(found.sheet.at(found.top, index)):
                 if placed is not None:
                     table.add(column.key, placed, units)

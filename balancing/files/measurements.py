@@ -29,9 +29,7 @@ def _describe(header: Header) -> Column | None:
     found = POINT if way and way.folded.startswith(("punct", "point")) else way and way_in(way.folded)
     if found not in (PRODUCTION, CONSUMPTION, POINT):
         raise Refusal(_("“Mărime” must be Producție, Consum or Punct."))
-    if re.search(r"\b(mw|kwh|kw)\b", header.heading):
-        raise Refusal(_("The figures must be in %(unit)s.") % {"unit": "MWh"})
-    return Column(f"{code} {found}", 3, MOST_MWH)
+    return Column(f"{code} {found}", 3, MOST_MWH, "MWh")
 
 
 def read_measurements(data: bytes, zone: ZoneInfo) -> Table:

@@ -18,8 +18,8 @@ ROMANIAN = {SALE: "Vânzare", PURCHASE: "Achiziție", PRODUCTION: "Producție", 
 _WAYS = {
     SALE: "vanzare|vanzari|sale|sales|sell",
     PURCHASE: "achizitie|achizitii|cumparare|purchase|purchases|buy",
-    PRODUCTION: "(prognoza )?(de )?(productie|production)( forecast)?( mw)?",
-    CONSUMPTION: "(prognoza )?(de )?(consum|consumption)( forecast)?( mw)?",
+    PRODUCTION: "(prognoza )?(de )?(productie|production)( forecast)?( mwh?)?",
+    CONSUMPTION: "(prognoza )?(de )?(consum|consumption)( forecast)?( mwh?)?",
 }
 _PSEUDO_PARTNERS = {"CONS_MAN": CONSUMPTION, "PROD_MAN": PRODUCTION}  # Annex 7.2 lists a forecast as a trade
 
@@ -72,9 +72,7 @@ def _flow(header: Header) -> Flow | None:
 def _describe(header: Header) -> Column | None:
     if (flow := _flow(header)) is None:
         return None
-    if re.search(r"\b(mwh|kwh|kw)\b", header.heading):
-        raise Refusal(_("The figures must be in %(unit)s.") % {"unit": "MW"})
-    return Column(str(flow), 3, MOST_MW)
+    return Column(str(flow), 3, MOST_MW, "MW")
 
 
 def read_notification(data: bytes, zone: ZoneInfo) -> Table:

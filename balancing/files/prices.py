@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 from balancing.files import entsoe
-from balancing.files.intervals import Column, read_table
+from balancing.files.intervals import PASSED_OVER, Column, read_table
 from balancing.files.layout import Header
 from balancing.files.measurements import MOST_MWH
 from balancing.files.table import Table
@@ -59,15 +59,12 @@ def _read(data: bytes, zone: ZoneInfo, keys: Collection[str], *, whole: Collecti
 
     def describe(header: Header) -> Column | None:
         for key, known in KNOWN.items():
-            found = re.fullmatch(
-                f"(?:{known.pattern})(?P<unit>( (lei|ron|eur|euro|mwh|mw|kwh))*)", header.heading
-            )
-            if found and (key in keys or (key == SINGLE and DEFICIT in keys)):
-                if re.search("eur|kwh|mw$", found["unit"]):
-                    raise Refusal(
-                        _("The figures must be in %(unit)s.") % {"unit": known.heading.split("(")[1][:-1]}
-                    )
-                return Column(key, known.places, known.largest, signed=True, may_be_blank=key not in whole)
+            if re.fullmatch(f"({known.pattern})( final)?( (lei|ron|euro?|usd|[kmg]wh?))*", header.heading):
+                unit, is_read = known.heading.split("(")[1][:-1], (DEFICIT if key == SINGLE else key) in keys
+                column = Column(
+                    key, known.places, known.largest, unit, signed=True, may_be_blank=key not in whole
+                )
+                return column if is_read else PASSED_OVER
         return None
 
     expected = _("Its other headings are: %(headings)s.") % {

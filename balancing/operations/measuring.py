@@ -16,7 +16,7 @@ from balancing.files.table import Table
 from balancing.models import Answer, Formula, Series
 from balancing.operations import storing
 from balancing.operations.storing import Columns, Delivery, days_text
-from balancing.queries import members
+from balancing.queries import inputs, members
 from balancing.rules.quarters import MISSING, Grid, number_of
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
@@ -42,11 +42,22 @@ def _aggregated(
             message = _("The formula of %(company)s also needs these metering points: %(codes)s.")
             faults.add(None, message % {"company": company, "codes": ", ".join(lacking)})
         elif covered.any():
-            for way in (PRODUCTION, CONSUMPTION):
-                terms = (
-                    term["sign"] * own[term["code"]][covered] for term in formula.terms if term["way"] == way
+            made, used = (
+                sum(
+                    (
+                        term["sign"] * own[term["code"]][covered]
+                        for term in formula.terms
+                        if term["way"] == way
+                    ),
+                    0,
                 )
-                found.setdefault(way, grid.blank())[covered] = sum(terms)
+                for way in (PRODUCTION, CONSUMPTION)
+            )
+            lowest = np.minimum(made, 0) + np.minimum(
+                used, 0
+            )  # negative production is consumption, and the reverse
+            for way, side in ((PRODUCTION, made), (CONSUMPTION, used)):
+                found.setdefault(way, grid.blank())[covered] = side - lowest
     return found
 
 
@@ -92,7 +103,11 @@ def _store(delivery: Delivery, company: Company, grid: Grid, given: Columns, fau
     before = delivery.latest(grid, company)
     merged = storing.overlaid(before.columns if before else {}, given)
     known = np.any([column != MISSING for column in merged.values()], axis=0)
-    for way in members.ways_of(company):
+    measured = (
+        inputs.in_force(delivery.brp, grid.month).filter(company=company, kind=Series.Kind.MEASURED).first()
+    )
+    used = (way for way, column in measured.columns.items() if column.max() > 0) if measured else ()
+    for way in sorted({*members.ways_of(company), *used}):
         if lacking := grid.days_with(known & (merged.get(way, grid.blank()) == MISSING)):
             message = _("%(company)s also needs a column “%(way)s” for %(days)s.")
             return faults.add(

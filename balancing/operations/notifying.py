@@ -62,23 +62,27 @@ def _check(brp: Company, company: Company, grid: Grid, given: Columns, days: lis
 
 
 def _store(delivery: Delivery, company: Company, grid: Grid, given: Columns) -> None:
-    """The file's days are replaced whole: a partner that it leaves out has no trade on them."""
+    """On its days, a file's trades replace all trades, and its forecasts all forecasts."""
     covered = np.any([column != MISSING for column in given.values()], axis=0)
     _check(delivery.brp, company, grid, given, grid.days_with(covered))
     before = delivery.latest(grid, company)
     stored, blank = before.columns if before else {}, grid.blank()
     known = covered | (next(iter(stored.values()), blank) != MISSING)
+    sides = {Flow.parse(key).is_trade for key in given}
     merged = {
-        key: np.where(covered, given.get(key, blank), stored.get(key, blank)) for key in {*stored, *given}
+        key: np.where(
+            covered & (Flow.parse(key).is_trade in sides), given.get(key, blank), stored.get(key, blank)
+        )
+        for key in {*stored, *given}
     }
     columns = {key: np.where(known, np.maximum(column, 0), MISSING) for key, column in merged.items()}
     trades = {key: np.maximum(column, 0) for key, column in columns.items() if Flow.parse(key).is_trade}
     begun = max(0, number_of(delivery.now) + 1 - grid.quarters.start)
-    for key, column in trades.items() if delivery.actor.brp_id is None else ():
-        if len(late := np.flatnonzero(column[:begun] != np.maximum(stored.get(key, blank), 0)[:begun])):
-            message = _(
-                "This changes a trade at %(time)s, which is past. Only the BRP's staff can correct that."
-            )
+    was_known = next(iter(stored.values()), blank) != MISSING
+    for key, column in columns.items() if delivery.actor.brp_id is None else ():
+        differs = np.maximum(column, 0) != np.maximum(stored.get(key, blank), 0)
+        if len(late := np.flatnonzero((differs if key in trades else differs & was_known)[:begun])):
+            message = _("This changes %(time)s, which is past. Only the BRP's staff can correct that.")
             raise Refusal(message % {"time": grid.name(int(late[0]))})
     power = sum(
         (Flow.parse(key).sign * column for key, column in trades.items()), np.zeros(len(grid), np.int64)

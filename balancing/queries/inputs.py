@@ -96,6 +96,7 @@ class Inputs:
             "month": str(self.month),
             "zone": self.grid.zone.key,
             "extra": self.terms and str(self.terms.extra),
+            "note": self.terms and str(self.terms),
             "prices": ids.get((None, _Kind.PRICES)),
             "members": [
                 {"id": company.eic, "company": company.pk, "days": [day.day for day in days]}

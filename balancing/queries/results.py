@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 from django.db.models import QuerySet
 
+from balancing.files import prices
 from balancing.files.prices import DEFICIT, SURPLUS, SYSTEM
-from balancing.models import Settlement, Share
+from balancing.models import Series, Settlement, Share
 from balancing.queries import inputs
 from balancing.rules import allocation
 from balancing.rules.allocation import KWH_BANI, Prices
 from balancing.rules.calculation import IMBALANCE, texts
-from balancing.rules.quarters import Figures, unpack
+from balancing.rules.month import quadrants
+from balancing.rules.quarters import MISSING, Figures, unpack
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import from_units, to_units
@@ -40,6 +42,15 @@ def replaced_by(settlement: Settlement) -> Settlement | None:
         if settlement.run.replaces_id
         else None
     )
+
+
+def owed_with_tso(settlement: Settlement) -> dict[str, tuple[Decimal, Decimal]]:
+    """5.2.1: these invoices follow the settlement operator's note. Until it is uploaded whole, our own figures."""
+    found = settlement.run.result["quadrants"]
+    note = inputs.in_force(settlement.brp, settlement.month).filter(kind=Series.Kind.NOTE).first()
+    if note and MISSING not in note.columns[prices.VALUE]:
+        found = quadrants(note.columns[prices.IMBALANCE], note.columns[prices.VALUE])
+    return {key: (Decimal(energy), Decimal(money)) for key, (energy, money) in found.items()}
 
 
 class BrpFigures:

@@ -46,7 +46,9 @@ def way_label(way: str) -> str:
 
 
 def flow_label(flow: Flow) -> str:
-    partner = Company.objects.filter(eic=flow.partner).first() or Operator.objects.filter(eic=flow.partner).first()
+    partner = (
+        Company.objects.filter(eic=flow.partner).first() or Operator.objects.filter(eic=flow.partner).first()
+    )
     return f"{way_label(flow.way)}: {partner or flow.partner}".removesuffix(": ")
 
 

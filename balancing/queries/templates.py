@@ -78,13 +78,14 @@ def measurements(brp: Company, month: Month, kind: str) -> Written:
     grid, own = inputs.grid_of(month), members.days_by_member(brp, month)
     formulas, columns = members.formulas_by_day(brp, own), {}
     stored = {series.company_id: series.columns for series in inputs.in_force(brp, month).filter(kind=kind)}
+    measured = dict(inputs.in_force(brp, month).filter(kind=_Kind.MEASURED).values_list("company", "keys"))
     for company, days in own.items():
         by_formula, known = formulas.get(company, {}), stored.get(company.pk, {})
         if sum(map(len, by_formula.values())) == len(days) and not known:
             for term in (term for formula in by_formula for term in formula.terms):
                 columns[term["code"], ""] = Out(_ENERGY, None, above=(term["code"], "Punct", term["name"]))
             continue
-        for way in known or members.ways_of(company):
+        for way in sorted({*known, *measured.get(company.pk, ()), *members.ways_of(company)}):
             figures = np.where(grid.on(days), known.get(way, grid.blank()), 0)
             columns[company.eic, way] = Out(
                 _ENERGY, figures, above=(company.eic, ROMANIAN[way], company.name)

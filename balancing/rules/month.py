@@ -2,13 +2,23 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from balancing.rules import allocation
 from balancing.rules.allocation import Prices, Shared, Whole
 from balancing.rules.calculation import texts
 from balancing.rules.invoicing import QUADRANTS
 from opcom_portal.market.inputs import Json
+
+
+def quadrants(imbalance: Whole, values: Whole) -> Json:
+    """The BRP's MWh and lei in each of `QUADRANTS`."""
+    cells = {
+        key: ((imbalance >= 0) == (way > 0)) & ((values >= 0) == (money > 0))
+        for key, (_n, way, money) in QUADRANTS.items()
+    }
+    return {
+        key: texts([sum(imbalance[c].tolist())], 3) + texts([sum(values[c].tolist())], 2)
+        for key, c in cells.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -19,19 +29,11 @@ class Outcome:
     extra_kept: int
 
     def totals(self) -> Json:
-        net, values = self.shared.brp_imbalance, self.shared.brp_values
-        cells = {
-            key: (np.sign(net) == way) & ((values >= 0) == (money > 0))
-            for key, (_n, way, money) in QUADRANTS.items()
-        }
         return {
-            "total": texts([sum(values.tolist())], 2)[0],
+            "total": texts([sum(self.shared.brp_values.tolist())], 2)[0],
             "extra_kept": texts([self.extra_kept], 2)[0],
             "contribution": texts([sum(self.members["contribution"])], 3)[0],
-            "quadrants": {
-                key: texts([sum(net[chosen].tolist())], 3) + texts([sum(values[chosen].tolist())], 2)
-                for key, chosen in cells.items()
-            },
+            "quadrants": quadrants(self.shared.brp_imbalance, self.shared.brp_values),
         }
 
 

@@ -20,9 +20,8 @@ from settlement.files.ubl_reading import ReceivedInvoice
 from settlement.models import Invoice
 from settlement.operations import invoices, ledger
 from settlement.operations.month import lock
-from settlement.queries import books, imbalances
+from settlement.queries import books
 from settlement.queries.books import Item
-from settlement.queries.calendar import deadlines
 from settlement.queries.claims import Claim
 from settlement.rules.invoices import NOTHING, Totals
 
@@ -106,7 +105,7 @@ def receive_invoice(
         month=claim.month,
         reference=given.reference,
         issued_on=given.issued_on,
-        due=imbalances.due_after(given.issued_on) if claim.keeper else deadlines(claim.month).payout,
+        due=claim.due(given.issued_on),
         corrects=item.original if item else None,
         receipt=uploads.issue_receipt(
             KIND, actor=actor, now=now, upload=upload, company=claim.party, brp=claim.keeper, arrival=arrival

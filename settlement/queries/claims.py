@@ -1,6 +1,7 @@
 """The invoices that a keeper awaits: a producer's to the operator, and a member's or the TSO's to a BRP."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from django.db.models import Q
 
@@ -9,6 +10,7 @@ from opcom_portal.registry.models import Company, Licence
 from settlement.models import Invoice
 from settlement.queries import imbalances, invoicing
 from settlement.queries.books import Item
+from settlement.queries.calendar import deadlines
 from settlement.rules.invoices import Totals
 
 
@@ -33,6 +35,11 @@ class Claim:
     def pair(self) -> imbalances.Pair | None:
         found = imbalances.pairs(self.keeper, self.month) if self.keeper else []
         return next((each for each in found if (each.party, each.kind) == (self.party, self.kind)), None)
+
+    def due(self, issued_on: date) -> date:
+        """A date before the note's does not bring the payment forward."""
+        pair = self.pair()
+        return imbalances.due_after(max(issued_on, pair.noted_on)) if pair else deadlines(self.month).payout
 
     def rest(self) -> tuple[Totals, Item | None] | None:
         """What is still to be invoiced, if anything, and what was so far."""

@@ -54,6 +54,10 @@ class Pair:
         return None if NOTHING.matches(rest) else rest
 
     @property
+    def noted_on(self) -> date:
+        return local_day(self.settlement.run.publication.published_at)
+
+    @property
     def send_url(self) -> str:
         return reverse(
             "settlement:send_imbalance_invoice",
@@ -100,8 +104,11 @@ def _owed(settlement: Settlement) -> Iterator[tuple[Company, str, BothWays]]:
             invoicing.with_member(share.quantity, share.value, share.extra, fee),
         )
     if (tso := members.tso_on(month.last_day)) and tso != brp:
-        quadrants = {key: (Decimal(mwh), Decimal(lei)) for key, (mwh, lei) in run.result["quadrants"].items()}
-        yield tso, _Kind.SYSTEM, invoicing.with_tso(quadrants, Decimal(run.input["extra"]))
+        yield (
+            tso,
+            _Kind.SYSTEM,
+            invoicing.with_tso(results.owed_with_tso(settlement), Decimal(run.input["extra"])),
+        )
 
 
 def pairs(brp: Company, month: Month) -> list[Pair]:
@@ -133,6 +140,5 @@ def step(brp: Company, month: Month) -> Step:
     if not found:
         return Step(_("Invoices"), results.published(brp, month) is not None)
     done = sum(not each.is_due and each.awaited is None for each in found)
-    published = local_day(found[0].settlement.run.publication.published_at)
     count = _("%(done)s of %(all)s") % {"done": done, "all": len(found)}
-    return Step(_("Invoices"), done == len(found), working_days().add(published, 1), count, url)
+    return Step(_("Invoices"), done == len(found), working_days().add(found[0].noted_on, 1), count, url)

@@ -84,7 +84,7 @@ def _with_brps(companies: QuerySet[Company], today: date) -> Iterator[Task]:
                 if pair.kind == Invoice.Kind.IMBALANCE
                 else _("Invoice a BRP for %(month)s")
             )
-            due = working_days().add(local_day(pair.settlement.run.publication.published_at), 1)
+            due = working_days().add(pair.noted_on, 1)
             yield Task(title % {"month": month.label}, pair.send_url, due, str(brp), pair.party)
 
 

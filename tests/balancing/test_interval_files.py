@@ -61,6 +61,18 @@ def test_rows_may_be_shuffled_numbered_or_dated_once():
         (changed(7, "06.05.2024;01:00 - 02:00;1"), "B8: .* is not a quarter-hour"),
         (changed(7, "06.05.2024;01:00 - 01:15;1;5"), "D8"),
         (changed(2, "Zi Livrare;Interval;Cantitate (MWh)"), "must be in MW"),
+        (changed(2, "Zi Livrare;Interval (CET);Cantitate (MW)"), "B3: The intervals must be in EET"),
+        ([";UM;kW", *lines()], "must be in MW"),
+        ([*lines(), "Total;;4000"], "C100: The figures above add up to 4,608"),
+        ([*lines(), ";Tip Tranzactie;Achizitie", *lines(OCTOBER)[1:]], "C100: A second table starts here"),
+        (
+            [f"{a};{b.split(';')[0]}" for a, b in zip(lines(), lines(date(2024, 5, 7)), strict=True)],
+            "D3: A second table",
+        ),
+        (
+            [*lines()[:2], lines()[2] + ";Vânzare PI", *(f"{line};1" for line in lines()[3:])],
+            "D3: This column has figures",
+        ),
         (changed(0, ";Tip Tranzactie;Schimb"), "must be Vânzare"),
         ([line.replace("06.05", "31.03") for line in lines()], "31.03.2024 has no interval “03:00 - 03:15”"),
         ([line.replace("06.05", "27.10") for line in lines()], "27.10.2024 lacks these intervals: 03:00"),
@@ -103,6 +115,8 @@ def test_a_single_price_is_both_and_a_blank_stays_a_gap():
         "Data;Interval;Pret unic (lei/MWh)",
         *(f"06.05.2024;{n};{'' if n == 2 else '-7,5'}" for n in range(1, 97)),
     ]
+    with pytest.raises(Refusal, match="must be in lei/MWh"):
+        read([rows[0].replace("lei", "€"), *rows[1:]], read_prices)
     found = read(rows, read_prices)
     assert found["deficit"] == found["surplus"] and found["deficit"]["2024-05-06"][:3] == [
         "-7.50",

@@ -173,3 +173,28 @@ def test_days_that_were_never_notified_block_until_staff_say_there_were_no_trade
     notifying.record_no_trades(brp.company, hydro, MAY, **brp.acts)
     given = Inputs(brp.company, MAY)
     assert hydro not in given.unnotified and np.count_nonzero(given.positions[0][0]) == 96
+
+
+def test_a_forecast_alone_keeps_the_trades_and_cannot_rewrite_the_past(brp):
+    brp.notify("supplier")
+    (series,) = brp.notify("supplier", {"consumption": 1}, [DAY])
+    assert set(series.columns["purchase PZU"].tolist()) == {50_000}
+    with pytest.raises(Refusal, match="which is past"):
+        brp.notify("supplier", {"consumption": 2}, [DAY], brp.now)
+
+
+def test_approved_values_must_have_each_side_that_was_measured(brp):
+    produced = brp.metered({"hydro": []})
+    brp.measure(produced | {f"{eic(brp, 'hydro')} consumption": brp.column(rest=5)})
+    assert len(templates.measurements(brp.company, MAY, "approved").columns) == 4
+    with pytest.raises(Refusal, match="needs a column “Consum”"):
+        brp.measure(produced, "approved")
+
+
+def test_negative_production_is_consumption(brp):
+    brp.formula("hydro", production=[(1, "G1"), (-1, "AUX")])
+    (series,) = brp.measure({"G1 point": brp.column([9]), "AUX point": brp.column(rest=5)})
+    assert {way: each[:2].tolist() for way, each in series.columns.items()} == {
+        "production": [4, 0],
+        "consumption": [0, 5],
+    }

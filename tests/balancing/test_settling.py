@@ -9,6 +9,7 @@ from django.urls import reverse
 from balancing.demo import table_of
 from balancing.models import Settlement
 from balancing.operations import settling
+from balancing.operations.pricing import set_terms
 from balancing.queries import progress, results, simulation, visible
 from balancing.queries.inputs import Inputs
 from balancing.rules.quarters import MISSING
@@ -125,6 +126,22 @@ def test_the_operators_note_is_reconciled_interval_by_interval(brp):
     }
     (found,) = progress.differences(settlement, *brp.add("note", columns))
     assert (found.interval, found.amount) == ("01.05.2024 00:30", Decimal("-0.01"))
+    brp.publish()
+    assert issue_invoices(brp.company, MAY, **brp.acts)[-1].net == Decimal("270.01")
+
+
+def test_a_one_sided_trade_between_members_blocks_publishing(brp):
+    brp.fill().notify("hydro", {f"sale {brp.market.companies['thermo'].eic}": 4000}, [MAY.day(2)])
+    with pytest.raises(Refusal, match="notified their trade differently"):
+        brp.publish()
+    assert results.published(brp.company, MAY) is None
+
+
+def test_a_corrected_note_number_reaches_the_documents(brp):
+    brp.settle()
+    set_terms(brp.company, MAY, Decimal(-1000), "NI 8", brp.now.date(), **brp.acts)
+    brp.publish("Wrong number")
+    assert "NI 8/12.06.2024" in pdf_text(file_of(document(brp, "brp-extra-note", "hydro"), "pdf").read())
 
 
 def test_a_simulation_stores_nothing(brp):

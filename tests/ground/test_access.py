@@ -1,6 +1,5 @@
 import re
 
-import pytest
 from django.apps import apps
 from django.http import HttpResponse
 from django.urls import URLResolver, get_resolver, path, reverse

@@ -25,7 +25,7 @@ def _migrate() -> None:
     if recorder.applied_migrations():
         call_command("migrate", verbosity=0)
         return
-    settings.MIGRATION_MODULES = dict.fromkeys(app.label for app in apps.get_app_configs())  # type: ignore[assignment]
+    settings.MIGRATION_MODULES = dict.fromkeys(app.label for app in apps.get_app_configs())
     call_command("migrate", run_syncdb=True, verbosity=0)
     settings.MIGRATION_MODULES = {}
     with transaction.atomic():
