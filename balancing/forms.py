@@ -55,7 +55,13 @@ class OfferForm(PortalForm):
 
 
 class SignedForm(PortalForm):
-    signed = AttachmentInput(label=_("Signed copy"))
+    signed = AttachmentInput(label=_("Signed copy"), accept=".pdf")
+
+    def clean_signed(self) -> tuple[str, bytes]:
+        name, content = self.cleaned_data["signed"]
+        if b"%PDF-" not in content[:1024]:
+            raise forms.ValidationError(_("The signed copy must be a PDF."))
+        return name, content
 
 
 class EndForm(PortalForm):

@@ -13,7 +13,7 @@ from settlement.files.ubl_reading import read_invoice
 from settlement.files.ubl_writing import write_invoice
 from settlement.operations import bank, orders, receiving
 from settlement.operations.imbalances import issue_invoices
-from settlement.queries import imbalances
+from settlement.queries import books, imbalances
 from settlement.queries.claims import Claim
 
 
@@ -45,17 +45,15 @@ def fill(demo: Demo) -> None:
         )
 
     with jobs.replaying():
-        issued = issue_invoices(brp, month, actor=staff, now=now)
+        issue_invoices(brp, month, actor=staff, now=now)
         for pair in (each for each in imbalances.pairs(brp, month) if each.awaited):
             content = party_invoice(pair, f"DZ {month.year}{month.number:02}", day)
             upload = stage_upload(receiving.KIND, "factura.xml", content, {}, actor=staff, now=now)
             receiving.receive_invoice(
                 Claim(brp, pair.party, pair.kind, month), read_invoice(content), upload, actor=staff, now=now
             )
-        statement(
-            "incasari.csv",
-            [[each.total, each.party.iban, each.reference] for each in issued if each.total > 0],
-        )
+        owed = (item for item in books.items(brp, unsettled=True) if item.balance > 0)
+        statement("incasari.csv", [[i.balance, i.original.party.iban, i.original.reference] for i in owed])
         batch = orders.prepare(brp, with_refunds=True, actor=staff, now=paid)
         orders.release(batch, actor=demo.users["brp2"], now=paid)
         statement("plati.csv", [[-each.amount, each.iban, each.number] for each in batch.orders.all()])

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 import time_machine
 from django.utils import translation
@@ -7,6 +9,7 @@ from tests.support.brp import Brp
 from tests.support.market import MAY, Market, at
 from tests.support.money import Money
 
+gc.set_threshold(100_000, 50, 100)  # Django makes many short-lived objects, and collecting them is slow
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150
 )

@@ -56,6 +56,8 @@ def offer(
     storing.open_brp(brp, actor)
     if Contract.objects.filter(brp=brp, company=company, state=_State.OFFERED).exists():
         raise Refusal(_("%(company)s has not yet answered your earlier offer.") % {"company": company})
+    if Contract.objects.filter(brp=brp, number=number).exclude(company=company).exclude(state=_State.DROPPED):
+        raise Refusal(_("Another member's contract has this number."))
     contract = Contract(brp=brp, company=company, number=number, first_day=first_day, fee=fee)
     if not _is_member(brp, company, first_day):
         _check_transfer(first_day, now)

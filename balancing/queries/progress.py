@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -23,7 +23,10 @@ from opcom_portal.web.steps import Step
 
 
 def awaiting_answer(rows: QuerySet[Series], today: date) -> QuerySet[Series]:
-    return rows.filter(replacement=None, answer=None, answer_due__gte=today)
+    """Measured values need no answer once approved ones have come."""
+    same = {name: OuterRef(name) for name in ("brp", "company", "month")}
+    approved = Series.objects.filter(**same, kind=Series.Kind.APPROVED, pk__gt=OuterRef("pk"))
+    return rows.filter(~Exists(approved), replacement=None, answer=None, answer_due__gte=today)
 
 
 def contested(rows: QuerySet[Series]) -> QuerySet[Series]:
@@ -101,6 +104,19 @@ class Progress:
     def note(self) -> Series | None:
         return self.series.filter(kind=Series.Kind.NOTE).first()
 
+    @cached_property
+    def awaiting(self) -> int:
+        return awaiting_answer(self.series, self.today).count()
+
+    @cached_property
+    def contested(self) -> list[Series]:
+        return list(contested(self.series))
+
+    @cached_property
+    def differences(self) -> int:
+        """Between the latest run and the settlement operator's note."""
+        return len(differences(self.latest, self.note)) if self.latest and self.note else 0
+
     @property
     def due(self) -> date | None:
         """5.4: notes and invoices go out on the working day after the settlement operator's note."""
@@ -121,7 +137,7 @@ class Progress:
             Step(_("Measured values"), not given.unmeasured, detail=count(len(given.unmeasured))),
             Step(_("Prices"), not given.price_gaps),
             Step(_("Extra cost or revenue"), given.terms is not None),
-            Step(_("Settlement"), self.is_settled, self.due),
+            Step(_("Settlement"), self.is_settled, None if self.is_settled else self.due),
             *(step(self.brp, self.month) for step in catalogue.brp_month_steps),
         ]
 

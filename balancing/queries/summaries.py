@@ -24,6 +24,8 @@ class Line:
     most: Decimal | None
     total: Decimal | None
     """MWh or lei. None for a price."""
+    change: Decimal | None
+    """From the version before."""
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,27 @@ def of(series: Series, days: list[date] | None = None) -> Summary:
     """Of the days that this version changed, unless others are asked for."""
     grid, is_notification = series.grid, series.kind == Series.Kind.NOTIFICATION
     chosen, lines = grid.on(days := days or series.changed_days), []
+    before = series.replaces.columns if series.replaces else {}
     for key, column in series.columns.items():
         figures, places = column[chosen & (column != MISSING)].tolist(), prices.places_of(key)
         if series.company_id:
             name = flow_label(Flow.parse(key)) + (" (MW)" if is_notification else " (MWh)")
         else:
             name = prices.KNOWN[key].heading
-        total = from_units(sum(figures), places) / (4 if is_notification else 1)
+        old = before.get(key, grid.blank())
+        sums = (sum(figures), sum(figures) - sum(old[chosen & (old != MISSING)].tolist()))
+        total, change = (from_units(each, places) / (4 if is_notification else 1) for each in sums)
+        is_price = key in (prices.DEFICIT, prices.SURPLUS)
         least, most = (from_units(pick(figures), places) if figures else None for pick in (min, max))
         lines.append(
-            Line(name, len(figures), least, most, None if key in (prices.DEFICIT, prices.SURPLUS) else total)
+            Line(
+                name,
+                len(figures),
+                least,
+                most,
+                None if is_price else total,
+                None if is_price or not before else change,
+            )
         )
     unbalanced = grid.spans(chosen & (open_position(series.columns) != 0)) if is_notification else []
     gaps = (

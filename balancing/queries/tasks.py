@@ -29,7 +29,7 @@ def staff_tasks(user: User, today: date) -> Iterator[Task]:
         return
     tomorrow, own = today + timedelta(days=1), visible.series(user)
     if members.periods(tomorrow, tomorrow).filter(brp=brp).exists():
-        title = _("Send the TSO the notification for %(day)s") % {"day": language.day(tomorrow)}
+        title = _("Check the notifications for %(day)s") % {"day": language.day(tomorrow)}
         detail = _("Members missing: %(count)s") % {"count": _not_notified(tomorrow).filter(brp=brp).count()}
         yield Task(title, reverse("balancing:board", args=[brp.pk, tomorrow]), today, detail)
     else:
@@ -47,7 +47,7 @@ def staff_tasks(user: User, today: date) -> Iterator[Task]:
         )
     for formula in Formula.objects.filter(brp=brp, signed=None).select_related("company"):
         title = _("Upload the signed aggregation formula")
-        yield Task(title, formula.get_absolute_url(), formula.first_day, str(formula.company))
+        yield Task(title, formula.get_absolute_url(), None, str(formula.company))
 
 
 def company_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:

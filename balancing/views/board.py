@@ -31,7 +31,7 @@ def board(request: Request, brp_id: int, day: date) -> HttpResponse:
     brp = brp_or_404(request, brp_id)
     if (chosen := forms.DayForm(request.GET)).is_valid():
         return redirect("balancing:board", brp.pk, chosen.cleaned_data["day"])
-    found = Board(brp, [day])
+    flows = (found := Board(brp, [day])).aggregate()
     context = {
         "brp": brp,
         "day": day,
@@ -41,9 +41,8 @@ def board(request: Request, brp_id: int, day: date) -> HttpResponse:
         "lines": (lines := found.lines()),
         "missing": sum(line.series is None for line in lines),
         "mismatches": found.mismatches(),
-        "aggregate": [
-            (summaries.flow_label(flow), energy(power)) for flow, power in found.aggregate().items()
-        ],
+        "open": sum(-flow.sign * energy(power) for flow, power in flows.items()),
+        "aggregate": [(summaries.flow_label(flow), energy(power)) for flow, power in flows.items()],
     }
     return render(request, "balancing/board.html", context)
 

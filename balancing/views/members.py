@@ -12,6 +12,7 @@ from balancing.models import Contract
 from balancing.operations import membership
 from balancing.queries import members, visible
 from balancing.views.common import BOTH_SIDES, WHOLE_BRP, brp_or_404, choose_brp, member_or_404
+from opcom_portal.market import language
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import PARTIES, SIGNED_IN, Request, allow
@@ -108,7 +109,8 @@ def accept(request: Request, pk: int) -> HttpResponse:
         forms.SignedForm(request),
         lambda given: membership.accept(found, given["signed"], actor=request.user, now=timezone.now()),
         title=_("Accept the contract %(number)s") % {"number": found},
-        intro=_(
+        intro=f"{found.brp}, {language.day(found.first_day)}, {_('Fee (lei)')}: {language.number(found.fee, 2)}\n"
+        + _(
             "Upload the signed contract, with the transfer form if there is one. "
             "Your present BRP's period ends the day before."
         ),

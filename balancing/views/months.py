@@ -11,15 +11,17 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from balancing import forms
-from balancing.files.prices import read_candidate
+from balancing.files.prices import VALUE, read_candidate
 from balancing.models import Series, Settlement, Share
 from balancing.operations import notifying, pricing, settling
 from balancing.queries import members, progress, results, simulation, visible
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
+from balancing.rules.quarters import MISSING
 from balancing.views.common import WHOLE_BRP, brp_or_404, choose_brp, member_or_404
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
+from opcom_portal.market.rounding import from_units
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations import runs
 from opcom_portal.registry.models import Role
@@ -64,8 +66,6 @@ def month(request: Request, brp_id: int, month: Month) -> HttpResponse:
         "next": next_step(stand.steps),
         "has_ended": month.end <= today,
         "prices": stand.series.filter(kind=Series.Kind.PRICES).first(),
-        "awaiting": progress.awaiting_answer(stand.series, today).count(),
-        "contested": progress.contested(stand.series),
         "mismatches": Board(brp, list(stand.inputs.grid.days)).mismatches(),
         "versions": results.of_month(brp, month).defer("packed", "run__input"),
         "documents": issued.defer("content", "replacement__content"),
@@ -158,6 +158,8 @@ def settlement(request: Request, pk: int) -> HttpResponse:
         "figures": results.BrpFigures(found).whole_month(),
         "awaits_second": runs.needs_second_person(found.run, request.user),
         "headings": headings,
+        "note_total": stand.note
+        and from_units(sum(v for v in stand.note.columns[VALUE].tolist() if v != MISSING), 2),
         "differences": differences[:_SHOWN_DIFFERENCES],
         "difference_count": len(differences),
     }

@@ -92,7 +92,9 @@ def upload(request: Request, brp_id: int, month: Month, kind: str) -> HttpRespon
         "template": reverse("balancing:template", args=[brp.pk, month, kind]),
         "back": reverse("balancing:month", args=[brp.pk, month]),
     }
-    return _start(request, form, "balancing/upload.html", {"kind": kind, "brp": brp.pk}, context)
+    return _start(
+        request, form, "balancing/upload.html", {"kind": kind, "brp": brp.pk, "month": str(month)}, context
+    )
 
 
 @allow(Role.BRP)

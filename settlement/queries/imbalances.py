@@ -45,7 +45,8 @@ class Pair:
 
     @property
     def total(self) -> Decimal:
-        return totals(self.to_issue).total
+        """Of what is still to be issued."""
+        return (totals(self.to_issue) - (self.issued.totals if self.issued else NOTHING)).total
 
     @property
     def awaited(self) -> Totals | None:
@@ -139,6 +140,8 @@ def step(brp: Company, month: Month) -> Step:
     found, url = pairs(brp, month), reverse("settlement:imbalance_invoices", args=[brp.pk, month])
     if not found:
         return Step(_("Invoices"), results.published(brp, month) is not None)
-    done = sum(not each.is_due and each.awaited is None for each in found)
-    count = _("%(done)s of %(all)s") % {"done": done, "all": len(found)}
-    return Step(_("Invoices"), done == len(found), working_days().add(found[0].noted_on, 1), count, url)
+    waiting, awaited = sum(each.is_due for each in found), sum(each.awaited is not None for each in found)
+    detail = _("To issue: %(waiting)s. Awaited: %(awaited)s.") % {"waiting": waiting, "awaited": awaited}
+    if not waiting + awaited:
+        return Step(_("Invoices"), True, url=url)
+    return Step(_("Invoices"), False, working_days().add(found[0].noted_on, 1), detail, url)

@@ -149,15 +149,16 @@ def company_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
         if item.balance > 0:
             invoice, amount = item.original, language.number(item.balance, 2)
             title = (
-                _("Repay the excess on %(number)s")
+                _("Pay back what is owed on %(number)s")
                 if invoice.is_received
                 else _("Pay the invoice %(number)s")
             )
-            due, detail = (
-                None if invoice.is_received else item.due,
+            due = item.due if invoice.keeper_id or not invoice.is_received else None
+            detail, numbers = (
                 f"{invoice.get_kind_display()}, {amount} lei",
+                ", ".join(map(str, item.invoices)),
             )
-            yield Task(title % {"number": invoice}, invoice.get_absolute_url(), due, detail, invoice.party)
+            yield Task(title % {"number": numbers}, invoice.get_absolute_url(), due, detail, invoice.party)
     ended = Q(month__lte=Month.of(today + timedelta(days=1)) - 1, licence__company__in=companies)
     for awaited in invoicing.awaited_from_sellers(ended):
         note, company = awaited.note, awaited.note.licence.company

@@ -9,9 +9,10 @@ from lxml import etree
 
 from balancing.models import Contract, Series
 from balancing.operations import measuring, membership, notifying, receiving
-from balancing.queries import templates
+from balancing.queries import summaries, templates
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
+from balancing.queries.progress import awaiting_answer
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Mail
 from opcom_portal.records.operations.documents import file_of
@@ -149,7 +150,9 @@ def test_a_member_answers_within_one_working_day(brp):
     with pytest.raises(Refusal, match=r"until 13.06.2024"):
         measuring.answer(supplier, False, "Late", actor=users["supplier"], now=at("2024-06-14 00:00"))
     (again,) = brp.measure(brp.metered(EXAMPLE | {"thermo": [1]}))
-    assert (again.replaces, again.changed) == (thermo, [1])
+    assert (again.replaces, again.changed) == (thermo, [1]) and summaries.of(again).lines[0].change == 2
+    brp.measure(brp.metered(EXAMPLE), "approved")
+    assert {each.kind for each in awaiting_answer(Series.objects.all(), brp.now.date())} == {"approved"}
 
 
 def test_a_file_for_many_members_is_confirmed_once_and_reaches_none_of_them(brp):

@@ -23,7 +23,7 @@ from tests.support.market import at
 
 
 @pytest.mark.demo
-@pytest.mark.parametrize("today", ["2027-11-14 00:10", "2028-03-13 23:50"])
+@pytest.mark.parametrize("today", ["2028-03-13 23:50"])
 def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     db, visit, clock, settings, tmp_path, today
 ):

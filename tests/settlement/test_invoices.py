@@ -139,7 +139,7 @@ def test_every_kind_of_invoice_passes_the_ubl_schema_and_en_16931(money):
     invoices.issue(
         market.companies["grid"],
         [fee(market.companies["thermo"])],
-        actor=market.users["grid"],
+        actor=market.user("staff", Role.BRP, brp=market.companies["grid"]),
         now=at("2024-06-04"),
     )
     files = {each.pk: file_of(each.document, "xml").read() for each in Invoice.objects.all()}

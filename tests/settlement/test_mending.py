@@ -60,7 +60,7 @@ def test_an_overpaid_seller_is_asked_to_repay_and_may_reverse_its_invoice(money)
     money.seller_invoice("thermo", "2024-06-18", typed(Totals(note.quantity, note.value, note.vat), "S 2"))
     own = Company.objects.filter(pk=first.party_id)
     assert [task.title for task in tasks.company_tasks(own, date(2024, 6, 18))] == [
-        f"Repay the excess on {first}"
+        f"Pay back what is owed on {first}, S 1, S 2"
     ]
     assert money.owed("thermo") == first.total - note.total
 

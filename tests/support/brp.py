@@ -37,7 +37,7 @@ class Brp:
     def join(self, login, day):
         company = self.market.companies[login]
         contract = membership.offer(
-            self.company, company, "C1", day, Decimal(100), actor=self.staff, now=self.before
+            self.company, company, f"C{company.pk}-1", day, Decimal(100), actor=self.staff, now=self.before
         )
         membership.accept(contract, SIGNED, actor=self.market.users[login], now=self.before)
 

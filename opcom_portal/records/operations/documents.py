@@ -58,7 +58,8 @@ def issue_documents(
     )
     subjects = ((document, document.company) for document in documents)
     audit.note_each(gettext_noop("Issued a document"), subjects, actor=actor, now=now)
-    jobs.enqueue(make_files, [document.pk for document in documents])
+    is_slow = "xlsx" in catalogue.document_kinds[kind].renderers  # a month of intervals takes seconds
+    jobs.enqueue(make_files, [document.pk for document in documents], 1 if is_slow else jobs.BATCH)
     return documents
 
 

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from django_q.models import OrmQ
 from django_q.tasks import async_task
 
-_BATCH = 5  # small enough to finish well within a job's time limit
+BATCH = 5  # small enough to finish well within a job's time limit
 _replaying = ContextVar("replaying", default=False)
 
 
@@ -25,10 +25,10 @@ def is_replaying() -> bool:
     return _replaying.get()
 
 
-def enqueue(job: Callable[..., None], ids: Sequence[int]) -> None:
+def enqueue(job: Callable[..., None], ids: Sequence[int], batch: int = BATCH) -> None:
     """The job is called with a few ids at a time, perhaps more than once."""
-    for start in range(0, 0 if is_replaying() else len(ids), _BATCH):
-        async_task(f"{job.__module__}.{job.__name__}", *ids[start : start + _BATCH])
+    for start in range(0, 0 if is_replaying() else len(ids), batch):
+        async_task(f"{job.__module__}.{job.__name__}", *ids[start : start + batch])
 
 
 def are_waiting() -> bool:
