@@ -59,7 +59,8 @@ def test_from_two_uploads_to_a_pdf_note_that_the_rival_cannot_reach(allocated, s
     assert "Procedura anuală/extraordinară -6.000,000 450,00 -2.700.000,00 -513.000,00 -3.213.000,00" in text
     assert "Procedura lunară suplimentară -500,100 400,00 -200.040,00 -38.007,60 -238.047,60" in text
     assert "Total -6.500,100 -2.900.040,00 -551.007,60 -3.451.047,60" in text
-    fetch(supplier, "CSV")
+    with supplier.expect_download():
+        supplier.get_by_role("table").get_by_role("link", name="CSV").first.click()
     sees(checker, "Documents made: 1 of 7")
 
     assert rival.goto(supplier.get_by_role("link", name="PDF").get_attribute("href")).status == 404
