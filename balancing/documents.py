@@ -6,12 +6,12 @@ from decimal import Decimal
 import numpy as np
 from django.utils.translation import gettext_lazy as _
 
-from balancing.files.writing import Out, Written
 from balancing.models import Settlement, Share
 from balancing.queries.results import BrpFigures, MemberFigures
 from opcom_portal.catalogue import DocumentKind
 from opcom_portal.records import pdf
 from opcom_portal.records.models import Document
+from opcom_portal.sheets.intervals.writing import Out, Written
 from opcom_portal.sheets.writing import write_table
 
 TRANSFER, FORMULA, NOTE = "brp-transfer", "brp-formula", "brp-imbalance-note"

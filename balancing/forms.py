@@ -10,14 +10,14 @@ from django.utils.translation import gettext_lazy as _
 from balancing.files import prices
 from balancing.files.measurements import POINT_CODE
 from balancing.files.notifications import CONSUMPTION, PRODUCTION
-from balancing.files.table import Table
 from balancing.queries.inputs import Inputs
-from balancing.rules.quarters import MISSING
 from opcom_portal.fields import DayInput, NumberInput
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import FIRST_YEAR, LAST_YEAR
+from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import to_units
 from opcom_portal.registry.models import Company
+from opcom_portal.sheets.intervals.table import Table
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import AttachmentInput, FileInput, PortalForm, text_area
 from opcom_portal.web.uploading import UploadForm

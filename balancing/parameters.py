@@ -5,16 +5,15 @@ from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.market.periods import BUCHAREST
-from opcom_portal.registry.parameters import ALWAYS, OUR_DEFAULT, WORKING_DAYS, Unit, define
+from opcom_portal.market.periods import BUCHAREST, ZONES
+from opcom_portal.registry.parameters import ALWAYS, OUR_DEFAULT, TIME_ZONE, WORKING_DAYS, Unit, define
 
 _SOURCE = "Procedura privind desfășurarea activităților în calitate de PRE, pct."
-_ZONES = {1: ZoneInfo("Europe/Brussels"), 2: BUCHAREST}
 
 ZONE = define(
     "balancing.zone",
     _("Balancing: time zone of a day (1 for CET, 2 for Bucharest)"),
-    Unit("UTC+", places=0, least=1, most=2),
+    TIME_ZONE,
     (ALWAYS, 2, OUR_DEFAULT),
 )
 GATE = define(
@@ -38,7 +37,7 @@ PAYMENT_DAYS = define(
 
 
 def zone_on(day: date) -> ZoneInfo:
-    return _ZONES[ZONE.whole(day)]
+    return ZONES[ZONE.whole(day)]
 
 
 def gate_for(day: date) -> datetime:

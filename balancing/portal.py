@@ -9,7 +9,6 @@ from django.utils.translation import gettext_lazy as _
 
 from balancing import documents
 from balancing.files import measurements, notifications, prices
-from balancing.files.table import Table
 from balancing.queries import results, tasks, visible
 from balancing.rules import calculation
 from opcom_portal import catalogue
@@ -18,6 +17,7 @@ from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.registry.models import User
 from opcom_portal.registry.queries import matching
+from opcom_portal.sheets.intervals.table import Table
 
 SECTION = _("Balancing")
 

@@ -11,13 +11,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from balancing.files.table import Table
-from balancing.rules.quarters import moment_of, number_of
 from opcom_portal.market.language import gettext as _
+from opcom_portal.market.quarters import moment_of, number_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import from_units, nearest
 from opcom_portal.sheets import limits, xml
 from opcom_portal.sheets.faults import Fault, FileRefused
+from opcom_portal.sheets.intervals.table import Table
 from opcom_portal.sheets.schedules import ROMANIA
 
 DEFICIT, SURPLUS, SYSTEM = "deficit", "surplus", "system"

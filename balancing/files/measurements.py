@@ -3,12 +3,12 @@
 import re
 from zoneinfo import ZoneInfo
 
-from balancing.files.intervals import Column, read_table
-from balancing.files.layout import Header
 from balancing.files.notifications import CONSUMPTION, PRODUCTION, way_in
-from balancing.files.table import Table
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.sheets.intervals.layout import Header
+from opcom_portal.sheets.intervals.reading import Column, read_table
+from opcom_portal.sheets.intervals.table import Table
 
 MOST_MWH = 10_000
 POINT = "point"

@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from balancing.files.intervals import Column, read_table
-from balancing.files.layout import Header
-from balancing.files.table import Table
 from opcom_portal.market import codes
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.sheets.intervals.layout import Header, code_above
+from opcom_portal.sheets.intervals.reading import Column, read_table
+from opcom_portal.sheets.intervals.table import Table
 
 SALE, PURCHASE, PRODUCTION, CONSUMPTION = "sale", "purchase", "production", "consumption"
 MARKETS = {"PZU": "Piața pentru Ziua Următoare", "PI": "Piața intrazilnică"}
@@ -78,9 +78,5 @@ def _describe(header: Header) -> Column | None:
 def read_notification(data: bytes, zone: ZoneInfo) -> Table:
     expected = _("A notification has the rows “Tip Tranzacție” and “Cod Partener” above them.")
     table, above = read_table(data, _describe, zone, expected)
-    for label in (cell for cell in above if cell.folded == "cod eic membru"):
-        beside = (
-            c for c in above if (c.sheet, c.row) == (label.sheet, label.row) and c.column > label.column
-        )
-        table.member = next(("".join(cell.text.upper().split()) for cell in beside), "")
+    table.member = code_above(above, "cod eic membru")
     return table

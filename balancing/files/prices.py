@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 from balancing.files import entsoe
-from balancing.files.intervals import PASSED_OVER, Column, read_table
-from balancing.files.layout import Header
 from balancing.files.measurements import MOST_MWH
-from balancing.files.table import Table
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.sheets.faults import FileRefused
+from opcom_portal.sheets.intervals.layout import Header
+from opcom_portal.sheets.intervals.reading import PASSED_OVER, Column, read_table
+from opcom_portal.sheets.intervals.table import Table
 
 DEFICIT, SURPLUS, SYSTEM = entsoe.DEFICIT, entsoe.SURPLUS, entsoe.SYSTEM
 SINGLE, IMBALANCE, VALUE, CONTRACTED, METERED = "single", "imbalance", "value", "contracted", "metered"

@@ -1,7 +1,7 @@
 """A BRP's aggregated notification as the series of a schedule."""
 
 from balancing.files.notifications import CONSUMPTION, PRODUCTION, Flow
-from balancing.rules.quarters import Figures
+from opcom_portal.market.quarters import Figures
 from opcom_portal.market.rounding import from_units
 from opcom_portal.sheets.schedules import INTERNAL_TRADE, Series
 

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 from django.db import models
 from django.urls import reverse
 
-from balancing.rules.quarters import Grid
 from opcom_portal.fields import FixedField, MonthField
+from opcom_portal.market.quarters import Grid
 from opcom_portal.records.models import Run
 from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company

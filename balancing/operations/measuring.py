@@ -12,14 +12,13 @@ from django.utils.translation import gettext_noop
 from balancing import parameters
 from balancing.files.measurements import MOST_MWH, POINT
 from balancing.files.notifications import CONSUMPTION, PRODUCTION, ROMANIAN
-from balancing.files.table import Table
 from balancing.models import Answer, Formula, Series
 from balancing.operations import storing
 from balancing.operations.storing import Columns, Delivery, days_text
 from balancing.queries import inputs, members
-from balancing.rules.quarters import MISSING, Grid, number_of
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
+from opcom_portal.market.quarters import MISSING, Grid, number_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
 from opcom_portal.records.operations import audit, outbox, uploads
@@ -28,6 +27,7 @@ from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, User
 from opcom_portal.registry.queries import working_days
 from opcom_portal.sheets.faults import Faults
+from opcom_portal.sheets.intervals.table import Table
 
 
 def _aggregated(

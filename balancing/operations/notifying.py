@@ -10,19 +10,19 @@ from django.utils.translation import gettext as _
 from balancing import parameters
 from balancing.files.measurements import MOST_MWH
 from balancing.files.notifications import MARKETS, Flow
-from balancing.files.table import Table
 from balancing.models import Series
 from balancing.operations import storing
 from balancing.operations.storing import Columns, Delivery, days_text
 from balancing.queries import inputs, members
 from balancing.rules import allocation
-from balancing.rules.quarters import MISSING, Grid, number_of
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import MISSING, Grid, number_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
 from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.faults import Faults
+from opcom_portal.sheets.intervals.table import Table
 
 
 def _check(brp: Company, company: Company, grid: Grid, given: Columns, days: list[date]) -> None:

@@ -8,7 +8,6 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from balancing.files.table import Table
 from balancing.models import Series, Terms
 from balancing.operations import storing
 from balancing.operations.storing import Delivery
@@ -17,6 +16,7 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import Company, User
+from opcom_portal.sheets.intervals.table import Table
 
 
 @transaction.atomic

@@ -14,8 +14,8 @@ from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs, subject
 from balancing.rules.allocation import Prices
 from balancing.rules.month import PLACES, settle
-from balancing.rules.quarters import pack
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import pack
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import from_units, to_units
 from opcom_portal.records.operations import runs

@@ -12,17 +12,17 @@ from django.utils.translation import gettext_noop
 from numpy.typing import NDArray
 
 from balancing import parameters
-from balancing.files.table import Table
 from balancing.models import Series
 from balancing.queries import inputs
-from balancing.rules.quarters import MISSING, Figures, Grid
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
+from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import audit, numbering, uploads
 from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import Company, User
+from opcom_portal.sheets.intervals.table import Table
 
 Columns = dict[str, Figures]
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from balancing.files.notifications import MARKETS, PURCHASE, SALE, Flow
 from balancing.models import Series
 from balancing.queries import inputs, members
-from balancing.rules.quarters import MISSING, Figures
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import MISSING, Figures
 from opcom_portal.market.rounding import from_units
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company

@@ -13,9 +13,9 @@ from django.utils.translation import gettext as _
 from balancing.files import prices
 from balancing.models import Series, Settlement
 from balancing.queries import inputs, results
-from balancing.rules.quarters import MISSING
 from opcom_portal import catalogue
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import from_units
 from opcom_portal.registry.models import Company
 from opcom_portal.registry.queries import working_days

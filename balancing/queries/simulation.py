@@ -8,14 +8,14 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from balancing.files.prices import CONTRACTED, DEFICIT, METERED, SURPLUS, SYSTEM
-from balancing.files.table import Table
 from balancing.queries.inputs import Inputs
 from balancing.rules.allocation import Prices
 from balancing.rules.month import settle
-from balancing.rules.quarters import MISSING, Figures
+from opcom_portal.market.quarters import MISSING, Figures
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import from_units
 from opcom_portal.registry.models import Company
+from opcom_portal.sheets.intervals.table import Table
 
 
 @dataclass(frozen=True)

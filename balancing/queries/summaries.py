@@ -11,7 +11,7 @@ from balancing.files import prices
 from balancing.files.notifications import CONSUMPTION, PRODUCTION, PURCHASE, SALE, Flow
 from balancing.models import Series
 from balancing.queries.board import open_position
-from balancing.rules.quarters import MISSING
+from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import from_units
 from opcom_portal.registry.models import Company, Operator
 

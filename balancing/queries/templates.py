@@ -6,12 +6,12 @@ import numpy as np
 
 from balancing.files import prices
 from balancing.files.notifications import MARKETS, PURCHASE, ROMANIAN, SALE, Flow
-from balancing.files.writing import Out, Written
 from balancing.models import Series
 from balancing.queries import inputs, members
-from balancing.rules.quarters import MISSING, Figures, Grid
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.registry.models import Company
+from opcom_portal.sheets.intervals.writing import Out, Written
 
 _Kind = Series.Kind
 _TRADE_LABELS = ("Tip Tranzacție", "Cod Partener", "Cod PRE", "Descriere Partener")

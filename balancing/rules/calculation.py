@@ -1,6 +1,6 @@
 """The `imbalance` calculation, from and to JSON."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -8,13 +8,9 @@ import numpy as np
 from balancing.rules import allocation
 from balancing.rules.allocation import Prices, Whole
 from opcom_portal.market.inputs import Json, Node
-from opcom_portal.market.rounding import from_units, nearest, to_units
+from opcom_portal.market.rounding import from_units, nearest, texts, to_units
 
 IMBALANCE = "imbalance"
-
-
-def texts(units: Iterable[int], places: int) -> list[str]:
-    return [f"{from_units(each, places):f}" for each in units]
 
 
 def _figures(node: Node, count: int | None = None) -> list[Decimal]:

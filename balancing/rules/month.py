@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from balancing.rules import allocation
 from balancing.rules.allocation import Prices, Shared, Whole
-from balancing.rules.calculation import texts
 from balancing.rules.invoicing import QUADRANTS
 from opcom_portal.market.inputs import Json
+from opcom_portal.market.rounding import texts
 
 
 def quadrants(imbalance: Whole, values: Whole) -> Json:

@@ -2,9 +2,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from balancing.files.writing import Written
 from balancing.queries import visible
 from opcom_portal.registry.models import Company, Role
+from opcom_portal.sheets.intervals.writing import Written
 from opcom_portal.web.access import OVERSEERS, PARTIES, Request
 from opcom_portal.web.downloads import download
 

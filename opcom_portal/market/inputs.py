@@ -45,6 +45,22 @@ class Node:
             self._expected("a list")
         return [Node(item, f"{self.path}[{index}]") for index, item in enumerate(self.value)]
 
+    def entries(self, allowed: Collection[str], what: str) -> dict[str, "Node"]:
+        """An object whose keys must be among those allowed."""
+        if not isinstance(self.value, dict):
+            self._expected("an object")
+        if unknown := self.value.keys() - set(allowed):
+            self.refuse(f"{min(unknown)!r} is not {what}")
+        return {key: self[key] for key in self.value}
+
+    def by_id(self) -> dict[str, "Node"]:
+        """A list of objects, each with an id of its own."""
+        found: dict[str, Node] = {}
+        for item in self.each():
+            if found.setdefault(item["id"].text(), item) is not item:
+                item["id"].refuse("is listed twice")
+        return found
+
     def text(self) -> str:
         if not isinstance(self.value, str) or not self.value:
             self._expected("a text")
@@ -68,6 +84,14 @@ class Node:
         if (amount := self.signed(most)) < 0:
             self.refuse(f"{self.value} is negative")
         return amount.copy_abs()
+
+    def units(self, places: int, most: int, *, signed: bool = False) -> int:
+        """The number in whole units of 10^-places."""
+        numerator, denominator = (self.signed(most) if signed else self.amount(most)).as_integer_ratio()
+        whole, rest = divmod(numerator * 10**places, denominator)
+        if rest:
+            self.refuse(f"{self.value} has more than {places} decimals")
+        return int(whole)
 
     def count(self, most: int) -> int:
         amount = self.amount(most)

@@ -9,6 +9,9 @@ from zoneinfo import ZoneInfo
 from opcom_portal.market import language
 
 BUCHAREST = ZoneInfo("Europe/Bucharest")
+CET = ZoneInfo("Europe/Brussels")
+ZONES = {1: CET, 2: BUCHAREST}
+"""By their winter offset from UTC, which is how a parameter names one."""
 INTERVAL = timedelta(minutes=15)
 FIRST_YEAR, LAST_YEAR = 1990, 2199
 

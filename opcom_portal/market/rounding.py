@@ -1,5 +1,6 @@
 """Exact rounding. Arithmetic is done on integers and fractions; a Decimal only carries the result."""
 
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -35,3 +36,16 @@ def truncate_to(value: Exact, places: int) -> Decimal:
 def percent_of(value: Exact, percent: Exact) -> Fraction:
     (a, b), (c, d) = value.as_integer_ratio(), percent.as_integer_ratio()
     return Fraction(a * c, b * d * 100)
+
+
+def texts(units: Iterable[int], places: int) -> list[str]:
+    return [f"{from_units(each, places):f}" for each in units]
+
+
+def largest_remainder(total: int, weights: Mapping[str, int]) -> dict[str, int]:
+    """Floors each exact share, then hands the missing units to the largest fractions, ties by id."""
+    whole = sum(weights.values()) or 1
+    parts = {key: divmod(total * weight, whole) for key, weight in weights.items()}
+    missing = total - sum(share for share, _rest in parts.values())
+    raised = set(sorted(parts, key=lambda key: (-parts[key][1], key))[:missing])
+    return {key: share + (key in raised) for key, (share, _rest) in parts.items()}

@@ -17,7 +17,10 @@ class WorkingDays:
     days_off: frozenset[date] = frozenset()
 
     def __contains__(self, day: date) -> bool:
-        return day.weekday() < 5 and day not in _legal_holidays(day.year) and day not in self.days_off
+        return day.weekday() < 5 and not self.is_holiday(day)
+
+    def is_holiday(self, day: date) -> bool:
+        return day in _legal_holidays(day.year) or day in self.days_off
 
     def add(self, day: date, count: int) -> date:
         """The count-th working day after `day`, or before it when the count is negative."""

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -45,7 +45,9 @@ class Boxed:
 class Entry:
     """A quantity for the user to fill in."""
 
-    value: Decimal | None = None
+    value: Decimal | int | None = None
+    _: KW_ONLY
+    number_format: str = _ONE_DECIMAL
 
 
 @dataclass(frozen=True)
@@ -86,9 +88,9 @@ def _write(cell: Cell, content: Content) -> None:
         case Boxed(value):
             _put(cell, value)
             cell.border, cell.alignment = _BOX, _WRAPPED
-        case Entry(value):
+        case Entry(value, number_format=number_format):
             cell.value = value
-            cell.fill, cell.border, cell.number_format = _YELLOW, _BOX, _ONE_DECIMAL
+            cell.fill, cell.border, cell.number_format = _YELLOW, _BOX, number_format
         case SumOfNext(cells):
             first, last = (get_column_letter(cell.column + offset) for offset in (1, cells))
             cell.value = f"=SUM({first}{cell.row}:{last}{cell.row})"
@@ -179,8 +181,9 @@ def _csv_field(value: Plain) -> str:
     return format(value, "f") if isinstance(value, Decimal) else "" if value is None else str(value)
 
 
-def write_csv(rows: Iterable[Sequence[Plain]]) -> bytes:
-    """UTF-8 with the mark that Excel needs, commas between fields and decimal points."""
+def write_csv(rows: Iterable[Sequence[Plain]], *, quoted: bool = False, encoding: str = "utf-8-sig") -> bytes:
+    """Commas between fields and decimal points. Excel needs UTF-8's mark to show diacritics."""
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([_csv_field(value) for value in row] for row in rows)
-    return buffer.getvalue().encode("utf-8-sig")
+    writer = csv.writer(buffer, quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL)
+    writer.writerows([_csv_field(value) for value in row] for row in rows)
+    return buffer.getvalue().encode(encoding)

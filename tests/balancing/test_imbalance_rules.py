@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from balancing.rules import allocation, invoicing
 from balancing.rules.allocation import Prices
-from balancing.rules.quarters import Grid
 from opcom_portal import catalogue
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import Grid
 from opcom_portal.market.refusal import Refusal
 from tests.support.exact import interval_values
 from tests.support.files import DATA

@@ -11,9 +11,9 @@ from openpyxl import Workbook
 from balancing.files import entsoe
 from balancing.files.notifications import read_notification
 from balancing.files.prices import places_of, read_prices
-from balancing.rules.quarters import MISSING, label, minutes_of
 from opcom_portal import catalogue
 from opcom_portal.market.periods import BUCHAREST
+from opcom_portal.market.quarters import MISSING, label, minutes_of
 from opcom_portal.market.refusal import Refusal
 from tests.support.files import DATA
 from tests.support.outside import outside

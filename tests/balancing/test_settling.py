@@ -12,10 +12,10 @@ from balancing.operations import settling
 from balancing.operations.pricing import set_terms
 from balancing.queries import progress, results, simulation, visible
 from balancing.queries.inputs import Inputs
-from balancing.rules.quarters import MISSING
 from opcom_portal import catalogue
 from opcom_portal.market.inputs import difference
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document, Mail
 from opcom_portal.records.operations.documents import file_of

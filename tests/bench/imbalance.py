@@ -13,9 +13,9 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook
 
 from balancing.files.notifications import read_notification
-from balancing.files.writing import Out, Written
-from balancing.rules.quarters import Grid
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import Grid
+from opcom_portal.sheets.intervals.writing import Out, Written
 from tests.bench import figures, peers
 
 

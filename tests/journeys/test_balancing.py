@@ -5,8 +5,8 @@ from openpyxl import load_workbook
 
 from balancing.files import prices
 from balancing.files.notifications import ROMANIAN
-from balancing.files.writing import Out, Written
 from balancing.queries import templates
+from opcom_portal.sheets.intervals.writing import Out, Written
 from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
 from tests.support.brp import EXAMPLE, Brp
 from tests.support.files import pdf_text

@@ -9,8 +9,8 @@ from balancing.demo import table_of
 from balancing.files.notifications import Flow
 from balancing.operations import measuring, membership, notifying, pricing, settling
 from balancing.queries import members, templates
-from balancing.rules.quarters import MISSING, Grid
 from opcom_portal.demo.companies import details
+from opcom_portal.market.quarters import MISSING, Grid
 from opcom_portal.registry.models import Company, Role
 from tests.support.market import at
 

@@ -1,4 +1,4 @@
-"""Finds a quarter-hour table on a sheet: its rows, and what stands above each column."""
+"""Finds an interval table on a sheet: its rows, and what stands above each column."""
 
 import re
 from bisect import bisect
@@ -52,6 +52,8 @@ class Found:
     day: int
     interval: int
     hour: int | None
+    minutes: int
+    """How long a row lasts."""
     first: int = 0
     rows: list[int] = field(default_factory=list)
     cells: list[Sequence[Value]] = field(default_factory=list)
@@ -63,15 +65,17 @@ class Found:
         return self.sheet.at(self.rows[position], column)
 
 
-def find(sheet: Sheet) -> Found | None:
+def find(sheet: Sheet, minutes: int) -> Found | None:
     for top in range(min(len(sheet.rows), _HEADING_ROWS)):
         filled = sheet.filled(top)
         day, interval, hour = (
             next((index for index, cell in filled.items() if pattern.fullmatch(cell.folded)), None)
             for pattern in (_DAY, _INTERVAL, _HOUR)
         )
+        if minutes == 60:
+            interval, hour = hour if interval is None else interval, None
         if day is not None and interval is not None:
-            return _with_rows(Found(sheet, top, day, interval, hour))
+            return _with_rows(Found(sheet, top, day, interval, hour, minutes))
     return None
 
 
@@ -161,3 +165,12 @@ def totals(found: Found, column: int) -> Iterator[tuple[Cell, slice]]:
         if (cell := found.sheet.at(row, column)).text:
             yield cell, slice(start, end)
         start = end
+
+
+def code_above(above: Sequence[Cell], label: str) -> str:
+    """The code that stands to the right of a folded label, among the cells above a table."""
+    for place in (cell for cell in above if cell.folded == label):
+        for cell in above:
+            if (cell.sheet, cell.row) == (place.sheet, place.row) and cell.column > place.column:
+                return "".join(cell.text.upper().split())
+    return ""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from balancing.rules.quarters import MISSING, Figures, Grid
+from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.market.rounding import from_units, round_to
 from opcom_portal.sheets.numbers import readings
 from opcom_portal.sheets.writing import Plain, write_csv, write_long

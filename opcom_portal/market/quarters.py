@@ -43,8 +43,8 @@ def minutes_of(day: date, zone: ZoneInfo = BUCHAREST) -> list[int]:
     return [moment.hour * 60 + moment.minute for moment in (moment_of(each, zone) for each in quarters)]
 
 
-def label(minute: int) -> str:
-    return f"{clock(minute)} - {clock(minute + 15)}"
+def label(minute: int, length: int = 15) -> str:
+    return f"{clock(minute)} - {clock(minute + length)}"
 
 
 @dataclass(frozen=True)

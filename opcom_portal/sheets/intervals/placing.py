@@ -8,16 +8,15 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from balancing.files.layout import Found
-from balancing.rules import quarters
-from balancing.rules.quarters import Figures
-from opcom_portal.market import language
+from opcom_portal.market import language, quarters
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import FIRST_YEAR, LAST_YEAR
+from opcom_portal.market.quarters import Figures
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.sheets.dates import read_day
 from opcom_portal.sheets.faults import Faults
 from opcom_portal.sheets.grid import Cell, Value
+from opcom_portal.sheets.intervals.layout import Found
 
 _CLOCK = re.compile(r"([0-9]{1,2})[:.]([0-9]{2})(?::00)?(?:\s*[-–—]\s*([0-9]{1,2})[:.]([0-9]{2})(?::00)?)?")
 MOST_FAULTS = 20
@@ -25,7 +24,7 @@ MOST_FAULTS = 20
 _Read = TypeVar("_Read")
 
 
-def _interval(cell: Cell) -> tuple[str, int]:
+def read_interval(cell: Cell, minutes: int) -> tuple[str, int]:
     """The minute at which it starts, or its number."""
     value, text = cell.value, cell.text
     if isinstance(value, timedelta | time):
@@ -41,10 +40,12 @@ def _interval(cell: Cell) -> tuple[str, int]:
         start = int(match[1]) * 60 + int(match[2])
         if match[3] is None:
             return "start", start
-        if (int(match[3]) * 60 + int(match[4]) - start) % 60 == 15 and (
+        if (int(match[3]) * 60 + int(match[4]) - start) % 60 == minutes % 60 and (
             int(match[3]) - int(match[1])
         ) % 24 in (0, 1, 2):
             return "span", start
+    if minutes == 60:
+        raise Refusal(_("“%(value)s” is not an hour. Write it as 00:00 - 01:00.") % {"value": cell.quoted})
     raise Refusal(_("“%(value)s” is not a quarter-hour. Write it as 00:00 - 00:15.") % {"value": cell.quoted})
 
 
@@ -69,7 +70,8 @@ def _place_day(
     found: Found, day: date, given: list[tuple[int, tuple[str, int]]], zone: ZoneInfo, faults: Faults
 ) -> list[int]:
     """The quarter-hour of each of a day's rows. The repeated October hour is told apart by order."""
-    minutes, own = quarters.minutes_of(day, zone), quarters.quarters_of(day, zone)
+    step = found.minutes // 15
+    minutes, own = quarters.minutes_of(day, zone)[::step], quarters.quarters_of(day, zone)[::step]
     ways, marks = {way for _p, (way, _m) in given}, [mark for _p, (_w, mark) in given]
     expected = list(range(1, len(own) + 1)) if ways == {"number"} else minutes
     if ways == {"number"} and max(marks) <= 4 and found.hour is not None:
@@ -95,14 +97,14 @@ def _place_day(
             )
             faults.add(cell, message % (named | {"value": cell.quoted}))
     if lacking := sorted(quarter for left in free.values() for quarter in left):
-        times = ", ".join(quarters.clock(minutes[each - own.start]) for each in lacking[:8]) + "…" * (
+        times = ", ".join(quarters.clock(minutes[own.index(each)]) for each in lacking[:8]) + "…" * (
             len(lacking) > 8
         )
         faults.add(
             found.at(given[0][0], found.day),
             _("%(day)s lacks these intervals: %(times)s") % (named | {"times": times}),
         )
-    elif len(placed) == len(own) and ways != {"number"} and (len(own) > 96 or "start" in ways):
+    elif len(placed) == len(own) and ways != {"number"} and (len(own) * step > 96 or "start" in ways):
         # Out of order, a bare time might be the interval's end, and the repeated hour might be either.
         faults.add(
             found.at(given[0][0], found.day), _("Put the intervals of %(day)s in order, from 00:00.") % named
@@ -114,7 +116,7 @@ def place(found: Found, zone: ZoneInfo, faults: Faults) -> Figures | None:
     before = len(faults.found)
     days, marks = (
         _each_once(found, found.day, _day, faults),
-        _each_once(found, found.interval, _interval, faults),
+        _each_once(found, found.interval, lambda cell: read_interval(cell, found.minutes), faults),
     )
     if len(faults.found) > before or before >= MOST_FAULTS:
         return None

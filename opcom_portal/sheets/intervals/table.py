@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from balancing.rules.calculation import texts
-from balancing.rules.quarters import MISSING, Figures, Grid, moment_of
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import MISSING, Figures, Grid, moment_of
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.rounding import texts
 
 MOST_MONTHS = 3
 

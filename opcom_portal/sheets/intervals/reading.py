@@ -9,16 +9,16 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from balancing.files.layout import Found, Header, check_layout, find, headers, totals
-from balancing.files.placing import MOST_FAULTS, place
-from balancing.files.table import Table
-from balancing.rules.quarters import MISSING, Figures
 from opcom_portal.market import language
 from opcom_portal.market.language import gettext as _
+from opcom_portal.market.quarters import MISSING, Figures
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import from_units, nearest
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import Cell
+from opcom_portal.sheets.intervals.layout import Found, Header, check_layout, find, headers, totals
+from opcom_portal.sheets.intervals.placing import MOST_FAULTS, place
+from opcom_portal.sheets.intervals.table import Table
 from opcom_portal.sheets.monthly import split_number
 from opcom_portal.sheets.numbers import Numbers, is_number
 from opcom_portal.sheets.reading import read_sheets
@@ -137,10 +137,17 @@ def _check_totals(
                 raise Refusal(_("The figures above add up to %(total)s.") % {"total": total})
 
 
-def read_table(data: bytes, describe: Describe, zone: ZoneInfo, expected: str) -> tuple[Table, list[Cell]]:
-    """All visible sheets make one table. Also gives the cells above the headings. `expected` says what was sought."""
+def read_table(
+    data: bytes, describe: Describe, zone: ZoneInfo, expected: str, minutes: int = 15
+) -> tuple[Table, list[Cell]]:
+    """All visible sheets make one table. Also gives the cells above the headings. `expected` says what was sought.
+
+    With `minutes` at 60, a row stands at the first quarter of its hour.
+    """
     tables = [
-        found for sheet in read_sheets(data) if not sheet.hidden and (found := find(sheet)) and found.rows
+        found
+        for sheet in read_sheets(data)
+        if not sheet.hidden and (found := find(sheet, minutes)) and found.rows
     ]
     faults = Faults()
     described = [(found, _columns(found, describe, faults)) for found in tables]
