@@ -1,1 +1,1 @@
-"""The place of the PCSU auction and the day-ahead market (PZU). Neither is implemented."""
+"""The PCSU clock auction and the day-ahead market, each a Django app."""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -60,6 +60,8 @@ class DocumentKind:
     series: str
     renderers: Mapping[str, Callable[["Document"], bytes]]
     """By file extension. The first is the official form."""
+    layout: str = ""
+    """Its folder of templates under `documents/`, if that is not named after the kind."""
 
 
 PUBLIC = gettext_lazy("Public")
@@ -78,6 +80,8 @@ cover_checks: dict[str, list[Callable[["Company", date], Decimal]]] = defaultdic
 """By market: how much cover a company lacks for what it is committed to, as things stand on a day."""
 search_sources: list[Callable[["User", str], Iterable[Hit]]] = []
 menu: list[MenuItem] = []
+auction_pages: dict[str, StrOrPromise] = {}
+"""Routes that take a PCSU auction's id, with their labels: where its penalties are settled."""
 month_pages: dict[str, StrOrPromise] = {}
 """Routes that take a delivery month, with their labels: where the work goes on after a session."""
 brp_month_steps: list[Callable[["Company", Month], "Step"]] = []
@@ -86,6 +90,8 @@ routes: dict[str, str] = {}
 """URL modules, by path prefix."""
 hourly_jobs: list[str] = []
 """Dotted names."""
+clock_jobs: list[Callable[[datetime], None]] = []
+"""Called every second while the portal runs."""
 demo_parts: list[str] = []
 """Dotted names of functions that add an app's part to the demo market, in the order they run."""
 

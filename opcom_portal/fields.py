@@ -23,8 +23,10 @@ _LARGEST = 10**12
 class NumberInput(forms.Field):
     """A figure typed with either decimal mark. It is read as in an uploaded file."""
 
-    def __init__(self, *, places: int | None = None, signed: bool = False, **options: Any) -> None:
-        self.places, self.signed = places, signed
+    def __init__(
+        self, *, places: int | None = None, signed: bool = False, most: int = _LARGEST - 1, **options: Any
+    ) -> None:
+        self.places, self.signed, self.most = places, signed, most
         options.setdefault("widget", forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"}))
         super().__init__(**options)
 
@@ -43,7 +45,7 @@ class NumberInput(forms.Field):
             raise ValidationError(str(refusal)) from None
         if figure < 0 and not self.signed:
             raise ValidationError(_("The figure cannot be negative."))
-        if abs(figure) >= _LARGEST:
+        if abs(figure) > self.most:
             raise ValidationError(_("The figure is too large."))
         if self.places is not None and figure != truncate_to(figure, self.places):
             raise ValidationError(_("Use at most %(places)s decimals.") % {"places": self.places})

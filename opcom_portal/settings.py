@@ -42,6 +42,8 @@ INSTALLED_APPS = [
     "opcom_portal.records",
     "opcom_portal.web",
     "allocation",
+    "auctions.pcsu",
+    "auctions.pzu",
     "balancing",
     "settlement",
     "opcom_portal.web.admin_site.PortalAdminConfig",

@@ -11,6 +11,7 @@ from settlement.files.ubl_writing import write_invoice
 
 NOTE, INVOICE, SUMMARY = "settlement-note", "invoice", "settlement-summary"
 COMPENSATION, EXECUTION, PAYMENT_FILE = "compensation-request", "execution-request", "payment-file"
+PENALTY = "penalty-note"
 
 
 def _note_csv(document: Document) -> bytes:
@@ -31,5 +32,6 @@ KINDS = {
     SUMMARY: DocumentKind(_("Annex 3: summary of transactions"), "CZ", {"pdf": pdf.render}),
     COMPENSATION: DocumentKind(_("Annex 4: compensation request"), "CO", {"pdf": pdf.render}),
     EXECUTION: DocumentKind(_("Request to execute a guarantee"), "EX", {"pdf": pdf.render}),
+    PENALTY: DocumentKind(_("Penalty note"), "", {"pdf": pdf.render}),
     PAYMENT_FILE: DocumentKind(_("Payment file"), "FP", {"xml": _payments}),
 }

@@ -13,7 +13,7 @@ from settlement import documents
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import read_invoice
 from settlement.operations.notes import replace_notes
-from settlement.queries import imbalances, paying, tasks, visible
+from settlement.queries import imbalances, paying, penalties, tasks, visible
 from settlement.rules import notes
 
 SECTION = _("Settlement")
@@ -36,11 +36,13 @@ catalogue.file_kinds |= {
     "statement": lambda data: {"statements": [each.as_json() for each in read_statements(data)]},
 }
 catalogue.cover_checks[Market.MACEE].append(paying.uncovered_debt)
+catalogue.cover_checks[Market.PCSU].append(penalties.uncovered)
 catalogue.document_kinds |= documents.KINDS
-catalogue.task_sources.append(tasks.staff_tasks)
+catalogue.task_sources.extend([tasks.staff_tasks, penalties.staff_tasks])
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.search_sources.append(_numbers)
 catalogue.brp_month_steps.append(imbalances.step)
+catalogue.auction_pages["settlement:penalties"] = _("Penalties")
 catalogue.month_pages["settlement:month"] = _("Settlement of this month")
 catalogue.demo_parts += ["settlement.demo.fill", "settlement.demo_imbalances.fill"]
 catalogue.menu += [

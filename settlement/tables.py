@@ -50,7 +50,11 @@ class InvoiceTable(tables.Table):
     )
 
     def render_kind(self, record: Invoice) -> str:
-        kind = gettext("Producer's energy") if record.is_received else record.get_kind_display()
+        kind = (
+            gettext("Producer's energy")
+            if record.is_received and record.licence
+            else record.get_kind_display()
+        )
         if record.keeper:
             kind = (
                 gettext("Imbalance, to %(brp)s") if record.is_received else gettext("Imbalance, from %(brp)s")

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from settlement.views import accounts, bank, disputes, imbalances, invoices, month, notes, orders
+from settlement.views import accounts, bank, disputes, imbalances, invoices, month, notes, orders, penalties
 
 app_name = "settlement"
 urlpatterns = [
@@ -25,6 +25,8 @@ urlpatterns = [
         invoices.send_imbalance_invoice,
         name="send_imbalance_invoice",
     ),
+    path("invoices/penalties/<int:pk>/", penalties.of_auction, name="penalties"),
+    path("invoices/penalties/charge/<int:pk>/", penalties.charge, name="charge_penalty"),
     path("accounts/", accounts.ageing, name="ageing"),
     path("accounts/<int:pk>/", accounts.account, name="account"),
     path("accounts/ledger/", accounts.journal, name="journal"),

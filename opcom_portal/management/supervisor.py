@@ -1,6 +1,10 @@
-"""Runs the web server and the job worker as children, and ends both when it is stopped or one of them dies."""
+"""Runs the web server and the job worker as children, and keeps the auctions' clock.
+
+It ends both children when it is stopped or one of them dies.
+"""
 
 import ctypes
+import logging
 import os
 import signal
 import socket
@@ -12,7 +16,9 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from django.db import connections
+from django.utils import timezone
 
+from opcom_portal import catalogue
 from opcom_portal.market.refusal import Refusal
 
 _WSGI = "opcom_portal.wsgi:application"
@@ -74,6 +80,16 @@ def _answers(host: str, port: int) -> bool:
     return False
 
 
+def _keep_time(stopping: threading.Event) -> None:
+    while not stopping.wait(1):
+        for job in catalogue.clock_jobs:
+            try:
+                job(timezone.now())
+            except Exception:
+                logging.getLogger(__name__).exception("a clock job failed, and will be tried again")
+                connections.close_all()
+
+
 def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], None]) -> None:
     stopping = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
@@ -89,6 +105,7 @@ def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], N
                     raise Refusal(f"the {name} stopped with exit code {child.returncode}")
             if not up and (up := _answers(host, port)):
                 children["job worker"] = _start(["opcom_portal", "qcluster"])
+                threading.Thread(target=_keep_time, args=[stopping], daemon=True).start()
                 when_up()
     finally:
         _end(list(children.values()))

@@ -175,6 +175,10 @@ class Document(Permanent):
         return str(catalogue.document_kinds[self.kind].label)
 
     @property
+    def layout(self) -> str:
+        return catalogue.document_kinds[self.kind].layout or self.kind
+
+    @property
     def formats(self) -> list[str]:
         return list(catalogue.document_kinds[self.kind].renderers)
 

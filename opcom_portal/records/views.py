@@ -31,7 +31,7 @@ def documents(request: Request) -> HttpResponse:
 def document(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(queries.documents(request.user), pk=pk)
     context = {"document": found, "files": found.files.select_related("file"), **found.content}
-    return render(request, [f"documents/{found.kind}/page.html", "records/document.html"], context)
+    return render(request, [f"documents/{found.layout}/page.html", "records/document.html"], context)
 
 
 @allow(*SIGNED_IN)

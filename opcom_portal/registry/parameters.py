@@ -34,6 +34,7 @@ TARIFF = Unit("lei/MWh", 4, most=10**6)
 DAYS = Unit(_("days"), 0, most=366)
 WORKING_DAYS = Unit(_("working days"), 0, most=60)
 DAY_OF_MONTH = Unit(_("day of the month"), 0, least=1, most=31)
+TIME_ZONE = Unit("UTC+", 0, least=1, most=2)
 DATE = Unit(_("date"), "date")
 
 

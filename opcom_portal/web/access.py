@@ -1,7 +1,8 @@
 """Every view is closed unless it says which roles may open it. Which rows they see is up to `queries`."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from datetime import datetime
+from typing import Any, TypedDict, TypeVar
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
@@ -9,9 +10,11 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import ResolverMatch
+from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import url_has_allowed_host_and_scheme
+from django_htmx.http import HttpResponseClientRefresh
 from django_htmx.middleware import HtmxDetails
 
 from opcom_portal.market.refusal import Refusal
@@ -31,6 +34,16 @@ SIGNED_IN = tuple(Role)
 class Request(HttpRequest):
     user: User
     htmx: HtmxDetails
+
+
+class Acting(TypedDict):
+    actor: User
+    now: datetime
+
+
+def acting(request: Request) -> Acting:
+    """The last two arguments of every operation."""
+    return {"actor": request.user, "now": timezone.now()}
 
 
 def allow(*roles: str) -> Callable[[_View], _View]:
@@ -56,6 +69,8 @@ class ClosedByDefault(MiddlewareMixin):
         assert request.resolver_match is not None
         role = getattr(request.user, "role", ANONYMOUS)
         if role not in roles_of(request.resolver_match):
+            if role == ANONYMOUS and "HX-Request" in request.headers:
+                return HttpResponseClientRefresh()  # the whole page goes to the login, not a part of it
             if role == ANONYMOUS:
                 return redirect_to_login(request.get_full_path())
             raise PermissionDenied

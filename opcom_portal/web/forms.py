@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -83,6 +83,47 @@ class PortalForm(forms.Form):
         super().full_clean()
 
 
+class GridForm(PortalForm):
+    """Some of its fields stand in tables, whose headings are their labels."""
+
+    leading: tuple[str, ...] = ("file",)
+    """The fields above the tables."""
+
+    def __init__(self, request: Request, **options: Any) -> None:
+        super().__init__(request, **options)
+        self._grids: list[list[tuple[str, list[str]]]] = []
+
+    def add_grid(self, rows: Iterable[tuple[object, Mapping[str, forms.Field]]]) -> None:
+        self._grids.append(grid := [])
+        for title, fields in rows:
+            for field in fields.values():
+                field.widget.attrs |= {
+                    "class": "form-control form-control-sm",
+                    "aria-label": f"{title}: {field.label}",
+                }
+            self.fields.update(fields)
+            grid.append((str(title), list(fields)))
+
+    @property
+    def grids(self) -> list[list[tuple[str, list[forms.BoundField]]]]:
+        return [
+            [(title, [self[name] for name in names]) for title, names in grid] for grid in self._grids if grid
+        ]
+
+    @property
+    def other_fields(self) -> list[forms.BoundField]:
+        placed = {name for grid in self._grids for _title, names in grid for name in names}
+        return [field for field in self if field.name not in placed]
+
+    def column(self, name: str) -> dict[str, Any]:
+        """The values of the fields `<name>_<key>`, by key."""
+        return {
+            key.removeprefix(f"{name}_"): value
+            for key, value in self.cleaned_data.items()
+            if key.startswith(f"{name}_")
+        }
+
+
 def form_page(
     request: HttpRequest,
     form: PortalForm,
@@ -93,6 +134,8 @@ def form_page(
     back: str,
     done: str,
     intro: str = "",
+    template: str = "form.html",
+    context: Mapping[str, Any] | None = None,
 ) -> HttpResponse:
     """A page with one form and one operation. It goes on to the page of what `act` returns, or back."""
     if form.is_valid():
@@ -100,5 +143,5 @@ def form_page(
             made = act(form.cleaned_data)
             messages.success(request, done)
             return redirect(getattr(made, "get_absolute_url", lambda: back)())
-    context = {"form": form, "title": title, "button": button, "back": back, "intro": intro}
-    return render(request, "form.html", context)
+    shown = {"form": form, "title": title, "button": button, "back": back, "intro": intro}
+    return render(request, template, {**(context or {}), **shown})

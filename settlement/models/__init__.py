@@ -10,8 +10,23 @@ from settlement.models.disputes import Dispute, DisputeStep
 from settlement.models.invoices import Invoice
 from settlement.models.ledger import Account, Entry, Posting
 from settlement.models.notes import Note, Summary, Suspension
+from settlement.models.penalties import Penalty
 
 __all__ = [
-    "Account", "BankLine", "BankStatement", "Dispute", "DisputeStep", "Entry", "Execution", "Invoice", "Note",
-    "PaymentBatch", "PaymentOrder", "Posting", "Regularisation", "Summary", "Suspension",
+    "Account",
+    "BankLine",
+    "BankStatement",
+    "Dispute",
+    "DisputeStep",
+    "Entry",
+    "Execution",
+    "Invoice",
+    "Note",
+    "PaymentBatch",
+    "PaymentOrder",
+    "Penalty",
+    "Posting",
+    "Regularisation",
+    "Summary",
+    "Suspension",
 ]  # fmt: skip

@@ -21,6 +21,7 @@ class Invoice(Permanent):
         ADMINISTRATION = "administration", _("Administration tariff")
         IMBALANCE = "imbalance", _("Imbalance")
         SYSTEM = "system", _("Imbalance with the TSO")
+        PENALTY = "penalty", _("PCSU penalty")
         OTHER = "other", _("Other")
 
     TARIFFS = (Kind.SINGLE_BUYER, Kind.ADMINISTRATION)

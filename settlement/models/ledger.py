@@ -15,6 +15,7 @@ class Account(models.TextChoices):
     UNMATCHED = "unmatched", _("Unmatched bank movements")
     ENERGY = "energy", _("Energy sold less energy bought")
     IMBALANCE = "imbalance", _("Imbalances and BRP fees")
+    PENALTIES = "penalties", _("PCSU penalties to pass on")
     INCOME = "income", _("Tariffs and other invoices")
     VAT = "vat", _("VAT")
     OTHER = "other", _("Other bank movements")

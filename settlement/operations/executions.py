@@ -52,7 +52,12 @@ def _request(
         for item, part in drawn.items()
     ]
     completes_on = _completion(guarantee, today)
-    about = {"reference": guarantee.reference, "bank": guarantee.bank, "kind": guarantee.kind}
+    about = {
+        "reference": guarantee.reference,
+        "bank": guarantee.bank,
+        "kind": guarantee.kind,
+        "market": guarantee.market,
+    }
     body = {"guarantee": about, "amount": str(amount), "completes_on": str(completes_on), "invoices": rows}
     (document,) = issue_documents(
         documents.EXECUTION, [Draft(guarantee.company, month, body)], actor=actor, now=now
@@ -66,10 +71,26 @@ def _request(
     )
 
 
+def draw(
+    company: Company, market: str, month: Month, owed: dict[Item, Decimal], actor: User, now: datetime
+) -> list[Execution]:
+    """From the company's guarantees on that market, those that expire first."""
+    today, held = local_day(now), company.guarantees.filter(market=market).prefetch_related("events")
+    executions = []
+    for guarantee in sorted(held, key=lambda each: (each.balance_on(today).last_day or date.max, each.pk)):
+        if drawn := payments.fill(guarantee.available_on(today), owed):
+            executions.append(_request(guarantee, month, drawn, actor, now))
+            owed = {item: amount - drawn.get(item, ZERO) for item, amount in owed.items()}
+    return executions
+
+
 def _update_summaries(month: Month, company: Company, actor: User, now: datetime) -> None:
     unpaid = dict.fromkeys(company.licences.values_list("pk", flat=True), ZERO)
     for execution in Execution.objects.filter(
-        document__period=str(month), guarantee__company=company, withdrawn=False
+        document__period=str(month),
+        guarantee__company=company,
+        guarantee__market=Market.MACEE,
+        withdrawn=False,
     ):
         for row in execution.document.content["body"]["invoices"]:
             if row["is_tariff"]:
@@ -87,13 +108,7 @@ def execute_guarantees(month: Month, company: Company, *, actor: User, now: date
         raise Refusal(
             _("%(company)s has nothing overdue that is not already being executed.") % {"company": company}
         )
-    held = company.guarantees.filter(market=Market.MACEE).prefetch_related("events")
-    executions = []
-    for guarantee in sorted(held, key=lambda each: (each.balance_on(today).last_day or date.max, each.pk)):
-        if drawn := payments.fill(guarantee.available_on(today), late):
-            executions.append(_request(guarantee, month, drawn, actor, now))
-            late = {item: amount - drawn.get(item, ZERO) for item, amount in late.items()}
-    if not executions:
+    if not (executions := draw(company, Market.MACEE, month, late, actor, now)):
         raise Refusal(_("%(company)s has no guarantee left to execute.") % {"company": company})
     _update_summaries(month, company, actor, now)
     return executions
@@ -113,4 +128,5 @@ def withdraw_execution(execution: Execution, reason: str, *, actor: User, now: d
         record_event(guarantee, kind, today, about, whole, left.last_day, actor=actor, now=now)
     action, details = gettext_noop("Withdrew a request to execute a guarantee"), {_("reason"): reason}
     audit.note(action, execution, actor=actor, now=now, company=guarantee.company, details=details)
-    _update_summaries(Month.parse(execution.document.period), guarantee.company, actor, now)
+    if guarantee.market == Market.MACEE:
+        _update_summaries(Month.parse(execution.document.period), guarantee.company, actor, now)

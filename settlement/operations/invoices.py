@@ -22,6 +22,7 @@ from settlement.rules.invoices import Line
 _ACCOUNTS: dict[str, Account] = {
     Invoice.Kind.ENERGY: Account.ENERGY,
     Invoice.Kind.IMBALANCE: Account.IMBALANCE,
+    Invoice.Kind.PENALTY: Account.PENALTIES,
     Invoice.Kind.SYSTEM: Account.IMBALANCE,
 }
 

@@ -19,7 +19,7 @@ from opcom_portal.registry.models import Company, User
 from opcom_portal.registry.operations.iban import apply_due_changes
 from opcom_portal.registry.queries import working_days
 from settlement import documents
-from settlement.models import Account, Entry, PaymentBatch, PaymentOrder, Regularisation
+from settlement.models import Account, Entry, Invoice, PaymentBatch, PaymentOrder, Regularisation
 from settlement.operations import ledger
 from settlement.operations.month import issue_summaries
 from settlement.queries import paying
@@ -75,6 +75,8 @@ def _booking(order: PaymentOrder, kind: Entry.Kind, day: date, amount: Decimal) 
 
 def _instruction(order: PaymentOrder) -> Json:
     text = f"Factura {order.invoice}" if order.invoice else "Restituire suma platita in plus"
+    if order.invoice and order.invoice.kind == Invoice.Kind.PENALTY:
+        text = f"Penalitate PCSU {order.invoice}"
     return {
         "number": order.number,
         "name": order.party.name,

@@ -16,6 +16,8 @@ from settlement.models import Account, BankStatement, Invoice, Posting
 from settlement.rules.invoices import Totals
 
 ZERO = Decimal("0.00")
+MACEE = ~Q(kind=Invoice.Kind.PENALTY)
+"""Among the operator's invoices."""
 _AGES = (0, 30, 60, 90)
 
 

@@ -15,7 +15,7 @@ from opcom_portal import catalogue
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Document, DocumentFile
-from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.models import Company, Market, User
 from opcom_portal.web.steps import Step
 from settlement.models import Dispute, Execution, Invoice, PaymentOrder, Regularisation
 from settlement.queries import books, invoicing, notes, paying
@@ -88,7 +88,7 @@ class Close:
 
     @cached_property
     def items(self) -> list[Item]:
-        return books.items(None, Q(month=self.month))
+        return books.items(None, Q(month=self.month) & books.MACEE)
 
     @property
     def from_buyers(self) -> list[Item]:
@@ -113,9 +113,9 @@ class Close:
     @cached_property
     def executions(self) -> list[Execution]:
         return list(
-            Execution.objects.filter(document__period=str(self.month)).select_related(
-                "document", "guarantee__company"
-            )
+            Execution.objects.filter(
+                document__period=str(self.month), guarantee__market=Market.MACEE
+            ).select_related("document", "guarantee__company")
         )
 
     @cached_property
@@ -125,12 +125,19 @@ class Close:
     @cached_property
     def to_pay(self) -> list[PaymentOrder]:
         proposed = paying.proposed_orders(None, self.today, with_refunds=False)
-        return [order for order in proposed if order.invoice and order.invoice.month == self.month]
+        return [
+            order
+            for order in proposed
+            if order.invoice and order.invoice.month == self.month and order.invoice.licence_id
+        ]
 
     @cached_property
     def in_transit(self) -> int:
         return PaymentOrder.objects.filter(
-            batch__keeper=None, invoice__month=self.month, state=PaymentOrder.State.RELEASED
+            batch__keeper=None,
+            invoice__month=self.month,
+            invoice__licence__isnull=False,
+            state=PaymentOrder.State.RELEASED,
         ).count()
 
     @cached_property

@@ -16,6 +16,7 @@ from settlement.queries.claims import Claim
 from settlement.rules import payments
 
 _Kind = PaymentOrder.Kind
+_OF_BUYERS = ~Q(licence__kind="P") & books.MACEE
 _MADE = (PaymentOrder.State.RELEASED, PaymentOrder.State.PAID, PaymentOrder.State.WITHHELD)
 
 
@@ -27,6 +28,8 @@ def overdue_tariffs(own: list[Item], today: date) -> dict[Item, Decimal]:
 
 def _payable(item: Item) -> Decimal:
     """8.2, 11.2: never more than the note, although the seller has not yet corrected its invoice."""
+    if item.original.kind == Invoice.Kind.PENALTY:  # passed on as far as it is collected
+        return item.open - books.items(None, Q(penalty__transfer=item.original))[0].open
     rest = Claim.of(item.original).rest()
     return item.open + min(ZERO, rest[0].total if rest else ZERO)
 
@@ -35,8 +38,9 @@ def withheld(own: list[Item], today: date) -> dict[Invoice, tuple[Decimal, Decim
     """For each of a party's unpaid invoices to the keeper: what is payable on it, and what of that is kept back."""
     unpaid = (item for item in own if item.original.is_received and item.open > 0)
     payables = {item.original: owed for item in unpaid if (owed := _payable(item)) > 0}
-    kept = payments.withhold(payables, sum(overdue_tariffs(own, today).values(), ZERO))
-    return {invoice: (owed, kept[invoice]) for invoice, owed in payables.items()}
+    for_energy = {invoice: owed for invoice, owed in payables.items() if invoice.kind != Invoice.Kind.PENALTY}
+    kept = payments.withhold(for_energy, sum(overdue_tariffs(own, today).values(), ZERO))
+    return {invoice: (owed, kept.get(invoice, ZERO)) for invoice, owed in payables.items()}
 
 
 def proposed_orders(keeper: Company | None, today: date, *, with_refunds: bool) -> Iterator[PaymentOrder]:
@@ -77,7 +81,7 @@ def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, D
     asked: dict[int, Decimal] = {}
     for row in (row for each in pending for row in each.document.content["body"]["invoices"]):
         asked[row["id"]] = asked.get(row["id"], ZERO) + Decimal(row["amount"])
-    issued = books.items(None, (only or Q()) & Q(receipt=None) & ~Q(licence__kind="P"), unsettled=True)
+    issued = books.items(None, (only or Q()) & Q(receipt=None) & _OF_BUYERS, unsettled=True)
     for party, own in books.by_party(issued).items():
         late = {item: item.overdue(last_banking_day) - asked.get(item.original.pk, ZERO) for item in own}
         if late := {item: amount for item, amount in late.items() if amount > 0}:
@@ -87,8 +91,10 @@ def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, D
 
 def uncovered_debt(company: Company, day: date) -> Decimal:
     """What a buyer has been invoiced and not paid, beyond what its guarantees could pay."""
-    invoiced = books.items(None, Q(party=company, receipt=None) & ~Q(licence__kind="P"), unsettled=True)
-    asked = Execution.objects.filter(guarantee__company=company, line=None, withdrawn=False)
+    invoiced = books.items(None, Q(party=company, receipt=None) & _OF_BUYERS, unsettled=True)
+    asked = Execution.objects.filter(
+        guarantee__company=company, guarantee__market=Market.MACEE, line=None, withdrawn=False
+    )
     held = sum(each.available_on(day) for each in company.guarantees.filter(market=Market.MACEE))
     return max(ZERO, sum((item.open for item in invoiced), ZERO) - sum(each.amount for each in asked) - held)
 

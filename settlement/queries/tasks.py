@@ -27,7 +27,7 @@ _BRP_HORIZON = timedelta(days=120)
 
 def _months_in_hand() -> Iterator[Session]:
     """The latest months, and any older one that is not invoiced or not fully paid."""
-    originals = Invoice.objects.filter(keeper=None, corrects=None)
+    originals = Invoice.objects.filter(books.MACEE, keeper=None, corrects=None)
     invoiced = set(originals.order_by().values_list("month", flat=True).distinct())
     unsettled = originals.annotate(balance=Sum("postings__amount")).filter(
         Q(balance__gt=0) | Q(balance__lt=0)
@@ -151,6 +151,8 @@ def company_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
             title = (
                 _("Pay back what is owed on %(number)s")
                 if invoice.is_received
+                else _("Pay the penalty %(number)s")
+                if invoice.kind == Invoice.Kind.PENALTY
                 else _("Pay the invoice %(number)s")
             )
             due = item.due if invoice.keeper_id or not invoice.is_received else None

@@ -48,7 +48,7 @@ def received(request: Request, pk: int) -> HttpResponse:
     assert invoice.receipt is not None
     late = (
         invoice.corrects is None
-        and invoice.keeper is None
+        and invoice.licence is not None
         and local_day(invoice.receipt.received_at) > deadlines(invoice.month).seller_invoices
     )
     return render(request, "settlement/received.html", {"invoice": invoice, "is_late": late})

@@ -20,7 +20,7 @@ from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.documents import file_of, make_files
-from opcom_portal.registry.models import Company, Role
+from opcom_portal.registry.models import Company, Market, Role
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
@@ -126,7 +126,9 @@ def withdraw_execution(request: Request, pk: int) -> HttpResponse:
         title=_("Withdraw the request"),
         intro=f"{found}, {found.guarantee}",
         button=_("Confirm"),
-        back=reverse("settlement:month", args=[found.document.period]),
+        back=reverse("settlement:month", args=[found.document.period])
+        if found.guarantee.market == Market.MACEE
+        else found.document.get_absolute_url(),
         done=_("The request is withdrawn. Tell the bank."),
     )
 

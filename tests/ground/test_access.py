@@ -60,7 +60,7 @@ def walk(client, visitor, table, hydro):
             secrets = [
                 hydro.iban,
                 "77,777",
-                *([] if name == routes.PUBLISHES_NAMES else [hydro.name, hydro.eic]),
+                *([] if name in routes.PUBLISH_NAMES else [hydro.name, hydro.eic]),
             ]
             queries = ({"export": "csv"}, {"q": "Test"}, {"q": "-20"}, {"q": "hidro", "export": "csv"})
             for query in ({}, *(queries if b"<form" in response.content and visitor in allowed else ())):

@@ -7,15 +7,10 @@ import sys
 import pytest
 from django.core.management import CommandError, call_command
 
-from opcom_portal import catalogue
 from opcom_portal.market.inputs import difference
 from tests.support.files import DATA, edited, sample
 
-CASES = [
-    path
-    for path in sorted(DATA.glob("cases/*.json"))
-    if json.loads(path.read_text())["input"]["kind"] in catalogue.calculations
-]
+CASES = sorted(DATA.glob("cases/*.json"))
 ANNUAL = DATA / "cases/macee-annual-networks-first.json"
 
 
@@ -30,13 +25,6 @@ def changed_case(tmp_path, change):
     change(case)
     (tmp_path / "case.json").write_text(json.dumps(case))
     return tmp_path / "case.json"
-
-
-def test_every_macee_and_note_case_is_recomputed():
-    names = {
-        path.name for prefix in ("macee", "settlement", "imbalance") for path in DATA.glob(f"cases/{prefix}*")
-    }
-    assert names <= {path.name for path in CASES}
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)

@@ -6,6 +6,8 @@ from django.db.models import Count
 from allocation.files.annex_reading import read_annex
 from allocation.models import Adjustment, Session
 from allocation.operations import annexes, sessions
+from auctions.pcsu.models import Auction, Contract
+from auctions.pzu.models import Day
 from balancing.operations.pricing import set_terms
 from balancing.operations.receiving import receive
 from balancing.operations.settling import run_month
@@ -31,7 +33,7 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     clock(today)
     demo, now = fill(at(today)), at(today)
     licences = dict(Licence.objects.values_list("kind").annotate(count=Count("pk")).order_by())
-    assert licences == {"P": 10, "OTS": 1, "OD": 8, "F": 40}
+    assert licences == {"P": 10, "OTS": 1, "OD": 8, "F": 40, "FUI": 2}
     assert (
         len(set(Note.objects.values_list("month"))) >= 3
         and not AuditEntry.objects.filter(at__gt=now).exists()
@@ -46,6 +48,10 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
         and books.reconciliation(None).difference == 0
     )
     assert [len(closed.executions), len(closed.regularisations), closed.disputes[0].state] == [1, 1, "upheld"]
+    assert list(Auction.objects.values_list("state", flat=True)) == ["preparing", "specified", "closed"]
+    assert sorted(Contract.objects.values_list("state", flat=True)) == ["refused", *["signed"] * 5]
+    situations = {each["undetermined"] for each in Day.objects.get(day=now.date()).run.result["intervals"]}
+    assert situations == {None, "no-sell", "no-buy", "no-bids", "no-crossing"}
     assert Adjustment.objects.exclude(run=None).count() == 1
     for login in ("producer", "supplier", "distributor"):
         for name in (each for each in workbooks.names_for(login) if each.startswith("anexa")):

@@ -11,6 +11,11 @@ def follow(page, *names):
         page.wait_for_load_state()
 
 
+def fill(page, **values):
+    for name, value in values.items():
+        page.locator(f"[name={name}]").fill(str(value))
+
+
 def menu(page, name):
     page.get_by_role("navigation", name="Menu").get_by_role("link", name=name, exact=True).first.click()
 

@@ -11,6 +11,8 @@ from allocation.files.annex_writing import write_annex
 from allocation.files.figures import FigureLine, write_figures
 from allocation.models import Agreement, Clarification, Form
 from allocation.operations import clarifications, contracts
+from auctions.pcsu.files.offers import write_offer
+from auctions.pcsu.operations import closing
 from balancing.models import Contract, Series
 from balancing.operations import measuring
 from opcom_portal.demo.companies import details
@@ -33,6 +35,8 @@ from settlement.queries.invoicing import awaited_from_sellers
 from tests.support.brp import Brp
 from tests.support.market import FOUNDED, MAY, at, twelve
 from tests.support.money import Money
+from tests.support.pcsu import Pcsu
+from tests.support.pzu import Pzu
 
 # The owner is `hydro`. `thermo` is its rival, also inside its BRP, and `rival` a buyer.
 VISITORS = ("nobody", "clerk", "anre", "tso", "hydro", "thermo", "rival", "brp1", "other_brp")
@@ -45,8 +49,8 @@ STAFF = {"clerk"}
 OVERSEERS = {"clerk", "anre"}
 OWNER = {"hydro"}
 TSO = {"tso"}
-# The list of participants gives their names and EIC codes by law (7.7.16).
-PUBLISHES_NAMES = "allocation:public_participants"
+# By law, MACEE's participants (7.7.16) and PCSU's winners (art. 61) are named.
+PUBLISH_NAMES = {"allocation:public_participants", "pcsu:public", "pcsu:auction"}
 
 
 def _stage(user, kind, content, options=None):
@@ -303,6 +307,82 @@ def _balancing(market):
     }
 
 
+def _pcsu(market):
+    hydro, user = market.companies["hydro"], market.users["hydro"]
+    with jobs.replaying():
+        sold = (
+            Pcsu(market, buyers={"grid": 60, "supplier": 40}, sellers=("hydro", "thermo"))
+            .specified()
+            .closed()
+        )
+        contract = sold.published().get(seller=hydro, buyer=market.companies["grid"])
+        proof = closing.prove_signing(contract, hydro, ("p.pdf", b"p"), **sold.by("hydro"))
+        refused = sold.auction.contracts.get(seller=hydro, buyer=market.companies["supplier"])
+        closing.record_refusal(refused, hydro, "No", **sold.by("hydro"))
+        buying = Pcsu(market, Month(2025, 1), buyers={"hydro": 10}, sellers=()).with_offers()
+    auction, seat, buyer = [sold.auction.pk], [sold.auction.pk, hydro.eic], [buying.auction.pk, hydro.pk]
+    offer = write_offer("H", hydro.eic, Month(2025, 1), {"band": 77_777, "peak1": 1})
+    staged = _stage(user, "pcsu", offer, {"kind": "offer", "place": buyer, "again": "/"})
+    routes = {
+        "public_list": ([], PUBLIC),
+        "public": (auction, PUBLIC),
+        "notice_file": ([sold.auction.notices.get(kind="announcement").pk], PUBLIC),
+        **dict.fromkeys(("auctions", "practice"), ([], SIGNED_IN)),
+        "open": ([], STAFF),
+        "auction": (auction, SIGNED_IN),
+        **dict.fromkeys(
+            ("products", "limits", "terms", "cancel", "desk", "calculation", "results"), (auction, OVERSEERS)
+        ),
+        **dict.fromkeys(
+            ("announce", "prolong", "summary", "specify", "word", "close_early", "suspend", "report"),
+            (auction, STAFF),
+        ),
+        "replay": ([*auction, 2], OVERSEERS),
+        "buyer": (buyer, OVERSEERS | OWNER),
+        "template": ([*buyer, "offer"], OVERSEERS | OWNER),
+        **dict.fromkeys(("profile", "offer", "offer_upload"), (buyer, STAFF | OWNER)),
+        "approve": (buyer, OVERSEERS),
+        "preview": ([staged.pk], OWNER),
+        "indicative": ([*auction, hydro.pk], STAFF | OWNER),
+        **dict.fromkeys(("room", "status", "extend", "skip"), (seat, OWNER)),
+        "contract": ([contract.pk], OVERSEERS | OWNER),
+        **dict.fromkeys(("prove", "refuse", "withdraw_refusal"), ([contract.pk], STAFF | OWNER)),
+        "return_proof": ([proof.pk], STAFF),
+    }
+    return {f"pcsu:{name}": entry for name, entry in routes.items()} | {
+        "settlement:penalties": (auction, OVERSEERS),
+        "settlement:charge_penalty": ([refused.pk], STAFF),
+    }
+
+
+def _pzu(market):
+    hydro, past = market.companies["hydro"], Pzu(market, date(2024, 6, 13), minutes=60)
+    past.bid("hydro", "sell", [(77_777, 100)])
+    past.bid("thermo", "sell", [(1, 50)])
+    past.bid("rival", "buy", [(10, 200)])
+    run, coming = past.publish(), Pzu(market, date(2024, 6, 16), minutes=60)
+    day, own, public = [past.day.pk], [coming.day.pk, hydro.pk], ["RO", past.day.day]
+    staged = _stage(
+        market.users["hydro"], "pzu", coming.file("hydro", {(1, "sell"): ((1, 1),)}), {"place": own}
+    )
+    routes = {
+        "days": ([], SIGNED_IN),
+        "open": ([], STAFF),
+        "day": (day, SIGNED_IN),
+        **dict.fromkeys(("gate", "clear", "notice"), (day, STAFF)),
+        "publish": ([*day, run.pk], STAFF),
+        **dict.fromkeys(("bid", "template"), ([*day, hydro.pk], OVERSEERS | OWNER)),
+        **dict.fromkeys(("type", "upload", "withdraw"), (own, STAFF | OWNER)),
+        "copy": ([*own, *day], STAFF | OWNER),
+        "preview": ([staged.pk], OWNER),
+        "public_days": ([], PUBLIC),
+        "public_day": (public, PUBLIC),
+        "public_file": ([*public, "csv"], PUBLIC),
+        "interval": ([*public, 1], PUBLIC),
+    }
+    return {f"pzu:{name}": entry for name, entry in routes.items()}
+
+
 def fill(market):
     """Gives `hydro` one of everything. Returns each route's arguments and visitors, by route name."""
     hydro, annex = market.users["hydro"], market.annex_1(a=77_777)
@@ -322,4 +402,6 @@ def fill(market):
         | _commitments(market)
         | _settlement(market, document)
         | _balancing(market)
+        | _pcsu(market)
+        | _pzu(market)
     )

@@ -43,12 +43,14 @@ class Command(PortalCommand):
             raise Refusal("start the demo as `opcom-portal demo`, which keeps its data apart from real data")
         port = supervisor.claim_port(_LOOPBACK, options["port"])
         url = settings.OPCOM_BASE_URL = os.environ["OPCOM_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
-        gc.disable()  # this process only sets things up, which collecting would slow down
+        gc.disable()  # collecting would slow the setting up down
         _migrate()
         if not User.objects.exists():
             self.stdout.write("Making the demo market. This happens once.")
             self.stdout.flush()
             market.fill(timezone.now())
+        gc.freeze()
+        gc.enable()
 
         def announce() -> None:
             self.stdout.write(

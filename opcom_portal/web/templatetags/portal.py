@@ -1,6 +1,6 @@
 """Filters and tags available in every template."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -67,3 +67,14 @@ def price(value: Decimal | str | None) -> str:
     if value is None:
         return "—"
     return language.number(value, 2 if Decimal(value) == round(Decimal(value), 2) else None)
+
+
+@register.filter
+def item(mapping: Mapping[str, Any], key: str) -> Any:
+    return mapping.get(key) if isinstance(mapping, Mapping) else None
+
+
+@register.filter
+def figure(text: str) -> str:
+    """With just the decimals that it was stored with."""
+    return language.number(text, len(text.partition(".")[2]))

@@ -1,0 +1,372 @@
+"""The forms before and after an auction."""
+
+import re
+from datetime import datetime, time
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.dates import WEEKDAYS
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from auctions.pcsu import parameters
+from auctions.pcsu.models import Auction, Contract, Product, Round
+from auctions.pcsu.models.auctions import quarter_label
+from auctions.pcsu.operations.conducting import EVENING, FAULT
+from auctions.pcsu.operations.regulating import Schedule
+from auctions.pcsu.queries import visible
+from auctions.pcsu.queries.preparing import Buyer
+from auctions.pcsu.rules.calculation import MOST_MW, MOST_PRICE
+from opcom_portal.fields import DayInput, MomentInput, NumberInput
+from opcom_portal.market import language
+from opcom_portal.market.inputs import Json
+from opcom_portal.market.periods import BUCHAREST, Month
+from opcom_portal.registry.queries import working_days
+from opcom_portal.web.access import Request
+from opcom_portal.web.forms import AttachmentInput, GridForm, PortalForm, text_area
+from opcom_portal.web.uploading import UploadForm
+
+_DECREMENT_ROWS = 8
+
+
+def megawatts(label: StrOrPromise, **options: Any) -> forms.IntegerField:
+    return forms.IntegerField(label=label, **{"min_value": 0, "max_value": MOST_MW} | options)
+
+
+def price(label: StrOrPromise, **options: Any) -> NumberInput:
+    return NumberInput(label=label, places=2, most=MOST_PRICE, **options)
+
+
+class QuarterForm(PortalForm):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        month = Month.of(timezone.localdate())
+        taken = set(
+            visible.real().exclude(state=Auction.State.CANCELLED).values_list("first_month", flat=True)
+        )
+        coming = (month + step for step in range(1, 19) if (month + step).number % 3 == 1)
+        choices = [(str(each), quarter_label(each)) for each in coming if each not in taken]
+        self.fields["first_month"] = forms.TypedChoiceField(
+            label=_("Delivery quarter"), choices=choices, coerce=Month.parse
+        )
+
+
+class HoursInput(forms.CharField):
+    def clean(self, value: Any) -> list[int]:
+        hours: set[int] = set()
+        for part in filter(str.strip, re.split("[,;]", super().clean(value))):
+            match = re.fullmatch(r"\s*([0-9]{1,2})(?:[:.]00)?\s*[-–]\s*([0-9]{1,2})(?:[:.]00)?\s*", part)
+            if not match or not int(match[1]) < int(match[2]) <= 24:
+                raise forms.ValidationError(
+                    gettext("Write whole hours, such as 06:00-22:00, or 7-10, 17-22.")
+                )
+            hours.update(range(int(match[1]), int(match[2])))
+        return sorted(hours)
+
+
+class ProductsForm(PortalForm):
+    def __init__(self, request: Request, auction: Auction) -> None:
+        super().__init__(request)
+        present = {product.code: product for product in auction.products.all()}
+        for code in (Product.Code.PEAK_1, Product.Code.PEAK_2):
+            own, named = present.get(code), {"product": code.label, "zone": auction.zone_label}
+            self.fields[f"{code}_hours"] = HoursInput(
+                label=gettext("%(product)s: hours (%(zone)s)") % named,
+                required=code == Product.Code.PEAK_1,
+                initial=own and own.times,
+                help_text=gettext("Write whole hours, such as 06:00-22:00, or 7-10, 17-22.")
+                if code == Product.Code.PEAK_1
+                else gettext("Leave empty if there is one peak product."),
+            )
+            self.fields[f"{code}_days"] = forms.TypedMultipleChoiceField(
+                label=gettext("%(product)s: days") % named,
+                choices=WEEKDAYS.items(),
+                coerce=int,
+                widget=forms.CheckboxSelectMultiple,
+                required=False,
+                initial=own.weekdays if own else list(range(5)),
+            )
+            self.fields[f"{code}_holidays"] = forms.BooleanField(
+                label=gettext("%(product)s: leave out public holidays") % named,
+                required=False,
+                initial=own and bool(own.days_off),
+            )
+
+    @property
+    def peaks(self) -> list[Schedule]:
+        given, codes = self.cleaned_data, (Product.Code.PEAK_1, Product.Code.PEAK_2)
+        return [
+            Schedule(*(given[f"{code}_{part}"] for part in ("days", "hours", "holidays")))
+            for code in codes
+            if given[f"{code}_hours"]
+        ]
+
+
+class LimitsForm(GridForm):
+    def __init__(self, request: Request, products: list[Product]) -> None:
+        super().__init__(request)
+        self.add_grid(
+            (
+                each,
+                {
+                    f"low_{each.code}": price(_("Lower limit (lei/MWh)"), initial=each.min_price),
+                    f"high_{each.code}": price(_("Upper limit (lei/MWh)"), initial=each.max_price),
+                    f"volume_{each.code}": megawatts(
+                        _("Indicative VMO (MW)"), min_value=1, initial=each.indicative_volume
+                    ),
+                },
+            )
+            for each in products
+        )
+
+    @property
+    def limits(self) -> dict[str, tuple[Decimal, Decimal, int]]:
+        return {
+            code: (low, self.column("high")[code], self.column("volume")[code])
+            for code, low in self.column("low").items()
+        }
+
+
+class TermsForm(GridForm):
+    def __init__(self, request: Request, auction: Auction, products: list[Product]) -> None:
+        super().__init__(request)
+        self.add_grid(
+            (
+                f"{each} ({language.number(each.min_price or 0, 2)} – {language.number(each.max_price or 0, 2)})",
+                {
+                    f"start_{each.code}": price(_("Starting price (lei/MWh)"), initial=each.start_price),
+                    f"volume_{each.code}": megawatts(_("VMO (MW)"), min_value=1, initial=each.max_volume),
+                },
+            )
+            for each in products
+        )
+        rows = [
+            {key: Decimal(value) for key, value in row.items()}
+            for row in auction.decrements or [{"excess_from": "1"}]
+        ]
+        self.add_grid(
+            (
+                gettext("Row %(number)s") % {"number": index + 1},
+                {
+                    f"from_{index}": NumberInput(
+                        label=_("From an excess of"),
+                        places=2,
+                        most=1000,
+                        required=False,
+                        initial=row.get("excess_from"),
+                    ),
+                    f"cut_{index}": NumberInput(
+                        label=_("Price falls by (percent)"),
+                        places=2,
+                        required=False,
+                        initial=row.get("percent"),
+                    ),
+                },
+            )
+            for index, row in enumerate([*rows, *[{}] * (_DECREMENT_ROWS - len(rows))])
+        )
+
+    def clean(self) -> None:
+        for index in range(_DECREMENT_ROWS):
+            empty = [
+                name for name in (f"from_{index}", f"cut_{index}") if self.cleaned_data.get(name, 0) is None
+            ]
+            if len(empty) == 1:
+                self.add_error(empty[0], self.fields[empty[0]].error_messages["required"])
+
+    @property
+    def starts(self) -> dict[str, tuple[Decimal, int]]:
+        return {code: (start, self.column("volume")[code]) for code, start in self.column("start").items()}
+
+    @property
+    def decrements(self) -> list[tuple[Decimal, Decimal]]:
+        return [
+            (least, self.column("cut")[index])
+            for index, least in self.column("from").items()
+            if least is not None
+        ]
+
+
+def _departure() -> forms.CharField:
+    return forms.CharField(
+        label=_("ANRE's communication that shifts a deadline"),
+        required=False,
+        max_length=300,
+        help_text=_("Only if the dates depart from the regulation's (art. 76)."),
+    )
+
+
+class AnnouncementForm(PortalForm):
+    indicative_until = MomentInput(
+        label=_("Indicative offers and guarantees close"), help_text=_("Bucharest time")
+    )
+    specifications_on = DayInput(label=_("The specifications will be published on"))
+    opens_at = MomentInput(
+        label=_("The auction opens"), help_text=_("The 13-day rule for conventions counts back from it.")
+    )
+    departure = _departure()
+
+    def __init__(self, request: Request, auction: Auction) -> None:
+        today = timezone.localdate()
+        until = datetime.combine(
+            working_days().add(today, parameters.INDICATIVE_DAYS.whole(today)), time(16), BUCHAREST
+        )
+        initial = {
+            "indicative_until": until,
+            "specifications_on": auction.due("specifications"),
+            "opens_at": auction.opens_at,
+        }
+        super().__init__(request, initial=initial)
+
+
+class ProlongationForm(PortalForm):
+    until = MomentInput(label=_("Indicative offers and guarantees close"), help_text=_("Bucharest time"))
+    reason = text_area(_("The platform's fault"), help_text=_("This is published."))
+
+
+class SpecificationsForm(PortalForm):
+    opens_at = MomentInput(label=_("The auction opens"), help_text=_("Bucharest time"))
+    bidding = forms.IntegerField(label=_("Bidding stage (seconds)"), min_value=5, max_value=14_400)
+    calculation = forms.IntegerField(
+        label=_("Calculation stage (seconds)"),
+        min_value=1,
+        max_value=14_400,
+        help_text=_("Your time to decide on a reduction of demand."),
+    )
+    reporting = forms.IntegerField(label=_("Reporting stage (seconds)"), min_value=1, max_value=14_400)
+    excess_step = NumberInput(
+        label=_("Width of the range in which bidders learn the total excess"),
+        places=2,
+        most=100,
+        help_text=_("With 0.5, a total of 3.7 is told as 3.5 to 4."),
+    )
+    is_automatic = forms.BooleanField(
+        label=_("Open and advance by itself"),
+        required=False,
+        help_text=_("You can change this during the auction."),
+    )
+    departure = _departure()
+
+    def __init__(self, request: Request, auction: Auction) -> None:
+        last = visible.real().exclude(excess_step=None).first()
+        earlier = last.stage_seconds | {"excess_step": last.excess_step} if last else {}
+        super().__init__(request, initial=earlier | {"opens_at": auction.opens_at})
+
+    def clean_excess_step(self) -> Decimal:
+        if (step := Decimal(self.cleaned_data["excess_step"])) < Decimal("0.1"):
+            raise forms.ValidationError(gettext("A range narrower than 0.1 would give the excess away."))
+        return step
+
+    @property
+    def chosen(self) -> Json:
+        given = dict(self.cleaned_data)
+        return {"stage_seconds": {stage: given.pop(stage) for stage in Round.Stage.values}} | given
+
+
+class ProfileForm(GridForm, UploadForm):
+    justification = text_area(_("Why the forecast differs from past consumption"), required=False)
+
+    def __init__(self, request: Request, auction: Auction) -> None:
+        super().__init__(request)
+        self.ask_staff_for_arrival()
+        last = min(auction.first_month.year, timezone.localdate().year) - 1
+        kinds = (("households", _("Households (MWh)")), ("others", _("Others (MWh)")))
+        self.add_grid(
+            (
+                gettext("Consumed in %(quarter)s")
+                % {"quarter": quarter_label(Month(year, auction.first_month.number))},
+                {
+                    f"{kind}_{year}": NumberInput(label=label, places=3, required=False)
+                    for kind, label in kinds
+                },
+            )
+            for year in range(last - 2, last + 1)
+        )
+
+    @property
+    def typed(self) -> Json:
+        if not self.is_valid():
+            return {}
+        pairs = {
+            year: (homes, self.column("others")[year]) for year, homes in self.column("households").items()
+        }
+        past = {
+            year: ["" if each is None else str(each) for each in pair]
+            for year, pair in pairs.items()
+            if pair != (None, None)
+        }
+        return {"past": past, "justification": self.cleaned_data["justification"]}
+
+
+class OfferForm(GridForm):
+    def __init__(self, request: Request, buyer: Buyer, products: list[Product]) -> None:
+        super().__init__(request)
+        initial = buyer.offer.quantities if buyer.offer else buyer.suggested
+        self.add_grid(
+            (each, {f"mw_{each.code}": megawatts(_("Quantity (MW)"), initial=initial.get(each.code))})
+            for each in products
+        )
+
+
+class IndicativeForm(GridForm):
+    def __init__(self, request: Request, products: list[Product], at_max: Json, at_min: Json) -> None:
+        super().__init__(request)
+        self.ask_staff_for_arrival()
+        self.add_grid(
+            (
+                each,
+                {
+                    f"max_{each.code}": megawatts(
+                        _("At the upper limit (MW)"), initial=at_max.get(each.code)
+                    ),
+                    f"min_{each.code}": megawatts(
+                        _("At the lower limit (MW)"), initial=at_min.get(each.code)
+                    ),
+                },
+            )
+            for each in products
+        )
+
+
+class ReasonForm(PortalForm):
+    reason = text_area(_("Reason"))
+
+
+class SuspensionForm(PortalForm):
+    article = forms.ChoiceField(
+        label=_("Cause"),
+        widget=forms.RadioSelect,
+        choices=[
+            (EVENING, _("It has not closed by 16:00: until 08:00 tomorrow (art. 67 a)")),
+            (FAULT, _("A fault of the platform: for 24 hours at most (art. 67 b)")),
+        ],
+    )
+    reason = text_area(_("Details"), required=False, help_text=_("This is published."))
+
+
+class PartyForm(PortalForm):
+    """Asks which of a contract's parties it is for, among those that the user may act for."""
+
+    def __init__(self, request: Request, contract: Contract) -> None:
+        super().__init__(request)
+        user = request.user
+        parties = {
+            str(each.pk): each for each in contract.parties if user.is_operator or user.represents(each)
+        }
+        choices = [(pk, each.name) for pk, each in parties.items()]
+        party = forms.TypedChoiceField(
+            label=_("Party"), choices=choices, coerce=parties.__getitem__, widget=forms.RadioSelect
+        )
+        party.initial = choices[0][0] if len(choices) == 1 else None
+        self.fields = {"party": party, **self.fields}
+
+
+class ProofForm(PartyForm):
+    file = AttachmentInput(label=_("The signed contract, or other proof of signing"))
+
+
+class RefusalForm(PartyForm, ReasonForm):
+    pass

@@ -1,0 +1,197 @@
+from datetime import date
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+from django.db import models
+from django.urls import reverse
+from django.utils.dates import WEEKDAYS
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from auctions.pcsu.rules import preparation
+from opcom_portal.fields import FixedField, MonthField
+from opcom_portal.market.periods import BUCHAREST, Month
+from opcom_portal.records.models import Document, Run
+from opcom_portal.records.permanent import Permanent
+from opcom_portal.registry.models import User
+
+
+def quarter_label(first_month: Month) -> str:
+    return gettext("Q%(quarter)s %(year)s") % {
+        "quarter": first_month.number // 3 + 1,
+        "year": first_month.year,
+    }
+
+
+class Auction(models.Model):
+    """One session. Every operation on it first locks this row."""
+
+    class State(models.TextChoices):
+        PREPARING = "preparing", _("In preparation")
+        ANNOUNCED = "announced", _("Announced")
+        SPECIFIED = "specified", _("Waiting to open")
+        RUNNING = "running", _("Running")
+        SUSPENDED = "suspended", _("Suspended")
+        CLOSED = "closed", _("Closed")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    LIVE = (State.SPECIFIED, State.RUNNING, State.SUSPENDED)
+
+    first_month = MonthField()
+    trainee = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    """Whose practice auction it is."""
+    state = models.CharField(max_length=10, choices=State, default=State.PREPARING, db_index=True)
+    zone_name = models.CharField(max_length=40)
+    calendar = models.JSONField(default=dict)
+    """Each step's last day."""
+    indicative_until = models.DateTimeField(null=True)
+    is_extended = models.BooleanField(default=False)
+    specifications_on = models.DateField(null=True)
+    guarantee_percent = FixedField(places=2, null=True)
+    decrements = models.JSONField(default=list)
+    summary = models.OneToOneField(Document, models.PROTECT, null=True, related_name="+")
+    """The latest workbook of indicative offers sent to ANRE."""
+    given = models.JSONField(default=dict)
+    """The calculation's input without its rounds, fixed by the specifications."""
+    opens_at = models.DateTimeField(null=True)
+    stage_seconds = models.JSONField(default=dict)
+    excess_step = FixedField(places=2, null=True)
+    """The width of the range in which bidders learn the total excess."""
+    is_automatic = models.BooleanField(default=False)
+    beat_at = models.DateTimeField(null=True)
+    """When the server's clock last showed that it was running."""
+    suspended_at = models.DateTimeField(null=True)
+    resumes_at = models.DateTimeField(null=True)
+    closed_at = models.DateTimeField(null=True)
+    run = models.OneToOneField(Run, models.PROTECT, null=True, related_name="+")
+    """The published results."""
+    signing_due = models.DateField(null=True)
+    report = models.OneToOneField(Document, models.PROTECT, null=True, related_name="+")
+    """The latest monitoring report."""
+
+    class Meta:
+        ordering = ["-first_month", "-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["first_month"],
+                condition=models.Q(trainee=None) & ~models.Q(state="cancelled"),
+                name="one_auction_a_quarter",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return gettext("Practice auction") if self.trainee_id else f"PCSU {quarter_label(self.first_month)}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("pcsu:auction", args=[self.pk])
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.zone_name)
+
+    @property
+    def zone_label(self) -> str:
+        return gettext("Bucharest time") if self.zone == BUCHAREST else "CET"
+
+    @property
+    def last_day(self) -> date:
+        return (self.first_month + 2).last_day
+
+    @property
+    def subject(self) -> str:
+        return f"pcsu-{self.first_month}-{self.pk}"
+
+    @property
+    def is_preparing(self) -> bool:
+        """Until the specifications fix everything."""
+        return self.state in (self.State.PREPARING, self.State.ANNOUNCED)
+
+    def due(self, step: str) -> date:
+        return date.fromisoformat(self.calendar[step])
+
+
+def _runs(numbers: list[int]) -> list[tuple[int, int]]:
+    groups = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
+    return [(run[0][1], run[-1][1]) for run in (list(group) for _gap, group in groups)]
+
+
+class Product(models.Model):
+    class Code(models.TextChoices):
+        BAND = "band", _("Band")
+        PEAK_1 = "peak1", _("Peak 1")
+        PEAK_2 = "peak2", _("Peak 2")
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="products")
+    code = models.CharField(max_length=5, choices=Code)
+    weekdays = models.JSONField()
+    """0 is Monday."""
+    clock_hours = models.JSONField()
+    """6 is 06:00-07:00."""
+    days_off = models.JSONField(default=list)
+    hours = models.PositiveIntegerField()
+    """In the whole quarter."""
+    min_price = FixedField(places=2, null=True)
+    max_price = FixedField(places=2, null=True)
+    indicative_volume = models.PositiveIntegerField(null=True)
+    start_price = FixedField(places=2, null=True)
+    max_volume = models.PositiveIntegerField(null=True)
+
+    class Meta:
+        ordering = ["code"]
+        constraints = [
+            models.UniqueConstraint(fields=["auction", "code"], name="product_listed_once"),
+            models.CheckConstraint(condition=models.Q(hours__gt=0), name="product_has_hours"),
+        ]
+
+    def __str__(self) -> str:
+        return self.get_code_display()
+
+    @property
+    def times(self) -> str:
+        return ", ".join(f"{first:02}:00–{last + 1:02}:00" for first, last in _runs(self.clock_hours))
+
+    @property
+    def schedule(self) -> str:
+        days = ("–".join(dict.fromkeys(str(WEEKDAYS[day]) for day in ends)) for ends in _runs(self.weekdays))
+        return ", ".join(
+            (*days, self.times, *([gettext("without public holidays")] if self.days_off else []))
+        )
+
+    def mask(self, hours: list[tuple[date, int]]) -> preparation.Mask:
+        return preparation.mask_of(
+            hours, self.weekdays, self.clock_hours, set(map(date.fromisoformat, self.days_off))
+        )
+
+
+class Notice(Permanent):
+    """Something that happened in an auction."""
+
+    class Kind(models.TextChoices):
+        ANNOUNCEMENT = "announcement", _("Announcement")
+        PROLONGATION = "prolongation", _("More time for indicative offers")
+        SPECIFICATIONS = "specifications", _("Specifications")
+        SUSPENSION = "suspension", _("Suspension")
+        RESUMPTION = "resumption", _("Resumption")
+        CANCELLATION = "cancellation", _("Cancellation")
+        RESULTS = "results", _("Results")
+        EXTENSION = "extension", _("The bidding stage was extended")
+        OUTAGE = "outage", _("The platform was down, and the time lost was given back")
+        REDUCTION = "reduction", _("Reduction of demand")
+        DEPARTURE = "departure", _("Departure from the timetable")
+
+    PUBLIC = tuple(Kind)[:7]
+    FOR_BIDDERS = (*PUBLIC, Kind.EXTENSION, Kind.OUTAGE)
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="notices")
+    kind = models.CharField(max_length=15, choices=Kind)
+    at = models.DateTimeField()
+    until = models.DateTimeField(null=True)
+    article = models.CharField(max_length=10, blank=True)
+    text = models.TextField(blank=True)
+    document = models.OneToOneField(Document, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

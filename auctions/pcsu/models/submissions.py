@@ -1,0 +1,59 @@
+"""What parties send before an auction. Of each, a company's latest counts."""
+
+from django.db import models
+
+from auctions.pcsu.files.profiles import Forecast
+from auctions.pcsu.models.auctions import Auction
+from opcom_portal.market.quarters import Figures, unpack
+from opcom_portal.records.models import Receipt
+from opcom_portal.records.permanent import Permanent
+from opcom_portal.registry.models import Company
+
+
+class Submitted(Permanent):
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="+")
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    receipt = models.OneToOneField(Receipt, models.PROTECT, related_name="+")
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return str(self.receipt)
+
+
+class Profile(Submitted):
+    packed = models.BinaryField()
+    """kWh in each hour, for households and then for the others."""
+    past = models.JSONField(default=dict)
+    """MWh of the same two in that quarter, by earlier year."""
+    justification = models.TextField(blank=True)
+
+    @property
+    def forecast(self) -> Forecast:
+        households, others = unpack(self.packed).reshape(2, -1)
+        return Forecast(self.auction.first_month, households, others)
+
+    @property
+    def kwh(self) -> Figures:
+        total: Figures = unpack(self.packed).reshape(2, -1).sum(axis=0)
+        return total
+
+
+class PurchaseOffer(Submitted):
+    quantities = models.JSONField()
+    is_approved = models.BooleanField(default=False)
+    """It is ANRE's decision, and not the supplier's proposal."""
+    reason = models.TextField(blank=True)
+    """For a revision."""
+
+
+class IndicativeOffer(Submitted):
+    at_max = models.JSONField()
+    at_min = models.JSONField()
+    """MW by product, at the upper and the lower limit of the starting price."""
+
+    @property
+    def eligibility(self) -> int:
+        """Art. 26."""
+        return int(sum(self.at_max.values()))

@@ -1,0 +1,30 @@
+"""What PCSU adds to the portal."""
+
+from django.utils.translation import gettext_lazy as _
+
+from auctions.pcsu import documents
+from auctions.pcsu.files import offers, profiles
+from auctions.pcsu.operations import clock
+from auctions.pcsu.queries import guarantees, progress
+from auctions.pcsu.rules import calculation
+from opcom_portal import catalogue
+from opcom_portal.catalogue import MenuItem
+from opcom_portal.market.periods import BUCHAREST
+from opcom_portal.registry.models import Market
+
+catalogue.routes["pcsu/"] = "auctions.pcsu.urls"
+catalogue.calculations[calculation.PCSU] = calculation.auction
+catalogue.file_kinds |= {
+    "profile": lambda data: profiles.read_profile(data, BUCHAREST).as_json(),
+    "purchase-offer": lambda data: offers.read_offer(data).as_json(),
+}
+catalogue.document_kinds |= documents.KINDS
+catalogue.task_sources.append(progress.staff_tasks)
+catalogue.company_task_sources.append(progress.company_tasks)
+catalogue.cover_checks[Market.PCSU].append(guarantees.shortfall)
+catalogue.clock_jobs.append(clock.beat)
+catalogue.demo_parts.append("auctions.pcsu.demo.fill")
+catalogue.menu += [
+    MenuItem(_("Auctions"), _("PCSU auctions"), "pcsu:auctions", 400),
+    MenuItem(catalogue.PUBLIC, _("PCSU publications"), "pcsu:public_list", 1032),
+]

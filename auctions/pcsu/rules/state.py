@@ -1,0 +1,122 @@
+"""What an auction is made of, and where it stands between two rounds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+BAND = "band"
+
+
+@dataclass(frozen=True)
+class Transfer:
+    to: str
+    quantity: int
+    priority: int | None = None
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One bidder's offer on one product (art. 42)."""
+
+    offered: int = 0
+    withdrawn: int = 0
+    retention_price: int | None = None
+    transfers: tuple[Transfer, ...] = ()
+
+    @property
+    def transferred(self) -> int:
+        return sum(transfer.quantity for transfer in self.transfers)
+
+
+Offers = Mapping[str, Offer]
+"""A bid: its offers by product."""
+NO_OFFER = Offer()
+
+
+@dataclass(frozen=True)
+class Lot:
+    """A withdrawn quantity, or one whose transfer was denied."""
+
+    bidder: str
+    quantity: int
+    price: int
+    denied: bool = False
+
+
+@dataclass(frozen=True)
+class Book:
+    """One product after a round, or before the first."""
+
+    demand: int
+    initial_demand: int
+    max_volume: int
+    price: int
+    """Of that round."""
+    next_price: int
+    blocked: bool = False
+    validated: Mapping[str, int] = field(default_factory=dict)
+    retained: tuple[Lot, ...] = ()
+    free: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def total(self) -> int:
+        return sum(self.validated.values())
+
+    @property
+    def excess(self) -> Fraction:
+        """Art. 5(2) j."""
+        return max(Fraction(1), Fraction(self.total, self.demand))
+
+    def retained_of(self, bidder: str) -> int:
+        return sum(lot.quantity for lot in self.retained if lot.bidder == bidder)
+
+    def holding(self, bidder: str) -> int:
+        """What the bidder may offer or transfer in the next round."""
+        return self.free.get(bidder, 0) + (0 if self.blocked else self.validated.get(bidder, 0))
+
+    def sold(self, bidder: str) -> int:
+        return self.validated.get(bidder, 0) + self.retained_of(bidder)
+
+    @property
+    def closing_price(self) -> int:
+        """Art. 57."""
+        return max((lot.price for lot in self.retained), default=self.price)
+
+
+@dataclass(frozen=True)
+class Position:
+    round: int
+    """How many rounds are calculated."""
+    books: Mapping[str, Book]
+    initial_eligibility: Mapping[str, int]
+    barred: frozenset[str] = frozenset()
+    """Those who skipped a round in which they had eligibility (art. 43(1))."""
+    cancelled: bool = False
+    """By art. 69."""
+
+    @property
+    def closed(self) -> bool:
+        return not self.cancelled and all(book.blocked for book in self.books.values())
+
+    @property
+    def total_excess(self) -> Fraction:
+        return sum((book.excess for book in self.books.values()), Fraction(0))
+
+    def eligibility(self, bidder: str) -> int:
+        """For the next round (art. 5(2) i)."""
+        if not self.round:
+            return self.initial_eligibility[bidder]
+        return sum(book.holding(bidder) for book in self.books.values())
+
+    def may_bid(self, bidder: str) -> bool:
+        return bidder not in self.barred and self.eligibility(bidder) > 0
+
+
+@dataclass(frozen=True)
+class Terms:
+    decrements: tuple[tuple[Fraction, Fraction], ...]
+    """ANRE's table (art. 12): from which excess, and by how many percent."""
+    reduce_below: Fraction = Fraction(3, 2)
+    reduce_to: Fraction = Fraction(7, 4)
+    band_cut: Fraction = Fraction(35)
+    """Art. 66: the excess that allows a reduction, the one it aims at, and the most that band may lose, in percent."""

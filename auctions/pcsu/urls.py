@@ -1,0 +1,48 @@
+from django.urls import path
+
+from auctions.pcsu.views import closing, desk, pages, planning, room, submitting
+
+app_name = "pcsu"
+_BUYER, _ROOM = "auctions/<int:pk>/buyers/<int:company_id>/", "auctions/<int:pk>/room/<slug:code>/"
+urlpatterns = [
+    path("public/", pages.public_list, name="public_list"),
+    path("public/<int:pk>/", pages.public_auction, name="public"),
+    path("public/notices/<int:pk>.pdf", pages.notice_file, name="notice_file"),
+    path("auctions/", pages.auctions, name="auctions"),
+    path("auctions/open/", planning.open_auction, name="open"),
+    path("auctions/practice/", room.start_practice, name="practice"),
+    path("auctions/<int:pk>/", pages.auction, name="auction"),
+    path("auctions/<int:pk>/products/", planning.products, name="products"),
+    path("auctions/<int:pk>/limits/", planning.limits, name="limits"),
+    path("auctions/<int:pk>/announce/", planning.announce, name="announce"),
+    path("auctions/<int:pk>/prolong/", planning.prolong, name="prolong"),
+    path("auctions/<int:pk>/summary/", planning.summary, name="summary"),
+    path("auctions/<int:pk>/terms/", planning.terms, name="terms"),
+    path("auctions/<int:pk>/specify/", planning.specify, name="specify"),
+    path("auctions/<int:pk>/cancel/", planning.cancel, name="cancel"),
+    path(_BUYER, submitting.buyer, name="buyer"),
+    path(_BUYER + "<slug:kind>.xlsx", submitting.template, name="template"),
+    path(_BUYER + "profile/", submitting.profile, name="profile"),
+    path(_BUYER + "offer/", submitting.offer, name="offer"),
+    path(_BUYER + "offer/upload/", submitting.offer_upload, name="offer_upload"),
+    path(_BUYER + "approve/", planning.approve, name="approve"),
+    path("auctions/uploads/<int:pk>/", submitting.preview, name="preview"),
+    path("auctions/<int:pk>/sellers/<int:company_id>/", submitting.indicative, name="indicative"),
+    path(_ROOM, room.room, name="room"),
+    path(_ROOM + "status/", room.status, name="status"),
+    path(_ROOM + "extend/", room.extend, name="extend"),
+    path(_ROOM + "skip/", room.skip_ahead, name="skip"),
+    path("auctions/<int:pk>/desk/", desk.desk, name="desk"),
+    path("auctions/<int:pk>/desk/word/", desk.word, name="word"),
+    path("auctions/<int:pk>/desk/close/", desk.close_early, name="close_early"),
+    path("auctions/<int:pk>/desk/suspend/", desk.suspend, name="suspend"),
+    path("auctions/<int:pk>/rounds/<int:number>/", desk.replay, name="replay"),
+    path("auctions/<int:pk>.json", desk.calculation, name="calculation"),
+    path("auctions/<int:pk>/results/", closing.results, name="results"),
+    path("auctions/<int:pk>/report/", closing.report, name="report"),
+    path("auctions/contracts/<int:pk>/", closing.contract, name="contract"),
+    path("auctions/contracts/<int:pk>/proof/", closing.prove, name="prove"),
+    path("auctions/contracts/<int:pk>/refuse/", closing.refuse, name="refuse"),
+    path("auctions/contracts/<int:pk>/refuse/withdraw/", closing.withdraw_refusal, name="withdraw_refusal"),
+    path("auctions/proofs/<int:pk>/return/", closing.return_proof, name="return_proof"),
+]

@@ -1,0 +1,16 @@
+from django.db import models
+
+from auctions.pcsu.models import Contract
+from opcom_portal.records.permanent import Permanent
+from settlement.models.invoices import Invoice
+
+
+class Penalty(Permanent):
+    """For a refused PCSU contract: two items of one amount, owed by one party and to the other (art. 64)."""
+
+    contract = models.OneToOneField(Contract, models.PROTECT, related_name="+")
+    charge = models.OneToOneField(Invoice, models.PROTECT, related_name="penalty")
+    transfer = models.OneToOneField(Invoice, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return str(self.charge)

@@ -1,0 +1,83 @@
+import io
+
+import pytest
+from openpyxl import load_workbook
+
+from tests.journeys.actions import fetch, fill, follow, menu, sees, send_file
+from tests.support.files import pdf_text
+from tests.support.pzu import set_up
+
+pytestmark = pytest.mark.browser
+
+
+def type_step(page, side, first, last, quantity, price):
+    follow(page, "Type steps")
+    page.get_by_label(side, exact=True).check()
+    for name, interval in (("first", first), ("last", last)):
+        page.locator(f"[name={name}]").select_option(str(interval))
+    fill(page, quantity_0=quantity, price_0=price)
+    follow(page, "Send the bid")
+    sees(page, "Your bid is received")
+
+
+def selling(template):
+    """Nothing in intervals 1 and 2, and too dear in 5 and 6."""
+    book, saved = load_workbook(io.BytesIO(template)), io.BytesIO()
+    for interval, _time, side, quantity, price, *_more in book.active.iter_rows():
+        if side.value == "Vânzare" and interval.value > 2:
+            quantity.value, price.value = 50, 400 if interval.value in (5, 6) else 100
+    book.save(saved)
+    return saved.getvalue()
+
+
+def test_a_day_with_all_four_situations_is_cured_in_part_and_published(market, sign_in, clock, settings):
+    settings.OPCOM_IDLE_MINUTES = 1000
+    set_up(market)
+    clock("2024-05-14 09:00")
+    clerk, seller, buyer = (sign_in(login) for login in ("clerk", "hydro", "supplier"))
+    menu(clerk, "Day-ahead market")
+    follow(clerk, "Open delivery days")
+    clerk.locator("[name=minutes]").select_option("60")
+    fill(clerk, gate="13:00")
+    follow(clerk, "Open")
+    for page in (seller, buyer):
+        page.reload()
+        follow(page, "Bid on the day-ahead market")
+    follow(seller, "Upload a workbook")
+    send_file(seller, selling(fetch(seller, "Download the prefilled workbook")))
+    follow(seller, "Confirm")
+    type_step(buyer, "Buy", 1, 1, 30, 300)
+    type_step(buyer, "Buy", 5, 24, 30, 300)
+
+    clock("2024-05-14 13:01")
+    clerk.goto("/")
+    follow(
+        clerk,
+        "Clear the day-ahead market",
+        "Clear the market",
+        "Give notice and reopen",
+        "Publish the notice",
+    )
+    public = sign_in(None)
+    menu(public, "PZU results")
+    sees(public, "until 14.05.2024 13:31", "art. 2 a", "art. 2 b", "art. 2 c", "art. 2 d", "400.00")
+    buyer.goto("/")
+    follow(buyer, "No price in intervals 1–6")
+    type_step(buyer, "Buy", 4, 5, "12,5", 450)
+
+    clock("2024-05-14 13:32")
+    clerk.reload()
+    follow(clerk, "Clear the market")
+    sees(clerk, "published as undetermined: 4")
+    follow(sign_in("checker"), "Publish the day-ahead results", "Publish")
+    follow(public, "15.05.2024")
+    sees(
+        public,
+        "Ofertele totale de vânzare și de cumpărare sunt zero",
+        "Ofertelor de Vânzare este de 400,00 lei/MWh",
+    )
+    assert fetch(public, "CSV").count(b"Nedeterminat") == 4 and public.locator(".chart canvas").count() == 2
+    follow(public, "int.5")
+    sees(public, "400.00", "12.500")
+    buyer.reload()
+    assert "60.250,00" in pdf_text(fetch(buyer, "PDF"))

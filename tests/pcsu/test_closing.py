@@ -1,0 +1,121 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.urls import reverse
+
+from auctions.pcsu.operations import closing, conducting
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.models import Document
+from opcom_portal.records.operations.documents import file_of
+from opcom_portal.sheets.reading import read_sheets
+from settlement.models import Account
+from settlement.operations import orders, penalties
+from settlement.queries import books, paying
+from settlement.queries.penalties import standing
+from tests.support.files import pdf_text
+from tests.support.market import at
+from tests.support.money import Money
+from tests.support.pcsu import Pcsu
+
+
+@pytest.fixture
+def pcsu(market):
+    made = Pcsu(market).specified().closed()
+    made.published()
+    return made
+
+
+def contract(pcsu, seller, buyer):
+    return pcsu.auction.contracts.get(
+        seller=pcsu.market.companies[seller], buyer=pcsu.market.companies[buyer]
+    )
+
+
+def sign(pcsu, seller, buyer):
+    for login in (seller, buyer):
+        closing.prove_signing(
+            contract(pcsu, seller, buyer), pcsu.market.companies[login], ("c.pdf", b"c"), **pcsu.by(login)
+        )
+
+
+def test_each_party_gets_its_own_trades_and_the_public_only_article_61(pcsu, visit):
+    own = contract(pcsu, "hydro", "grid")
+    assert (own.quantities, own.value) == ({"band": 36, "peak1": 15}, 36 * 190 * 2208 + 15 * 285 * 1056)
+    assert pcsu.auction.signing_due == date(2024, 6, 19)
+    trades = Document.objects.get(kind="pcsu-trades", company=own.seller)
+    text, rows = pdf_text(file_of(trades, "pdf").read()), read_sheets(file_of(trades, "xlsx").read())[0].rows
+    assert (
+        "19.617.120,00" in text
+        and "Termo" not in text
+        and ["Total", "", 60, 25, 32_695_200] in [r[:5] for r in rows]
+    )
+    page = visit(None).get(reverse("pcsu:public", args=[pcsu.auction.pk]))
+    outcome = page.context["outcome"]
+    assert (outcome["rounds"], outcome["participants"], len(outcome["winners"])) == (2, 2, 2)
+    assert "285.00" in page.text and "Furnizor" not in page.text and "Departure" not in page.text
+
+
+def test_guarantees_go_back_once_a_sellers_contracts_are_signed(pcsu):
+    assert closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 1  # the one who won nothing
+    sign(pcsu, "hydro", "grid")
+    sign(pcsu, "hydro", "rival")
+    closing.return_proof(contract(pcsu, "hydro", "rival").proofs.first(), "Unsigned", **pcsu.by("clerk"))
+    assert closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 0
+    with pytest.raises(PermissionDenied):
+        closing.prove_signing(
+            contract(pcsu, "hydro", "rival"), pcsu.market.companies["hydro"], ("c", b"c"), **pcsu.by("rival")
+        )
+    closing.prove_signing(
+        contract(pcsu, "hydro", "rival"), pcsu.market.companies["hydro"], ("c", b"c"), **pcsu.by("hydro")
+    )
+    assert closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 1
+    assert [each.company for each in closing.unreturned(pcsu.auction, pcsu.now)] == [
+        pcsu.market.companies["thermo"]
+    ]
+
+
+@pytest.mark.parametrize(("refuser", "harmed", "drawn"), [("hydro", "grid", 1_000_000), ("grid", "hydro", 0)])
+def test_a_refusal_costs_half_the_value_which_is_passed_on_as_it_is_collected(pcsu, refuser, harmed, drawn):
+    market, refused, money = pcsu.market, contract(pcsu, "hydro", "grid"), Money(pcsu.market)
+    closing.record_refusal(refused, market.companies[refuser], "No", **pcsu.by(refuser))
+    with pytest.raises(Refusal, match="only once the time to sign is over"):
+        penalties.charge(refused, date(2024, 6, 28), actor=market.clerk, now=at("2024-06-19"))
+    pcsu.now = at("2024-06-20")
+    penalty = penalties.charge(refused, date(2024, 6, 28), **pcsu.by("clerk"))
+    for again in (
+        lambda: penalties.charge(refused, date(2024, 6, 28), **pcsu.by("clerk")),
+        lambda: closing.withdraw_refusal(refused, **pcsu.by("clerk")),
+    ):
+        with pytest.raises(Refusal, match="cannot be done now"):
+            again()
+    executions = standing(refused).executions
+    assert penalty.charge.total == Decimal("9808560.00") and sum(each.amount for each in executions) == drawn
+    assert "9.808.560,00" in pdf_text(file_of(penalty.charge.document, "pdf").read())
+    assert not paying.executable(date(2024, 8, 1))  # MACEE's guarantees are not for this
+    with pytest.raises(Refusal, match="nothing to pay"):
+        orders.prepare(None, **pcsu.by("clerk"))
+    payments = [(each.amount, "", each.document.number) for each in executions] + [
+        (9_808_560 - drawn, refuser, "PEN 1")
+    ]
+    for day, payment in enumerate(payments, 25):
+        money.statement(f"2024-06-{day}", [payment])
+        batch = money.pay_out(f"2024-06-{day}")
+        assert [(order.party, order.amount) for order in batch.orders.all()] == [
+            (market.companies[harmed], payment[0])
+        ]
+        money.statement(f"2024-06-{day}", money.debits(batch))
+    assert books.balances(None) == dict.fromkeys(Account, 0)
+    report = pdf_text(file_of(closing.send_report(pcsu.auction, **pcsu.by("clerk")), "pdf").read())
+    assert "Refuzat" in report and "9.808.560,00" in report
+
+
+def test_anre_cancels_after_the_close_and_nothing_is_left_to_sign(pcsu):
+    conducting.cancel(pcsu.auction, "Collusion", **pcsu.by("anre"))
+    with pytest.raises(Refusal, match="Cancelled"):
+        sign(pcsu, "hydro", "grid")
+    assert (
+        pcsu.auction.notices.first().article == "68 b"
+        and closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 3
+    )
