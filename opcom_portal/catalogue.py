@@ -90,6 +90,8 @@ routes: dict[str, str] = {}
 """URL modules, by path prefix."""
 hourly_jobs: list[str] = []
 """Dotted names."""
+verifiers: dict[str, Callable[[], Iterable[str]]] = {}
+"""For `opcom-portal verify`, by what they check. Each yields a line for everything that is wrong."""
 clock_jobs: list[Callable[[datetime], None]] = []
 """Called every second while the portal runs."""
 demo_parts: list[str] = []

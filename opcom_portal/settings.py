@@ -1,5 +1,6 @@
 """Django settings. Everything an installation may change comes from the environment (docs/running.md)."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -23,6 +24,9 @@ if OPCOM_DEMO:
 if not env.bool("OPCOM_STATELESS", False):
     state.prepare(OPCOM_DATA_DIR)
 OPCOM_SECOND_PERSON: bool = env.bool("OPCOM_SECOND_PERSON", True)
+OPCOM_STAFF_SECOND_FACTOR: bool = not OPCOM_DEMO
+OPCOM_IDLE_MINUTES: int = env.int("OPCOM_IDLE_MINUTES", 8 * 60 if OPCOM_DEMO else 30)
+OPCOM_UPLOADS_IN_10_MINUTES: int = env.int("OPCOM_UPLOADS_IN_10_MINUTES", 120)
 OPCOM_SIGNING_CERTIFICATE: str = "" if OPCOM_DEMO else env.str("OPCOM_SIGNING_CERTIFICATE", "")
 OPCOM_SIGNING_PASSPHRASE: str = env.str("OPCOM_SIGNING_PASSPHRASE", "")
 OPCOM_BASE_URL: str = env.str("OPCOM_BASE_URL", "http://127.0.0.1:8000").rstrip("/")
@@ -34,13 +38,22 @@ ALLOWED_HOSTS = [
     *env.list("OPCOM_ALLOWED_HOSTS", default=[]),
 ]  # fmt: skip
 CSRF_TRUSTED_ORIGINS = [OPCOM_BASE_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = OPCOM_BASE_URL.startswith("https://")
+OPCOM_BEHIND_TLS: bool = OPCOM_BASE_URL.startswith("https://")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = SECURE_SSL_REDIRECT = OPCOM_BEHIND_TLS
+CSRF_COOKIE_HTTPONLY = LANGUAGE_COOKIE_HTTPONLY = SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+SESSION_COOKIE_AGE = 24 * 3600
+SECURE_REDIRECT_EXEMPT = ["^health/$"]
+if OPCOM_BEHIND_TLS:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 INSTALLED_APPS = [
     "opcom_portal",
     "opcom_portal.registry",
     "opcom_portal.records",
     "opcom_portal.web",
+    "opcom_portal.accounts",
     "allocation",
     "auctions.pcsu",
     "auctions.pzu",
@@ -52,15 +65,20 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
     "crispy_forms",
     "crispy_bootstrap5",
     "django_filters",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_static",
+    "django_otp.plugins.otp_totp",
     "django_q",
     "django_tables2",
     "simple_history",
 ]
 MIDDLEWARE = [
+    "opcom_portal.web.edge.middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -68,10 +86,13 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "opcom_portal.accounts.middleware.SessionGuard",
     "opcom_portal.web.access.ClosedByDefault",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "opcom_portal.urls"
 WSGI_APPLICATION = "opcom_portal.wsgi.application"
@@ -102,6 +123,7 @@ _database: dict[str, Any] = {
 }
 if env.str("DATABASE_URL", "") and not OPCOM_DEMO:
     _database = env.db("DATABASE_URL")
+_database |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 if "sqlite" in _database.get("ENGINE", ""):
     # WAL alone loses concurrent writes: a transaction that starts as a reader cannot wait for the lock.
     _database["OPTIONS"] = {
@@ -117,6 +139,17 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AUTH_PASSWORD_VALIDATORS.append({"NAME": "opcom_portal.accounts.validators.NotTheDemoPassword"})
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+PASSWORD_RESET_TIMEOUT = 2 * 24 * 3600
+OTP_TOTP_ISSUER = "OPCOM Portal"
+# By name and address together, or a rival could lock a bidder out of a live auction.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME = 5, timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_CLIENT_IP_CALLABLE = "opcom_portal.web.edge.client_address"
+AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 
@@ -133,6 +166,11 @@ WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = OPCOM_DATA_DIR / "files"
 MEDIA_URL = "/files-are-never-served-directly/"
 FILE_UPLOAD_PERMISSIONS = 0o600
+DATA_UPLOAD_MAX_NUMBER_FILES = 2
+STORAGES = {
+    "default": {"BACKEND": "opcom_portal.records.storage.DurableStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 
 DEFAULT_FROM_EMAIL = env.str("OPCOM_FROM_EMAIL", "portal@localhost")
 EMAIL_BACKEND = "opcom_portal.records.mail_folder.EmailBackend"
@@ -163,8 +201,15 @@ SIMPLE_HISTORY_ENFORCE_HISTORY_MODEL_PERMISSIONS = False
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"class": "opcom_portal.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "fontTools": {"level": "ERROR"}},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "fontTools": {"level": "ERROR"},
+        "gunicorn.error": {"handlers": ["stderr"], "level": "WARNING", "propagate": False},
+        "opcom_portal.requests": {
+            "level": "INFO" if env.bool("OPCOM_LOG_REQUESTS", not OPCOM_DEMO) else "WARNING"
+        },
+    },
 }

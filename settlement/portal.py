@@ -13,7 +13,7 @@ from settlement import documents
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import read_invoice
 from settlement.operations.notes import replace_notes
-from settlement.queries import imbalances, paying, penalties, tasks, visible
+from settlement.queries import checking, imbalances, paying, penalties, tasks, visible
 from settlement.rules import notes
 
 SECTION = _("Settlement")
@@ -40,6 +40,11 @@ catalogue.cover_checks[Market.PCSU].append(penalties.uncovered)
 catalogue.document_kinds |= documents.KINDS
 catalogue.task_sources.extend([tasks.staff_tasks, penalties.staff_tasks])
 catalogue.company_task_sources.append(tasks.company_tasks)
+catalogue.verifiers |= {
+    "settlement notes": checking.notes,
+    "ledger": checking.ledger,
+    "invoices and their numbers": checking.invoices,
+}
 catalogue.search_sources.append(_numbers)
 catalogue.brp_month_steps.append(imbalances.step)
 catalogue.auction_pages["settlement:penalties"] = _("Penalties")

@@ -6,6 +6,7 @@ import tempfile
 _folder = tempfile.mkdtemp(prefix="opcom-tests-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 os.environ["OPCOM_DATA_DIR"] = _folder
+os.environ["OPCOM_LOG_REQUESTS"] = "false"
 for _name in ("OPCOM_DEMO", "OPCOM_SECOND_PERSON", "OPCOM_BASE_URL", "EMAIL_URL"):
     os.environ.pop(_name, None)
 
@@ -19,3 +20,6 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
 else:
     DATABASES["default"].setdefault("OPTIONS", {})["options"] = "-c synchronous_commit=off -c jit=off"
+DATABASES["default"]["CONN_MAX_AGE"] = 0  # the live server's threads would keep the test database open
+OPCOM_STAFF_SECOND_FACTOR = False  # tests/ground/test_accounts.py turns it on
+OPCOM_IDLE_MINUTES, SESSION_COOKIE_AGE = 10**7, 10**9  # journeys jump over months

@@ -7,7 +7,7 @@ from opcom_portal.catalogue import DocumentKind
 from opcom_portal.records import pdf
 from opcom_portal.records.models import Document
 
-NOTICE, SUMMARY, TRADES, REPORT = "pcsu-notice", "pcsu-summary", "pcsu-trades", "pcsu-report"
+SUMMARY, TRADES, REPORT = "pcsu-summary", "pcsu-trades", "pcsu-report"
 
 
 def _workbook(document: Document) -> bytes:
@@ -15,7 +15,9 @@ def _workbook(document: Document) -> bytes:
 
 
 KINDS = {
-    NOTICE: DocumentKind(_("PCSU publication"), "AP", {"pdf": pdf.render}, "pcsu"),
+    "pcsu-announcement": DocumentKind(_("PCSU announcement"), "AP", {"pdf": pdf.render}, "pcsu"),
+    "pcsu-specifications": DocumentKind(_("PCSU specifications"), "AP", {"pdf": pdf.render}, "pcsu"),
+    "pcsu-results": DocumentKind(_("PCSU results"), "AP", {"pdf": pdf.render}, "pcsu"),
     SUMMARY: DocumentKind(_("PCSU indicative offers"), "OI", {"xlsx": _workbook}, "pcsu"),
     TRADES: DocumentKind(_("PCSU bilateral trades"), "TB", {"pdf": pdf.render, "xlsx": _workbook}, "pcsu"),
     REPORT: DocumentKind(_("PCSU monitoring report"), "RM", {"pdf": pdf.render, "xlsx": _workbook}, "pcsu"),

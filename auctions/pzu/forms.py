@@ -72,7 +72,11 @@ class StepsForm(GridForm):
         own = steps.get((first or 0, asked.get("side", "")), ())
         self.may_be_empty = bool(own)
         posted = sum(name.startswith("quantity_") for name in request.POST)
-        rows = max(len(own), min(limits.steps, max(posted, len(own) + _SPARE_ROWS)))
+        rows = max(
+            len(own),
+            min(limits.steps, max(posted + _SPARE_ROWS * ("more" in request.POST), len(own) + _SPARE_ROWS)),
+        )
+        self.can_grow = rows < limits.steps
         self.add_grid(self._row(index, own[index] if index < len(own) else None) for index in range(rows))
         self.ask_staff_for_arrival()
 
@@ -99,6 +103,8 @@ class StepsForm(GridForm):
         }
 
     def clean(self) -> None:
+        if "more" in self.data:
+            return
         for _title, pair in self.grids[0]:
             empty = [field.name for field in pair if self.cleaned_data.get(field.name, 0) is None]
             if len(empty) == 1:

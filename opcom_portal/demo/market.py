@@ -12,6 +12,7 @@ from django.utils.module_loading import import_string
 
 from opcom_portal import catalogue
 from opcom_portal.demo import companies, logins, workbooks
+from opcom_portal.demo.marker import mark_as_demo
 from opcom_portal.market.periods import BUCHAREST, local_day
 from opcom_portal.registry.files import write_companies
 from opcom_portal.registry.models import (
@@ -130,6 +131,7 @@ def _companies_to_import(demo: Demo) -> bytes:
 def fill(now: datetime) -> Demo:
     with translation.override("ro"):
         demo = Demo(now)
+        mark_as_demo()
         password = PBKDF2PasswordHasher().encode(logins.PASSWORD, "demo", iterations=1)  # it is public
         first = User(username="operator1", password=password, email="operator1@portal.example")
         demo.users["operator1"] = accounts.create_first_administrator(first, now=demo.at(demo.founded))

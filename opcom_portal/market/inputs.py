@@ -113,11 +113,11 @@ class Node:
             self._expected("a month as YYYY-MM")
 
 
-def difference(stored: Any, computed: Any, path: str = "result") -> str | None:
+def difference(stored: Any, computed: Any, path: str = "result", *, holder: str = "the file") -> str | None:
     """The first place where a stored result departs from the computed one, which may have more keys."""
     if isinstance(stored, dict) and isinstance(computed, dict):
         if unknown := stored.keys() - computed.keys():
-            return f"{path}.{min(unknown)}: is in the file, but not in the recomputed result"
+            return f"{path}.{min(unknown)}: is in {holder}, but not in the recomputed result"
         pairs = [(value, computed[key], f"{path}.{key}") for key, value in stored.items()]
     elif isinstance(stored, list) and isinstance(computed, list) and len(stored) == len(computed):
         pairs = [(value, computed[index], f"{path}[{index}]") for index, value in enumerate(stored)]
@@ -125,5 +125,5 @@ def difference(stored: Any, computed: Any, path: str = "result") -> str | None:
         numbers = _NUMBER.fullmatch(str(stored)) and _NUMBER.fullmatch(str(computed))
         if Decimal(stored) == Decimal(computed) if numbers else stored == computed:
             return None
-        return f"{path}: the file has {str(stored)[:80]}, recomputed {str(computed)[:80]}"
-    return next(filter(None, (difference(*pair) for pair in pairs)), None)
+        return f"{path}: {holder} has {str(stored)[:80]}, recomputed {str(computed)[:80]}"
+    return next(filter(None, (difference(*pair, holder=holder) for pair in pairs)), None)

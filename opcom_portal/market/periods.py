@@ -92,6 +92,11 @@ class Month:
         return f"{month_name(self.number)} {self.year}"
 
     @property
+    def quarter(self) -> str:
+        """Such as `2024-Q3`."""
+        return f"{self.year}-Q{(self.number + 2) // 3}"
+
+    @property
     def first_day(self) -> date:
         return date(self.year, self.number, 1)
 
@@ -117,7 +122,9 @@ class Month:
 
 
 def period_label(period: str) -> str:
-    """For a year, month or day kept as text."""
+    """For a year, quarter, month or day kept as text."""
+    if "Q" in period:
+        return f"{'T' if language.is_romanian() else 'Q'}{period[-1]} {period[:4]}"
     if len(period) == 10:
         return language.day(date.fromisoformat(period))
     return Month.parse(period).label if len(period) == 7 else period

@@ -1,4 +1,5 @@
 import hashlib
+import json
 
 from django.core.files.storage import default_storage
 from django.db import models
@@ -11,6 +12,11 @@ from opcom_portal.market.periods import period_label
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company, Market, User
+
+
+def _digest(*parts: object) -> str:
+    """Of the values as JSON gives them back, whatever order a database keeps their keys in."""
+    return hashlib.sha256(json.dumps(json.loads(json.dumps(parts)), sort_keys=True).encode()).hexdigest()
 
 
 class Counter(models.Model):
@@ -116,6 +122,7 @@ class Run(Permanent):
     reason = models.TextField(blank=True)
     input = models.JSONField()
     result = models.JSONField()
+    digest = models.CharField(max_length=64)
     made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     made_at = models.DateTimeField()
 
@@ -125,6 +132,10 @@ class Run(Permanent):
 
     def __str__(self) -> str:
         return f"{self.subject}-v{self.version}"
+
+    def sealed(self) -> str:
+        """What `digest` must be."""
+        return _digest(self.subject, self.version, self.input, self.result)
 
     @property
     def is_published(self) -> bool:
@@ -153,10 +164,11 @@ class Document(Permanent):
     issuer = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
     """Empty for the operator."""
     period = models.CharField(_("period"), max_length=10, db_index=True)
-    """`2024`, `2024-05` or `2024-05-31`."""
+    """`2024`, `2024-Q2`, `2024-05` or `2024-05-31`."""
     version = models.PositiveIntegerField(_("version"), default=1)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
     content = models.JSONField()
+    digest = models.CharField(max_length=64)
     issued_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     issued_at = models.DateTimeField(_("issued"))
 
@@ -169,6 +181,10 @@ class Document(Permanent):
 
     def get_absolute_url(self) -> str:
         return reverse("records:document", args=[self.pk])
+
+    def sealed(self) -> str:
+        """What `digest` must be."""
+        return _digest(self.number, self.kind, self.company_id, self.period, self.version, self.content)
 
     @property
     def title(self) -> str:

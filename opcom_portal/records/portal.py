@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem, Task
-from opcom_portal.records import queries
+from opcom_portal.records import checking, queries
 from opcom_portal.records.operations import reminders
 from opcom_portal.records.tables import UNDELIVERED
 from opcom_portal.registry.models import User
@@ -35,6 +35,12 @@ SECTION = gettext_lazy("Records")
 
 catalogue.routes["records/"] = "opcom_portal.records.urls"
 catalogue.hourly_jobs.append(f"{reminders.__name__}.remind")
+catalogue.verifiers |= {
+    "published runs": checking.runs,
+    "documents": checking.documents,
+    "files": checking.files,
+    "document and receipt numbers": checking.series,
+}
 catalogue.task_sources.append(_undelivered)
 catalogue.search_sources.append(_documents)
 catalogue.menu += [

@@ -13,7 +13,7 @@ from opcom_portal.catalogue import Hit, MenuItem, Task
 from opcom_portal.registry import parameters, queries, vat  # noqa: F401  (vat defines its parameters)
 from opcom_portal.registry.files import companies_as_json
 from opcom_portal.registry.models import Company, IbanChange, Operator, Role, User
-from opcom_portal.registry.operations import iban
+from opcom_portal.registry.operations import accounts, iban
 
 
 def _setup_tasks(user: User, today: date) -> Iterator[Task]:
@@ -56,6 +56,7 @@ SECTION = gettext_lazy("Registry")
 catalogue.routes["companies/"] = "opcom_portal.registry.urls"
 catalogue.file_kinds["companies"] = companies_as_json
 catalogue.hourly_jobs.append(f"{iban.__name__}.apply_due_changes")
+catalogue.hourly_jobs.append(f"{accounts.__name__}.clear_expired_sessions")
 catalogue.task_sources += [_setup_tasks, _account_changes]
 catalogue.search_sources.append(_companies)
 catalogue.menu += [

@@ -9,6 +9,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from opcom_portal.market.language import gettext as _
 from opcom_portal.sheets import limits
+from opcom_portal.sheets.confinement import Exhausted, confined
 from opcom_portal.sheets.faults import FileRefused
 from opcom_portal.sheets.grid import Sheet
 
@@ -34,17 +35,28 @@ def read_sheets(data: bytes) -> list[Sheet]:
 
 
 def _workbook(data: bytes) -> list[Sheet]:
+    damaged = _("The file is damaged or is not a workbook. Open it and save it again as .xlsx.")
+    too_large = _("The workbook is damaged, or needs more memory or time to read than any real one does.")
+    locked = _("The workbook is protected by a password. Save a copy without it.")
+
+    def read() -> list[Sheet] | str:
+        try:
+            if data.startswith(_ZIP):
+                limits.check_archive(data)
+            return _parse(data)
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a panic in the parser is not an Exception
+            causes = {FileRefused: str(error), PasswordError: locked, MemoryError: too_large}
+            return causes.get(type(error), damaged)
+
     try:
-        if data.startswith(_ZIP):
-            limits.check_archive(data)
-        return _parse(data)
-    except (FileRefused, KeyboardInterrupt, SystemExit):
-        raise
-    except PasswordError:
-        raise FileRefused(_("The workbook is protected by a password. Save a copy without it.")) from None
-    except BaseException as error:  # a panic in the parser is not an Exception
-        message = _("The file is damaged or is not a workbook. Open it and save it again as .xlsx.")
-        raise FileRefused(message) from error
+        found = confined(read)
+    except Exhausted:
+        found = too_large
+    if isinstance(found, str):
+        raise FileRefused(found)
+    return found
 
 
 def _parse(data: bytes) -> list[Sheet]:

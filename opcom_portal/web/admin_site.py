@@ -6,6 +6,8 @@ from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
+_LIBRARIES = ("auth", "axes", "django_q", "otp_static", "otp_totp")
+
 
 class PortalAdminSite(AdminSite):
     site_header = site_title = "OPCOM Portal"
@@ -14,8 +16,11 @@ class PortalAdminSite(AdminSite):
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
         """Libraries register their own tables. The admin shows the registry alone."""
         models = model_or_iterable if isinstance(model_or_iterable, list | tuple) else [model_or_iterable]
-        if all(model._meta.app_label not in ("auth", "django_q") for model in models):
+        if all(model._meta.app_label not in _LIBRARIES for model in models):
             super().register(model_or_iterable, admin_class, **options)
+
+    def login(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return redirect("login")
 
     def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
         return redirect("password")

@@ -10,6 +10,8 @@ from opcom_portal.web.access import ANONYMOUS, roles_of
 
 
 def _menu(request: HttpRequest) -> list[dict[str, Any]]:
+    if getattr(request, "is_half_signed_in", False):
+        return []
     role = getattr(getattr(request, "user", None), "role", ANONYMOUS)
     items = [(item, reverse(item.route)) for item in sorted(catalogue.menu, key=lambda item: item.order)]
     items = [(item, url) for item, url in items if role in roles_of(resolve(url))]

@@ -159,7 +159,7 @@ def assign(
     if target is None and remark.strip():
         matcher.set_aside(line, remark.strip())
     elif isinstance(target, Company) and line.amount > 0:
-        matcher.pay(line, target)
+        matcher.pay(line, target, by_hand=True)
     elif isinstance(target, Company):
         matcher.pay_out(line, target)
     elif isinstance(target, Execution) and target in matcher.executions_for(line):

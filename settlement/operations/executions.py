@@ -1,5 +1,6 @@
 """Executing a late buyer's guarantees (6.6-6.9)."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -38,7 +39,7 @@ def _completion(guarantee: Guarantee, today: date) -> date:
 
 
 def _request(
-    guarantee: Guarantee, month: Month, drawn: dict[Item, Decimal], actor: User, now: datetime
+    guarantee: Guarantee, period: object, drawn: dict[Item, Decimal], actor: User, now: datetime
 ) -> Execution:
     today, amount = local_day(now), sum(drawn.values(), ZERO)
     rows = [
@@ -60,7 +61,7 @@ def _request(
     }
     body = {"guarantee": about, "amount": str(amount), "completes_on": str(completes_on), "invoices": rows}
     (document,) = issue_documents(
-        documents.EXECUTION, [Draft(guarantee.company, month, body)], actor=actor, now=now
+        documents.EXECUTION, [Draft(guarantee.company, period, body)], actor=actor, now=now
     )
     record_event(
         guarantee, GuaranteeEvent.Kind.EXECUTION, today, document.number, amount, actor=actor, now=now
@@ -72,14 +73,13 @@ def _request(
 
 
 def draw(
-    company: Company, market: str, month: Month, owed: dict[Item, Decimal], actor: User, now: datetime
+    held: Iterable[Guarantee], period: object, owed: dict[Item, Decimal], actor: User, now: datetime
 ) -> list[Execution]:
-    """From the company's guarantees on that market, those that expire first."""
-    today, held = local_day(now), company.guarantees.filter(market=market).prefetch_related("events")
-    executions = []
+    """From the guarantees that expire first."""
+    today, executions = local_day(now), []
     for guarantee in sorted(held, key=lambda each: (each.balance_on(today).last_day or date.max, each.pk)):
         if drawn := payments.fill(guarantee.available_on(today), owed):
-            executions.append(_request(guarantee, month, drawn, actor, now))
+            executions.append(_request(guarantee, period, drawn, actor, now))
             owed = {item: amount - drawn.get(item, ZERO) for item, amount in owed.items()}
     return executions
 
@@ -108,7 +108,8 @@ def execute_guarantees(month: Month, company: Company, *, actor: User, now: date
         raise Refusal(
             _("%(company)s has nothing overdue that is not already being executed.") % {"company": company}
         )
-    if not (executions := draw(company, Market.MACEE, month, late, actor, now)):
+    held = company.guarantees.filter(market=Market.MACEE).prefetch_related("events")
+    if not (executions := draw(held, month, late, actor, now)):
         raise Refusal(_("%(company)s has no guarantee left to execute.") % {"company": company})
     _update_summaries(month, company, actor, now)
     return executions

@@ -134,9 +134,13 @@ def apply_credits(keeper: Company | None, *, actor: User, now: datetime) -> None
         own = [item for item in both if not item.original.is_received]
         moves = {item: item.open for item in own if item.open < 0}
         credits[party.pk] -= sum(moves.values())
-        moves |= payments.fill(credits[party.pk], {item: item.open for item in own if item.open > 0})
+        moves |= payments.fill(
+            credits[party.pk], {item: item.open for item in own if item.open > 0 and not item.is_penalty}
+        )
         drafts += (_from_credit(item, amount, today) for item, amount in moves.items())
-        drafts += _set_off_overpayments([item for item in both if item.original.is_received], today)
+        drafts += _set_off_overpayments(
+            [item for item in both if item.original.is_received and not item.is_penalty], today
+        )
     post(keeper, drafts, actor=actor, now=now)
 
 

@@ -66,10 +66,22 @@ class Matcher:
         )
 
     def pay(
-        self, line: BankLine, party: Company, named: Iterable[int] = (), execution: Execution | None = None
+        self,
+        line: BankLine,
+        party: Company,
+        named: Iterable[int] = (),
+        execution: Execution | None = None,
+        *,
+        by_hand: bool = False,
     ) -> None:
         """`named` are ids of original invoices."""
-        owed = {item: item.balance for item in self.items.get(party, []) if item.balance > 0}
+        named = list(named)
+        owed = {
+            item: item.balance
+            for item in self.items.get(party, [])
+            if item.balance > 0
+            and (not item.is_penalty or by_hand or item.original.pk in named or item.balance == line.amount)
+        }
         by_id = {item.original.pk: item for item in owed}
         by_number: dict[int | None, list[Item]] = defaultdict(list)
         for item in owed:

@@ -68,6 +68,11 @@ class Item:
     def is_tariff(self) -> bool:
         return self.original.kind in Invoice.TARIFFS
 
+    @property
+    def is_penalty(self) -> bool:
+        """Its money goes on to another party, so it is never paid from money that was meant for something else."""
+        return self.original.kind == Invoice.Kind.PENALTY
+
     def overdue(self, today: date) -> Decimal:
         return self._due_by(today - timedelta(days=1))
 

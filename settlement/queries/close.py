@@ -15,7 +15,7 @@ from opcom_portal import catalogue
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Document, DocumentFile
-from opcom_portal.registry.models import Company, Market, User
+from opcom_portal.registry.models import Company, User
 from opcom_portal.web.steps import Step
 from settlement.models import Dispute, Execution, Invoice, PaymentOrder, Regularisation
 from settlement.queries import books, invoicing, notes, paying
@@ -113,9 +113,9 @@ class Close:
     @cached_property
     def executions(self) -> list[Execution]:
         return list(
-            Execution.objects.filter(
-                document__period=str(self.month), guarantee__market=Market.MACEE
-            ).select_related("document", "guarantee__company")
+            Execution.objects.filter(document__period=str(self.month)).select_related(
+                "document", "guarantee__company"
+            )
         )
 
     @cached_property

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from django.db.models import Q
 
+from auctions.pcsu.models import Auction
 from opcom_portal.registry.models import Company, Market
 from opcom_portal.registry.queries import working_days
 from settlement.models import Execution, Invoice, PaymentOrder, Regularisation
@@ -28,8 +29,11 @@ def overdue_tariffs(own: list[Item], today: date) -> dict[Item, Decimal]:
 
 def _payable(item: Item) -> Decimal:
     """8.2, 11.2: never more than the note, although the seller has not yet corrected its invoice."""
-    if item.original.kind == Invoice.Kind.PENALTY:  # passed on as far as it is collected
-        return item.open - books.items(None, Q(penalty__transfer=item.original))[0].open
+    if item.is_penalty:  # passed on as far as it is collected, and while its auction stands
+        charges = books.items(
+            None, Q(penalty__transfer=item.original, penalty__contract__auction__state=Auction.State.CLOSED)
+        )
+        return item.open - charges[0].open if charges else ZERO
     rest = Claim.of(item.original).rest()
     return item.open + min(ZERO, rest[0].total if rest else ZERO)
 
@@ -74,13 +78,19 @@ def terms(orders: list[PaymentOrder]) -> set[tuple[object, ...]]:
     return {(each.party_id, each.invoice_id, each.iban, each.amount, each.withheld) for each in orders}
 
 
+def being_executed() -> dict[int, Decimal]:
+    """What banks were asked for and have not yet paid, by invoice."""
+    asked: dict[int, Decimal] = {}
+    for each in Execution.objects.filter(line=None, withdrawn=False).select_related("document"):
+        for row in each.document.content["body"]["invoices"]:
+            asked[row["id"]] = asked.get(row["id"], ZERO) + Decimal(row["amount"])
+    return asked
+
+
 def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, Decimal]]:
     """6.6-6.8: buyers' invoices from the banking day after they were due, less what a bank was already asked for."""
     last_banking_day, found = working_days().add(today + timedelta(days=1), -1), {}
-    pending = list(Execution.objects.filter(line=None, withdrawn=False).select_related("document"))
-    asked: dict[int, Decimal] = {}
-    for row in (row for each in pending for row in each.document.content["body"]["invoices"]):
-        asked[row["id"]] = asked.get(row["id"], ZERO) + Decimal(row["amount"])
+    asked = being_executed()
     issued = books.items(None, (only or Q()) & Q(receipt=None) & _OF_BUYERS, unsettled=True)
     for party, own in books.by_party(issued).items():
         late = {item: item.overdue(last_banking_day) - asked.get(item.original.pk, ZERO) for item in own}

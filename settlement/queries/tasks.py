@@ -146,8 +146,9 @@ def company_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
     for item in (
         i for each in (None, *keepers) for i in books.items(each, Q(party__in=companies), unsettled=True)
     ):
-        if item.balance > 0:
-            invoice, amount = item.original, language.number(item.balance, 2)
+        drawn = paying.being_executed().get(item.original.pk, 0) if item.is_penalty else 0
+        if item.balance > drawn:
+            invoice, amount = item.original, language.number(item.balance - drawn, 2)
             title = (
                 _("Pay back what is owed on %(number)s")
                 if invoice.is_received

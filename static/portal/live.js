@@ -22,6 +22,18 @@
     if (isPressed && event.detail.xhr.status === 200 && event.detail.target.matches(".live")) event.detail.shouldSwap = false;
   });
 
+  // Moves and a retention price are asked for only once a bidder offers less than it holds.
+  function fold() {
+    for (const product of document.querySelectorAll("fieldset[data-held]")) {
+      const [offered, ...others] = product.querySelectorAll("input");
+      const isWhole = Number(offered.value) >= Number(product.dataset.held) && others.every((each) => !each.value);
+      product.querySelectorAll(".further").forEach((each) => (each.hidden = isWhole));
+      product.querySelector(".hint").hidden = !isWhole;
+    }
+  }
+  ["input", "htmx:afterSettle"].forEach((name) => document.addEventListener(name, fold));
+  fold();
+
   document.addEventListener("htmx:afterRequest", (event) => (document.getElementById("offline").hidden = event.detail.successful));
   document.addEventListener("htmx:afterSwap", count);
   setInterval(count, 250);

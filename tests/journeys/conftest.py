@@ -21,13 +21,17 @@ def browser(monkeypatch):
 
 @pytest.fixture
 def open_page(browser):
-    """`open_page(address)` gives a fresh tab. A script error, or a request to elsewhere, fails the test."""
+    """`open_page(address)` gives a fresh tab. A script error, a blocked style or an outside request fails the test."""
     problems = []
 
     def open_tab(address, login=None, password=PASSWORD, **options):
         page = browser.new_context(base_url=address, **{"locale": "en"} | options).new_page()
         page.on("pageerror", problems.append)
-        page.on("request", lambda request: request.url.startswith(address) or problems.append(request.url))
+        page.on("console", lambda said: "Content Security Policy" in said.text and problems.append(said.text))
+        page.on(
+            "request",
+            lambda request: request.url.startswith((address, "data:")) or problems.append(request.url),
+        )
         page.on(
             "response", lambda r: r.status < (400 if "/static/" in r.url else 500) or problems.append(r.url)
         )

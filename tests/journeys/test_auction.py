@@ -62,10 +62,7 @@ def bid(page, number, **figures):
     follow(page, "Send the bid")
 
 
-def test_three_bidders_and_an_auctioneer_from_the_profile_to_signed_contracts(
-    market, sign_in, clock, settings
-):
-    settings.OPCOM_IDLE_MINUTES = settings.SESSION_COOKIE_AGE = 10**7
+def test_three_bidders_and_an_auctioneer_from_the_profile_to_signed_contracts(market, sign_in, clock):
     pcsu = Pcsu(market, buyers={"grid": 100})
     clock("2024-05-09")
     pages = {login: sign_in(login) for login in ("clerk", "anre", "grid", *pcsu.sellers)}

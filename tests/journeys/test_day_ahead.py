@@ -30,8 +30,7 @@ def selling(template):
     return saved.getvalue()
 
 
-def test_a_day_with_all_four_situations_is_cured_in_part_and_published(market, sign_in, clock, settings):
-    settings.OPCOM_IDLE_MINUTES = 1000
+def test_a_day_with_all_four_situations_is_cured_in_part_and_published(market, sign_in, clock):
     set_up(market)
     clock("2024-05-14 09:00")
     clerk, seller, buyer = (sign_in(login) for login in ("clerk", "hydro", "supplier"))

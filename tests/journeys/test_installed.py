@@ -1,5 +1,7 @@
 """The portal as it is installed outside the checkout, with its real web server and worker."""
 
+import base64
+import email.policy
 import re
 import shutil
 import site
@@ -7,13 +9,15 @@ import subprocess
 import sys
 import time
 import zipfile
+from datetime import date
 
 import pytest
+from django_otp.oath import totp
 
 from opcom_portal.demo import companies, logins
 from opcom_portal.registry.files import write_companies
-from tests.journeys.actions import fetch, follow, menu, sees, send_file
-from tests.support.files import pdf_text
+from tests.journeys.actions import fetch, fill, follow, menu, sees, send_file
+from tests.support.files import opened, pdf_text, saved
 from tests.support.messages import ROOT
 from tests.support.server import processes_using, running
 
@@ -81,25 +85,91 @@ def test_the_installed_demo_has_its_styles_translations_pdfs_and_worker(tmp_path
     assert eventually(lambda: not processes_using(tmp_path))
 
 
-def test_an_empty_installation_is_set_up_from_the_browser(tmp_path, open_page):
+def enrol(page):
+    fill(page, code=f"{totp(base64.b32decode(page.locator('#key').inner_text())):06}")
+    follow(page, "Confirm", "I have kept them")
+
+
+def invited(page, open_page, address, folder):
+    """The second member of staff, who gets its link by e-mail."""
+    page.goto("/")
+    follow(page, "Add a second member of staff")
+    fill(page, username="second", email="second@staff.example")
+    page.locator("[name=_save]").click()
+    assert eventually(lambda: any(folder.glob("state/outbox/*.eml"))), "the worker sent no invitation"
+    message = email.message_from_bytes(
+        next(folder.glob("state/outbox/*.eml")).read_bytes(), policy=email.policy.default
+    )
+    second = open_page(address)
+    second.goto(re.search(r"http\S+", message.get_content())[0])
+    fill(second, new_password1="lup-cerneala-gard", new_password2="lup-cerneala-gard")
+    follow(second, "Save")
+    fill(second, username="second", password="lup-cerneala-gard")
+    follow(second, "Sign in")
+    enrol(second)
+    return second
+
+
+def set_up_the_market(page):
+    for _parameter in range(3):
+        page.goto("/")
+        page.get_by_role("link", name=re.compile("Set the parameter “(?!PZU)")).first.click()
+        fill(page, since="2020-01-01", number=0, source="Test")
+        page.locator("[name=_save]").click()
+    page.goto("/")
+    follow(page, "Register or import the companies")
+    listed = [companies.details(n, f"Firma {n} Test S.R.L.") | {"acer": companies.acer(n), "licences": kind} for n, kind in enumerate("PF")]
+    since = dict.fromkeys(("licensed_since", "active_since"), date(2020, 1, 1))
+    send_file(page, write_companies(each | since | {"brp": each["eic"]} for each in listed))
+    follow(page, "Confirm", "Firma 1 Test")
+    page.goto("/")
+    follow(page, "Open the next MACEE year", "Open the year")
+    menu(page, "Users and parameters")
+    page.get_by_role("row", name="Guarantees and deposits").get_by_role("link", name="Add").click()
+    page.locator(".select2-selection").click()
+    page.get_by_role("option", name="Firma 1 Test").click()
+    page.locator("[name=kind]").select_option("cash")
+    fill(page, reference="DEP", amount=10**7, first_day="2020-01-01")
+    page.locator("[name=_save]").click()
+
+
+def allocate(page):
+    """Staff record ANRE's figures for it, and run the annual session."""
+    for side, monthly in (("Producers", 800), ("Buyers", 1000)):
+        page.goto("/")
+        menu(page, "Sessions")
+        follow(page, side)
+        page.get_by_role("link", name="Upload in bulk").last.click()
+        book = opened(fetch(page, "Download the prefilled workbook"))
+        for cell in book.active[book.active.max_row][-12:]:
+            cell.value = monthly
+        send_file(page, saved(book))
+        follow(page, "Confirm")
+    menu(page, "Sessions")
+    follow(page, "Annual session for", "Run the session")
+
+
+def test_an_empty_installation_reaches_its_first_published_allocation_from_the_browser(tmp_path, open_page):
     with running([sys.executable, "-m", "opcom_portal", "serve"], tmp_path) as (address, printed, process):
         page = open_page(address)
         page.goto(re.search(r"\S+/setup/\S+", printed)[0])
         page.get_by_label("Username").fill("boss")
         for name in ("password1", "password2"):
             page.locator(f"[name={name}]").fill("cal-baterie-capsa")
-        follow(page, "Create", "Enter the operator's own details")
+        follow(page, "Create")
+        enrol(page)
+        follow(page, "Enter the operator's own details")
         for name, value in companies.details(100, "Operatorul de Test S.A.").items():
             field = page.locator(f"[name={name}]")
             field.select_option(value) if name == "county" else field.fill(value)
         page.locator("[name=_save]").click()
-        page.get_by_role("link", name="Back to the portal").click()
-        follow(page, "Register or import the companies")
-        send_file(page, write_companies([companies.details(1, "Prima Test S.R.L.")]))
-        follow(page, "Confirm")
-        sees(page, "Prima Test S.R.L.")
-        page.goto("/")
-        follow(page, "Open the next MACEE year", "Open the year")
-        sees(page, "Annual session for")
+        second = invited(page, open_page, address, tmp_path)
+        set_up_the_market(page)
+        allocate(page)
+        second.reload()
+        follow(second, "Check and publish the draft")
+        second.get_by_role("main").get_by_role("textbox").fill("Before the session date")
+        follow(second, "Publish")
+        sees(second, "Published", "5,200.0")
         process.kill()
     assert eventually(lambda: not processes_using(tmp_path)), "the children outlived their parent"

@@ -6,12 +6,14 @@ from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
 from auctions.pcsu.operations import closing, conducting
+from auctions.pcsu.queries import guarantees
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.sheets.reading import read_sheets
 from settlement.models import Account
 from settlement.operations import orders, penalties
+from settlement.operations.executions import withdraw_execution
 from settlement.queries import books, paying
 from settlement.queries.penalties import standing
 from tests.support.files import pdf_text
@@ -71,7 +73,7 @@ def test_guarantees_go_back_once_a_sellers_contracts_are_signed(pcsu):
         contract(pcsu, "hydro", "rival"), pcsu.market.companies["hydro"], ("c", b"c"), **pcsu.by("hydro")
     )
     assert closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 1
-    assert [each.company for each in closing.unreturned(pcsu.auction, pcsu.now)] == [
+    assert [each.company for each in guarantees.unreturned(pcsu.auction, pcsu.now.date())] == [
         pcsu.market.companies["thermo"]
     ]
 
@@ -119,3 +121,46 @@ def test_anre_cancels_after_the_close_and_nothing_is_left_to_sign(pcsu):
         pcsu.auction.notices.first().article == "68 b"
         and closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 3
     )
+
+
+def charged(pcsu, *buyers):
+    pcsu.now = at("2024-06-20")
+    refused = [contract(pcsu, "hydro", buyer) for buyer in buyers]
+    for each in refused:
+        closing.record_refusal(each, each.seller, "Silent", **pcsu.by("clerk"))
+        with pytest.raises(Refusal, match="only the operator"):
+            closing.withdraw_refusal(each, **pcsu.by("hydro"))
+    return [penalties.charge(each, date(2024, 6, 28), **pcsu.by("clerk")) for each in refused]
+
+
+def test_two_refusals_share_the_guarantee_and_the_seller_is_asked_only_for_the_rest(pcsu, visit, clock):
+    first, second = charged(pcsu, "grid", "rival")
+    assert [standing(each.contract).executions[0].amount for each in (first, second)] == [600_000, 400_000]
+    clock("2024-06-20")
+    assert "9,208,560.00" in visit(pcsu.market.users["hydro"]).get("/").text
+    withdraw_execution(standing(first.contract).executions[0], "Wrong form", **pcsu.by("clerk"))
+    penalties.execute(first.contract, **pcsu.by("clerk"))
+    assert [(each.amount, each.withdrawn) for each in standing(first.contract).executions] == [
+        (600_000, False),
+        (600_000, True),
+    ]
+
+
+def test_money_sent_for_something_else_never_pays_a_penalty(pcsu):
+    money = Money(pcsu.market)
+    money.statement("2024-06-19", [(500, "hydro", "Avans energie")])
+    (penalty,) = charged(pcsu, "grid")
+    money.statement("2024-06-21", [(70, "hydro", "Energie")])
+    assert books.credits(None) == {penalty.charge.party_id: 570} and not standing(penalty.contract).to_pass_on
+
+
+def test_a_cancellation_stops_a_penalty_and_its_reversal_gives_the_money_back(pcsu):
+    (penalty,) = charged(pcsu, "grid")
+    Money(pcsu.market).statement("2024-06-20", [(1000, "hydro", "PEN-000001")])
+    conducting.cancel(pcsu.auction, "Collusion", **pcsu.by("anre"))
+    assert not list(paying.proposed_orders(None, pcsu.now.date(), with_refunds=False))
+    penalties.reverse(refused := contract(pcsu, "hydro", "grid"), **pcsu.by("clerk"))
+    assert not books.items(None, unsettled=True) and books.credits(None) == {penalty.charge.party_id: 1000}
+    assert refused.seller.guarantees.get().available_on(pcsu.now.date()) == 1_000_000
+    with pytest.raises(Refusal, match="reversed once"):
+        penalties.reverse(refused, **pcsu.by("clerk"))

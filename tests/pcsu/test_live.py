@@ -90,9 +90,10 @@ def test_a_suspension_stops_the_clock_and_the_night_ends_at_eight(pcsu):
         pcsu.bid("hydro", 1, 1)
     conducting.resume(pcsu.auction, **pcsu.by("clerk"))
     assert pcsu.wait(499).stage == "bidding" and pcsu.wait(1).stage == "calculation"
+    pcsu.advance()
     conducting.suspend(pcsu.auction, "67 a", "", **pcsu.by("clerk"))
     assert pcsu.auction.resumes_at == at("2024-06-13 08:00")
-    pcsu.wait(16 * 3600)
+    pcsu.wait(15 * 3600 + 50 * 60)
     assert (
         pcsu.auction.state == "running" and Mail.objects.filter(subject__contains="Suspendare").count() == 12
     )
@@ -200,3 +201,9 @@ def test_bids_racing_the_close_are_each_counted_or_refused(transactional_db):
         bid.bidder.code: bid.offers["band"].offered for bid in last
     }
     assert set(live.counted_bids(pcsu.round).values()) == set(last)
+
+
+def test_an_auction_whose_opening_was_missed_waits_for_the_auctioneer(market):
+    pcsu = Pcsu(market).specified(automatic=True)
+    assert pcsu.wait(3600) is None and not pcsu.auction.is_automatic
+    assert pcsu.advance().round.number == 1

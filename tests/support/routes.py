@@ -68,6 +68,12 @@ def _ground(market, document, receipt):
         "logout": ([], PUBLIC),
         "language": ([], PUBLIC),
         "password": ([], ANY_USER),
+        **dict.fromkeys(("forgotten", "health"), ([], PUBLIC)),
+        "set_password": (["MQ", "guess"], PUBLIC),
+        **dict.fromkeys(
+            ("account", "second_factor", "enrol", "recovery_codes", "remove_factor"), ([], ANY_USER)
+        ),
+        "manage_account": ([market.users["hydro"].pk], STAFF),
         "setup": (["guess"], set()),
         "registry:companies": ([], SIGNED_IN),
         "registry:company": ([company.pk], OVERSEERS | OWNER),
@@ -369,7 +375,7 @@ def _pzu(market):
         "days": ([], SIGNED_IN),
         "open": ([], STAFF),
         "day": (day, SIGNED_IN),
-        **dict.fromkeys(("gate", "clear", "notice"), (day, STAFF)),
+        **dict.fromkeys(("gate", "clear", "notice", "remove"), (day, STAFF)),
         "publish": ([*day, run.pk], STAFF),
         **dict.fromkeys(("bid", "template"), ([*day, hydro.pk], OVERSEERS | OWNER)),
         **dict.fromkeys(("type", "upload", "withdraw"), (own, STAFF | OWNER)),

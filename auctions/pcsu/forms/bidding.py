@@ -33,7 +33,7 @@ class BidForm(forms.Form):
 
     def _fields(self, product: str, offer: Offer) -> Iterator[tuple[str, forms.Field]]:
         book, others = self.position.books[product], self._others(product)
-        yield "offered", megawatts(_("Offer (MW)"), initial=offer.offered)
+        yield "offered", megawatts(_("Offer here (MW)"), initial=offer.offered)
         asked = {each.to: each for each in offer.transfers}
         for code in others:
             label = _("Move to %(product)s (MW)") % {"product": Product.Code(code).label}

@@ -10,17 +10,14 @@ from django.utils.translation import gettext_lazy as _
 
 from auctions.pcsu.rules import preparation
 from opcom_portal.fields import FixedField, MonthField
-from opcom_portal.market.periods import BUCHAREST, Month
+from opcom_portal.market.periods import BUCHAREST, Month, period_label
 from opcom_portal.records.models import Document, Run
 from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import User
 
 
 def quarter_label(first_month: Month) -> str:
-    return gettext("Q%(quarter)s %(year)s") % {
-        "quarter": first_month.number // 3 + 1,
-        "year": first_month.year,
-    }
+    return period_label(first_month.quarter)
 
 
 class Auction(models.Model):

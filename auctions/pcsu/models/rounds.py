@@ -12,7 +12,7 @@ from auctions.pcsu.rules.state import Offer
 from opcom_portal.fields import FixedField
 from opcom_portal.market.inputs import Node
 from opcom_portal.records.permanent import Permanent
-from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.models import Company, Guarantee, User
 
 
 class Bidder(models.Model):
@@ -39,6 +39,7 @@ class Bidder(models.Model):
     """MW by product at the starting prices, which prefill its first bid."""
     guarantee_needed = FixedField(places=2, default=0)
     guarantee_held = FixedField(places=2, default=0)
+    guarantees = models.ManyToManyField(Guarantee, related_name="seats")
     left_out = models.CharField(max_length=12, choices=Cause, blank=True)
     extended_round = models.PositiveIntegerField(null=True)
     """The one in which it used its extension."""

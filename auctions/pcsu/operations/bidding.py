@@ -65,7 +65,7 @@ def place_bid(seat: Bidder, number: int, offers: Offers, *, actor: User, now: da
             bid = Bid.objects.create(
                 round=played,
                 bidder=seat,
-                number=f"L{auction.pk}-R{number}-{len(earlier) + 1}",
+                number=f"L{auction.pk}-{seat.code[-6:].upper()}-R{number}-{len(earlier) + 1}",
                 given=given,
                 breached=list(dict.fromkeys(breach.article for breach in found)),
                 sent_by=actor,

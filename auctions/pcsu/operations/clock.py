@@ -120,10 +120,17 @@ def catch_up(auction: Auction, now: datetime) -> Round | None:
     played = live.present_round(locked(auction))
     if played and _was_down(auction, now):
         _recover(auction, played, now)
-    elif played and auction.state == _State.SUSPENDED and _is_due(auction, played, now):
-        go_on(auction, played, now)
     elif _is_due(auction, played, now):
-        played = step(auction, played, now)
+        if now - (auction.resumes_at or (played is None and auction.opens_at) or now) > LONG_OUTAGE:
+            auction.is_automatic = (
+                False  # the portal was down at the published time, and the bidders have left
+            )
+            auction.save()
+            record(auction, Notice.Kind.SUSPENSION, now, article="67 b")
+        elif played and auction.state == _State.SUSPENDED:
+            go_on(auction, played, now)
+        else:
+            played = step(auction, played, now)
     return played
 
 

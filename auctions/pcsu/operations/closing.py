@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
 from auctions.pcsu import documents, parameters
-from auctions.pcsu.models import Auction, Contract, IndicativeOffer, Notice, Proof
+from auctions.pcsu.models import Auction, Contract, Notice, Proof
 from auctions.pcsu.operations.common import issue, locked, publish, tell
 from auctions.pcsu.queries import guarantees, live, reports
 from opcom_portal.market.periods import local_day
@@ -20,7 +20,7 @@ from opcom_portal.records.models import Document, Run
 from opcom_portal.records.operations import audit, outbox, runs, uploads
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.access import require
-from opcom_portal.registry.models import Company, Guarantee, GuaranteeEvent, Role, User
+from opcom_portal.registry.models import Company, GuaranteeEvent, Role, User
 from opcom_portal.registry.operations.guarantees import record_event
 from opcom_portal.registry.queries import working_days
 
@@ -90,6 +90,11 @@ def _require_party(contract: Contract, party: Company, actor: User) -> None:
         raise Refusal(_("%(company)s is not a party to this contract.") % {"company": party})
 
 
+def _tell_all(contract: Contract, subject: object, text: str, now: datetime) -> None:
+    told: list[Company | Role] = [*contract.parties, Role.ANRE, Role.OPERATOR]
+    tell(contract.auction, told, f"{contract.pk}-{contract.state}-{now}", subject, text, now=now)
+
+
 def _settle_state(contract: Contract) -> None:
     contract.state = _State.SIGNED if len(contract.proven_by) == len(contract.parties) else _State.OPEN
     contract.refused_by, contract.reason = None, ""
@@ -146,24 +151,22 @@ def record_refusal(contract: Contract, party: Company, reason: str, *, actor: Us
     audit.note(
         gettext_noop("Recorded the refusal of a contract"), contract, actor=actor, now=now, company=party
     )
-    subject = gettext_lazy("A contract was refused")
-    told: list[Company | Role] = [*contract.parties, Role.ANRE, Role.OPERATOR]
-    tell(
-        contract.auction,
-        told,
-        f"refused-{contract.pk}-{now}",
-        subject,
-        f"{contract}\n{party}: {reason}",
-        now=now,
-    )
+    _tell_all(contract, gettext_lazy("A contract was refused"), f"{contract}\n{party}: {reason}", now)
 
 
 @transaction.atomic
 def withdraw_refusal(contract: Contract, *, actor: User, now: datetime) -> None:
-    """Until the penalty is charged."""
-    require(actor, Role.OPERATOR, or_for=contract.refused_by)
-    _settle_state(_contract(contract, _State.REFUSED))
+    """By the party while there is still time to sign, and by staff until the penalty is charged."""
+    require(actor, Role.OPERATOR, or_for=_contract(contract, _State.REFUSED).refused_by)
+    if (
+        not actor.is_operator
+        and contract.auction.signing_due
+        and contract.auction.signing_due < local_day(now)
+    ):
+        raise Refusal(_("The time to sign is over, so only the operator can withdraw the refusal."))
+    _settle_state(contract)
     audit.note(gettext_noop("Withdrew the refusal of a contract"), contract, actor=actor, now=now)
+    _tell_all(contract, gettext_lazy("A refusal was withdrawn"), str(contract), now)
 
 
 def mark_charged(contract: Contract, now: datetime) -> None:
@@ -175,28 +178,13 @@ def mark_charged(contract: Contract, now: datetime) -> None:
     contract.save()
 
 
-def unreturned(auction: Auction, now: datetime) -> list[Guarantee]:
-    """The guarantees that were given for the auction and are still held."""
-    if auction.indicative_until is None:
-        return []
-    companies = Company.objects.filter(
-        pk__in=IndicativeOffer.objects.filter(auction=auction).values("company")
-    )
-    held = (each for company in companies for each in guarantees.of(company))
-    return [
-        g
-        for g in held
-        if g.first_day <= local_day(auction.indicative_until) and g.available_on(local_day(now))
-    ]
-
-
 @transaction.atomic
 def return_guarantees(auction: Auction, *, actor: User, now: datetime) -> int:
     """Art. 72 e. Releases each that no auction, contract or penalty still needs, and says how many."""
     require(actor, Role.OPERATOR)
     count = 0
-    for guarantee in unreturned(locked(auction, _CLOSED, Auction.State.CANCELLED), now):
-        if not guarantees.is_offered_again(guarantee.company):
+    for guarantee in guarantees.unreturned(locked(auction, _CLOSED, Auction.State.CANCELLED), local_day(now)):
+        if guarantees.is_free(guarantee):
             with suppress(Refusal):
                 record_event(
                     guarantee, GuaranteeEvent.Kind.RELEASE, local_day(now), str(auction), actor=actor, now=now

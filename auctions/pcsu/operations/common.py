@@ -8,7 +8,6 @@ from django.urls import reverse
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from auctions.pcsu import documents
 from auctions.pcsu.models import Auction, Notice
 from auctions.pcsu.queries import preparing
 from opcom_portal.market.inputs import Json
@@ -42,7 +41,7 @@ def issue(
     now: datetime,
 ) -> Document:
     with translation.override("ro"):
-        draft = Draft(to, auction.first_month, body(), replaces)
+        draft = Draft(to, auction.first_month.quarter, body(), replaces)
     return issue_documents(kind, [draft], actor=actor, now=now)[0]
 
 
@@ -74,4 +73,4 @@ def record(auction: Auction, kind: str, now: datetime, **details: Any) -> Notice
 
 
 def publish(auction: Auction, kind: str, body: Callable[[], Json], *, actor: User, now: datetime) -> Notice:
-    return record(auction, kind, now, document=issue(documents.NOTICE, auction, body, actor=actor, now=now))
+    return record(auction, kind, now, document=issue(f"pcsu-{kind}", auction, body, actor=actor, now=now))

@@ -30,11 +30,11 @@ def _desk(auction: Auction, actor: User, now: datetime, *states: str) -> Desk:
 
 
 @transaction.atomic
-def advance(auction: Auction, seen: str, reason: str = "", *, actor: User, now: datetime) -> None:
+def advance(auction: Auction, seen: str, reason: str = "", *, actor: User, now: datetime) -> bool:
     """`seen` is the step that the auctioneer was looking at, so that a double click moves on once."""
     desk = _desk(auction, actor, now)
     if desk.step != seen:
-        return
+        return False
     locked(auction, _State.SPECIFIED, _State.RUNNING)
     if desk.round is None and desk.milliseconds_left:
         raise Refusal(_("The auction cannot open before the time that was published."))
@@ -43,10 +43,9 @@ def advance(auction: Auction, seen: str, reason: str = "", *, actor: User, now: 
             raise Refusal(
                 _("A bidder has not bid yet, or has asked for more time. Closing early needs a reason.")
             )
-        record(
-            auction, Notice.Kind.DEPARTURE, now, article="40", text=f"Runda {desk.round}: {reason.strip()}"
-        )
+        record(auction, Notice.Kind.DEPARTURE, now, article="40", text=f"R{desk.round}: {reason.strip()}")
     clock.step(auction, desk.round, now, actor)
+    return True
 
 
 @transaction.atomic
@@ -105,11 +104,10 @@ def suspend(auction: Auction, article: str, reason: str, *, actor: User, now: da
     desk, local = _desk(auction, actor, now, _State.RUNNING), now.astimezone(BUCHAREST)
     until = now + timedelta(hours=24)
     if article == EVENING:
-        if local.time() < _DAY_ENDS or desk.is_bidding:
+        if local.time() < _DAY_ENDS or desk.round is None or desk.round.stage != Round.Stage.REPORTING:
             raise Refusal(
                 _(
-                    "The auction is suspended for the night only after 16:00, once the round's "
-                    "bidding is over (art. 67 a)."
+                    "The auction is suspended for the night only after 16:00, once the round is reported (art. 67 a)."
                 )
             )
         until = datetime.combine(local.date() + timedelta(days=1), _DAY_STARTS, BUCHAREST)
@@ -135,6 +133,4 @@ def cancel(auction: Auction, reason: str, *, actor: User, now: datetime) -> None
     """ANRE's decision (art. 68), which staff may record."""
     require(actor, Role.ANRE, Role.OPERATOR)
     locked(auction, *(state for state in _State if state != _State.CANCELLED))
-    if auction.contracts.filter(is_charged=True).exists():
-        raise Refusal(_("A penalty of this auction is already charged."))
     _cancel(auction, "68 b" if auction.rounds.exists() else "68 a", reason, actor, now)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 from auctions.pcsu import documents, parameters
 from auctions.pcsu.models import Auction, Bidder, Notice
 from auctions.pcsu.operations.common import issue, locked, publish, record
-from auctions.pcsu.queries import reports, visible
+from auctions.pcsu.queries import guarantees, reports, visible
 from auctions.pcsu.queries.preparing import Preparation
 from auctions.pcsu.rules.calculation import PCSU
 from opcom_portal.market import language
@@ -160,12 +160,17 @@ def send_summary(auction: Auction, *, actor: User, now: datetime) -> Document:
 def _check_complete(stand: Preparation) -> None:
     if not stand.auction.decrements:
         raise Refusal(_("ANRE has not set the starting prices yet."))
-    for buyer in (each for each in stand.buyers if each.offer):
+    for (
+        buyer
+    ) in stand.buyers:  # each must buy here (art. 17). ANRE may approve zeros for one that sent nothing.
         if buyer.approval is None:
             raise Refusal(
                 _("ANRE has not approved the purchase offer of %(company)s.") % {"company": buyer.company}
             )
-        if buyer.company.status_on(Market.PCSU, stand.today) != Registration.Status.ACTIVE:
+        if (
+            any(buyer.approval.quantities.values())
+            and buyer.company.status_on(Market.PCSU, stand.today) != Registration.Status.ACTIVE
+        ):
             raise Refusal(
                 _("%(company)s is not active on %(market)s.") % {"company": buyer.company, "market": "PCSU"}
             )
@@ -227,10 +232,15 @@ def specify(
     stand = after_indicative_offers(auction, now)
     if is_automatic and opens_at <= now:
         raise Refusal(_("An auction that opens by itself needs a time in the future."))
-    auction.opens_at = opens_at
+    announced, auction.opens_at = Preparation(auction, stand.today).admitted, opens_at
+    if dropped := [offer.company for offer in announced if offer not in stand.admitted]:
+        message = _(
+            "Opening that early would leave out %(company)s, whose convention was signed in time for the announced day."
+        )
+        raise Refusal(message % {"company": dropped[0]})
     _keep_timetable(auction, stand.today, [], departure, now)
     _check_complete(stand)
-    Bidder.objects.bulk_create(
+    seats = Bidder.objects.bulk_create(
         Bidder(
             auction=auction,
             code=each.company.eic,
@@ -247,6 +257,9 @@ def specify(
         for each in stand.sellers
         if each.offer
     )
+    for seat in (each for each in seats if not each.left_out):
+        assert seat.company is not None
+        seat.guarantees.set(guarantees.counted_for(auction, seat.company, stand.today))
     auction.given, auction.state, auction.specifications_on = _given(stand), _State.SPECIFIED, stand.today
     auction.stage_seconds, auction.excess_step, auction.is_automatic = (
         dict(stage_seconds),

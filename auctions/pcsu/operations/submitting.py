@@ -40,6 +40,8 @@ def check_buyers_file(auction: Auction, company: Company, given: Forecast | Need
         raise Refusal(
             message % {"found": given.first_month.label, "quarter": quarter_label(auction.first_month)}
         )
+    if isinstance(given, Need) and not given.quantities:
+        raise Refusal(_("It follows once ANRE has set the products."))
     if isinstance(given, Need) and given.quantities.keys() != set(
         auction.products.values_list("code", flat=True)
     ):

@@ -76,7 +76,7 @@ def replayed(auction: Auction, played: Round) -> Iterator[Json]:
                 {
                     "seat": seat,
                     "has_bid": seat.code in bids,
-                    "held": book.holding(seat.code),
+                    "held": book.validated.get(seat.code, 0) + book.free.get(seat.code, 0),
                     "offer": offer,
                     "retention_price": lei(offer.retention_price or book.price),
                     "implicit": withdrawable(book, seat.code, offer) - offer.withdrawn if outcome else 0,
@@ -124,7 +124,12 @@ class Desk(Live):
         for code, book in position.books.items():
             if code not in self.round.reduced and (demand := rounds.reduced_demand(position, code, terms)):
                 after = rounds.play(self.before, bids, [*self.round.reduced, code], terms).position
-                about = {"demand": book.demand, "reduced": demand, "excess": round_to(book.excess, 3)}
+                about = {
+                    "validated": book.total,
+                    "demand": book.demand,
+                    "reduced": demand,
+                    "excess": round_to(book.excess, 3),
+                }
                 found.append(
                     {"code": code, "product": Product.Code(code).label, "cancels": after.cancelled, **about}
                 )

@@ -77,6 +77,13 @@ class Live:
     def time_left(self) -> str:
         return "{}:{:02}".format(*divmod(self.milliseconds_left // 1000, 60))
 
+    @property
+    def time_frozen(self) -> str:
+        """What the stage had left when the auction was suspended."""
+        stopped = self.auction.suspended_at
+        left = int((self.round.ends_at - stopped).total_seconds()) if self.round and stopped else 0
+        return "{}:{:02}".format(*divmod(max(0, left), 60))
+
     @cached_property
     def before(self) -> Position:
         return position_before(self.auction, self.round.number if self.round else 1)
@@ -129,6 +136,10 @@ class Room(Live):
         return self.known.eligibility(self.seat.code)
 
     @property
+    def blocked(self) -> int:
+        return sum(book.sold(self.seat.code) for book in self.known.books.values() if book.blocked)
+
+    @property
     def is_barred(self) -> bool:
         return self.seat.code in self.known.barred
 
@@ -161,12 +172,13 @@ class Room(Live):
 
     @property
     def notices(self) -> list[Notice]:
-        told = set(Notice.FOR_BIDDERS) - {
-            Notice.Kind.ANNOUNCEMENT,
-            Notice.Kind.PROLONGATION,
-            Notice.Kind.SPECIFICATIONS,
-        }
-        return list(self.auction.notices.filter(kind__in=told)[:3])
+        """What still bears on the present round."""
+        latest = self.auction.notices.filter(kind__in=Notice.FOR_BIDDERS).first()
+        stands = self.auction.state in (_State.SUSPENDED, _State.CANCELLED) or (
+            latest and latest.kind == Notice.Kind.SUSPENSION
+        )
+        is_recent = self.is_bidding and self.round and latest and latest.at >= self.round.opened_at
+        return [latest] if latest and (stands or is_recent) else []
 
     def history(self) -> list[Json]:
         bids = {bid.round_id: bid for bid in self.seat.bids.all() if not bid.breached}

@@ -157,7 +157,7 @@ class Preparation:
     def _seller(self, company: Company, offer: IndicativeOffer | None, is_licensed: bool) -> Seller:
         needed = self.guarantee_for(offer.at_max) if offer else Decimal(0)
         held, signed_on = (
-            guarantees.held_for(self.auction, company, self.today),
+            sum(guarantees.counted_for(self.auction, company, self.today).values(), Decimal(0)),
             _signed_on(company, self.today),
         )
         failures = {

@@ -1,19 +1,20 @@
 """Where an auction stands, step by step, and what is due from whom."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Auction, Bidder, Contract
-from auctions.pcsu.queries import visible
+from auctions.pcsu.queries import guarantees, visible
 from auctions.pcsu.queries.preparing import Preparation
 from opcom_portal.catalogue import Task
 from opcom_portal.market import language
-from opcom_portal.market.periods import local_day
+from opcom_portal.market.periods import Month, local_day
 from opcom_portal.registry.models import Company, User
 from opcom_portal.registry.queries import working_days
 from opcom_portal.web.steps import Step
@@ -36,18 +37,25 @@ def steps(stand: Preparation) -> dict[str, Step]:
     profiles = [each.profile is not None for each in stand.buyers if whole]
     offers = [each.offer is not None for each in stand.buyers if whole]
     settled = [state != Contract.State.OPEN for state in auction.contracts.values_list("state", flat=True)]
-    approved = any(offers) and all(each.approval for each in stand.buyers if each.offer)
+    approved = any(offers) and all(each.approval for each in stand.buyers)
     closed_on = auction.closed_at and local_day(auction.closed_at)
-    return {
+    found = {
         "profiles": Step(
             _("Profiles"),
-            bool(products) or (any(profiles) and all(profiles)),
+            fixed
+            or (bool(stand.buyers) and all(each.profile for each in stand.buyers))
+            or (announced and not whole),
             due("profiles"),
             _count(profiles),
         ),
         "products": Step(_("Products"), bool(products), due("products")),
         "offers": Step(
-            _("Purchase offers"), announced or (any(offers) and all(offers)), due("offers"), _count(offers)
+            _("Purchase offers"),
+            fixed
+            or (bool(stand.buyers) and all(each.offer for each in stand.buyers))
+            or (announced and not whole),
+            due("offers"),
+            _count(offers),
         ),
         "announcement": Step(_("Announcement"), announced, due("announcement")),
         "indicative": Step(
@@ -74,10 +82,24 @@ def steps(stand: Preparation) -> dict[str, Step]:
             _count(settled) if whole else "",
         ),
     }
+    if closed_on is None and auction.opens_at:  # the calendar's later days assume the latest opening
+        for name, days in (("results", 1), ("contracts", 8)):
+            found[name] = replace(
+                found[name], due=min(due(name), working_days().add(local_day(auction.opens_at), days))
+            )
+    return {name: replace(step, due=None) if step.done else step for name, step in found.items()}
 
 
-def _in_hand() -> QuerySet[Auction]:
-    return visible.real().exclude(state=_State.CANCELLED).filter(report=None)
+def _in_hand(today: date) -> QuerySet[Auction]:
+    """Those of the present and coming quarters, and older ones with work left."""
+    unfinished = Q(state=_State.CLOSED) & (
+        Q(report=None) | Q(run=None) | Q(contracts__state=Contract.State.OPEN)
+    )
+    return (
+        visible.real()
+        .filter(unfinished | Q(state__in=Auction.LIVE) | Q(first_month__gt=Month.of(today) - 3))
+        .distinct()
+    )
 
 
 def actions(stand: Preparation, user: User) -> Iterator[Task]:
@@ -96,10 +118,14 @@ def actions(stand: Preparation, user: User) -> Iterator[Task]:
             yield task(_("Announce the auction"), "announce", found["announcement"].due)
     elif auction.state == _State.ANNOUNCED and found["indicative"].done:
         if user.is_operator and not auction.summary_id:
-            yield task(_("Send ANRE the indicative offers"), "summary", found["indicative"].due)
+            yield task(
+                _("Send ANRE the indicative offers"),
+                "summary",
+                auction.indicative_until and local_day(auction.indicative_until),
+            )
         if not auction.decrements:
             yield task(_("Set the starting prices and the decrements"), "terms", found["terms"].due)
-        for buyer in (each for each in stand.buyers if each.proposal and not each.approval):
+        for buyer in (each for each in stand.buyers if not each.approval):
             url = reverse("pcsu:approve", args=[auction.pk, buyer.company.pk])
             yield Task(
                 _("Approve or revise the purchase offer of %(company)s") % {"company": buyer.company},
@@ -120,10 +146,12 @@ def actions(stand: Preparation, user: User) -> Iterator[Task]:
             yield task(_("Follow up the signing of the contracts"), "results", found["contracts"].due)
         elif not auction.report_id and auction.given:
             yield task(_("Send ANRE the monitoring report"), "report", None)
+        if any(guarantees.is_free(each) for each in guarantees.unreturned(auction, stand.today)):
+            yield task(_("Release the auction's guarantees"), "results", None)
 
 
 def staff_tasks(user: User, today: date) -> Iterator[Task]:
-    for auction in _in_hand() if user.oversees else ():
+    for auction in _in_hand(today) if user.oversees else ():
         yield from actions(Preparation(auction, today), user)
 
 

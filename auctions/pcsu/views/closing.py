@@ -14,7 +14,7 @@ from auctions.pcsu import documents
 from auctions.pcsu.forms.preparing import ProofForm, ReasonForm, RefusalForm
 from auctions.pcsu.models import Proof
 from auctions.pcsu.operations import closing
-from auctions.pcsu.queries import reports, visible
+from auctions.pcsu.queries import guarantees, reports, visible
 from auctions.pcsu.views.pages import auction_or_404
 from opcom_portal import catalogue
 from opcom_portal.market import language
@@ -47,7 +47,7 @@ def results(request: Request, pk: int) -> HttpResponse:
         "outcome": run and reports.outcome(auction, run.result),
         "awaits_second": run and runs.needs_second_person(run, request.user),
         "contracts": closing.contracts_of(auction, run) if run and not auction.run_id else stored,
-        "guarantees": closing.unreturned(auction, timezone.now()),
+        "guarantees": guarantees.unreturned(auction, timezone.localdate()),
         "documents": records.documents(request.user).filter(
             kind__in=documents.KINDS, content__body__auction=pk
         ),
@@ -69,7 +69,7 @@ def report(request: Request, pk: int) -> HttpResponse:
         intro=_(
             "It lists the participants, rounds, events, invalid bids and contracts as they stand now (art. 71 n)."
         ),
-        button=_("Send"),
+        button=_("Send to ANRE"),
         back=reverse("pcsu:results", args=[pk]),
         done=_("The report is sent to ANRE."),
     )

@@ -16,7 +16,8 @@ from auctions.pcsu.queries import live
 from auctions.pcsu.queries.desk import Desk
 from auctions.pcsu.rules.calculation import auction as recompute
 from auctions.pcsu.views.pages import auction_or_404
-from opcom_portal.market.inputs import Node
+from opcom_portal.market.inputs import Json, Node
+from opcom_portal.market.refusal import Refusal
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, Request, acting, allow
 from opcom_portal.web.downloads import download_run
@@ -60,12 +61,17 @@ def word(request: Request, pk: int) -> HttpResponse:
 @allow(Role.OPERATOR)
 def close_early(request: Request, pk: int) -> HttpResponse:
     found = _desk(request, pk)
+
+    def act(given: Json) -> None:
+        if not conducting.advance(
+            found.auction, request.GET.get("seen", ""), given["reason"], **acting(request)
+        ):
+            raise Refusal(_("The auction has moved on since you opened this page."))
+
     return form_page(
         request,
         ReasonForm(request),
-        lambda given: conducting.advance(
-            found.auction, request.GET.get("seen", ""), given["reason"], **acting(request)
-        ),
+        act,
         title=_("Close the bidding early"),
         intro=_("Whoever has not bid withdraws everything and cannot bid again. ANRE sees your reason.")
         + "".join(f"\n• {seat}" for seat in found.missing),

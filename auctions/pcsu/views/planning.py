@@ -40,7 +40,7 @@ def step_page(
         button=button,
         intro=intro,
         back=back,
-        done=_("This is recorded."),
+        done=_("Recorded: %(what)s") % {"what": title},
         template="pcsu/form.html",
         context=context,
     )
@@ -149,6 +149,7 @@ def announce(request: Request, pk: int) -> HttpResponse:
             "It goes on the public page and to all who are registered. The products and limits "
             "cannot change afterwards."
         ),
+        missing=[each.company for each in stand.buyers if each.offer is None],
     )
 
 
@@ -209,6 +210,7 @@ def cancel(request: Request, pk: int) -> HttpResponse:
         forms.ReasonForm(request),
         lambda given: conducting.cancel(stand.auction, given["reason"], **acting(request)),
         _("Cancel the auction"),
-        _("Cancel the auction"),
+        _("Publish the cancellation"),
         intro=_("ANRE's decision (art. 68). The reason is published at once, and this cannot be undone."),
+        cancels=True,
     )

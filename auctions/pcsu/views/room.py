@@ -10,11 +10,13 @@ from django_htmx.http import HTMX_STOP_POLLING
 
 from auctions.pcsu import parameters
 from auctions.pcsu.forms.bidding import BidForm
+from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import bidding, clock, practice
 from auctions.pcsu.queries import visible
 from auctions.pcsu.queries.explaining import cited, in_words
 from auctions.pcsu.queries.live import Room
 from auctions.pcsu.rules.bids import breaches
+from opcom_portal.accounts.middleware import note_activity
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.web.access import EVERYONE, Request, acting, allow
@@ -36,7 +38,14 @@ def _form(room: Room, form: BidForm | None = None) -> Json:
     form, code = form or BidForm(room), room.seat.code
     shown = {"form": form, "most_minutes": parameters.EXTENSION.whole(timezone.localdate())}
     if form.is_bound and not form.is_valid():
-        return shown | {"faults": [f"{field.label}: {error}" for field in form for error in field.errors]}
+        return shown | {
+            "faults": [
+                f"{group['product']}, {field.label}: {error}"
+                for group in form.groups
+                for field in group["fields"]
+                for error in field.errors
+            ]
+        }
     offers = (
         form.offers
         if form.is_bound
@@ -79,6 +88,8 @@ def room(request: Request, pk: int, code: str) -> HttpResponse:
 def status(request: Request, pk: int, code: str) -> HttpResponse:
     found = _room(request, pk, code)
     context = _status(found)
+    if found.auction.state == Auction.State.RUNNING and not found.auction.trainee_id:
+        note_activity(request)  # a bidder who only watches a long round must not be signed out
     if request.GET.get("shown") != str(found.form_round):
         context |= _form(found) | {"swaps_form": True}
     if request.GET.get("step") != found.step:

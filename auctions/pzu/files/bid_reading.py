@@ -184,6 +184,8 @@ def _step(cells: tuple[Cell, Cell], numbers: Numbers, limits: Limits | None, fau
         quantity = _units(numbers.quantity(cells[0]), 3, MOST_MW)
     with faults.at(cells[1]):
         if quantity != 0:
+            if not cells[1].text:
+                raise Refusal(_("This quantity needs a price."))
             price = _units(numbers.read(cells[1]), 2, MOST_PRICE)
             if limits:
                 limits.check_price(price)

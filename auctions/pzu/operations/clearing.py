@@ -73,6 +73,21 @@ def move_gate(day: Day, gate: datetime, *, actor: User, now: datetime) -> None:
     audit.note(
         gettext_noop("Moved a gate closure"), day, actor=actor, now=now, details={"→": gate.isoformat()}
     )
+    notices = (
+        outbox.Notice(each, f"{day.pk}-{now}", day.get_absolute_url(), {"day": day})
+        for each in days.members(day)
+    )
+    outbox.notify("pzu_gate", *notices, now=now)
+
+
+@transaction.atomic
+def remove(day: Day, *, actor: User, now: datetime) -> None:
+    """For one that was opened by mistake."""
+    require(actor, Role.OPERATOR)
+    if lock(day).bids.exists() or Run.objects.filter(subject=day.subject).exists():
+        raise Refusal(_("A day that has bids or a clearing cannot be removed."))
+    audit.note(gettext_noop("Removed a delivery day"), day, actor=actor, now=now)
+    day.delete()
 
 
 def _closed(day: Day, actor: User, now: datetime) -> Day:

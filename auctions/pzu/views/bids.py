@@ -16,6 +16,7 @@ from auctions.pzu.operations import bidding
 from auctions.pzu.queries import days, results
 from auctions.pzu.rules.bids import Steps
 from opcom_portal.market.inputs import Json
+from opcom_portal.market.refusal import Refusal
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations import uploads
 from opcom_portal.records.operations.uploads import Arrival
@@ -90,7 +91,7 @@ def typed(request: Request, pk: int, company_id: int) -> HttpResponse:
     day, company = _own(request, pk, company_id)
     limits = parameters.limits_on(day.day)
     form = StepsForm(request, day, days.steps_of(day, company), limits)
-    if form.is_valid():
+    if "more" not in request.POST and form.is_valid():
         given = form.cleaned_data
         with form.showing_refusals():
             intervals, steps = range(given["first"], given["last"] + 1), tuple(form.steps())
@@ -157,12 +158,15 @@ def _replace(
             return _received(
                 request, bidding.submit(day, company, steps, None, form.arrival, **acting(request))
             )
-    kept = {key: own for key, own in days.steps_of(day, company).items() if key[0] not in day.open_intervals}
+    affected = steps or {
+        key: own for key, own in days.steps_of(day, company).items() if key[0] in day.open_intervals
+    }
     shown = {
         "title": title,
         "source": source,
         "form": form,
-        "blocks": results.shown(day, dict(sorted({**kept, **steps}.items()))),
+        "blocks": results.shown(day, affected),
+        "withdraws": not steps,
     }
     return render(request, "pzu/preview.html", _page(day, company) | shown)
 
@@ -172,7 +176,9 @@ def copy(request: Request, pk: int, company_id: int, source_id: int) -> HttpResp
     day, company = _own(request, pk, company_id)
     if (source := Bid.objects.filter(day=source_id, company=company).last()) is None:
         raise Http404
-    return _replace(request, day, company, bidding.copy_of(source, day), _("Copy an earlier bid"), source.day)
+    if not (steps := bidding.copy_of(source, day)):
+        raise Refusal(_("That day's bid has nothing in the intervals that are open."))
+    return _replace(request, day, company, steps, _("Copy an earlier bid"), source.day)
 
 
 @allow(*_SENDERS)

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -63,6 +64,7 @@ def day(request: Request, pk: int) -> HttpResponse:
         "steps": days.progress(found, now),
         "notice": results.notice(found),
         "parties": [(company, bids.get(company)) for company in companies],
+        "has_bids": bool(bids),
         "is_open": now < found.closes_at,
     }
     if user.oversees and (run := found.run or days.draft(found)):
@@ -114,7 +116,12 @@ def notice(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         forms.GateForm(
-            request, initial={"gate": min(found.starts_at, timezone.now() + timedelta(minutes=30))}
+            request,
+            initial={
+                "gate": min(
+                    found.starts_at, timezone.now() + timedelta(minutes=4 if settings.OPCOM_DEMO else 30)
+                )
+            },
         ),
         lambda given: clearing.give_notice(found, given["gate"], **acting(request)),
         title=_("Give notice and reopen"),
@@ -127,3 +134,10 @@ def notice(request: Request, pk: int) -> HttpResponse:
         template="pzu/notice_form.html",
         context={"day": found, "lines": results.without_price(found, run) if run else []},
     )
+
+
+@allow(Role.OPERATOR)
+@require_POST
+def remove(request: Request, pk: int) -> HttpResponse:
+    clearing.remove(get_object_or_404(days.days(), pk=pk), **acting(request))
+    return redirect("pzu:days")

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
@@ -31,11 +32,11 @@ def day_list(request: HttpRequest) -> HttpResponse:
     reopened = days.days().filter(later_gate__gt=timezone.now())
     return listing(
         request,
-        days.days(),
+        days.days().filter(Q(run__isnull=False) | Q(later_gate__isnull=False)),
         tables.PublicDayTable,
         tables.DaysFilter,
         title=_("PZU results"),
-        empty=_("No delivery day has been opened yet."),
+        empty=_("The operator has not published the results yet."),
         template="pzu/public_days.html",
         context={"notices": [(each, results.notice(each)) for each in reopened]},
     )

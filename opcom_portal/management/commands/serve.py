@@ -3,15 +3,15 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
-from django.core.management import call_command
 from django.urls import reverse
 
-from opcom_portal.management import supervisor
+from opcom_portal.accounts.views.passwords import setup_token
+from opcom_portal.demo.marker import is_demo_database
+from opcom_portal.management import database, supervisor
 from opcom_portal.management.base import PortalCommand
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records import pdf
 from opcom_portal.registry.operations.accounts import has_administrator
-from opcom_portal.web.views.accounts import setup_token
 
 
 class Command(PortalCommand):
@@ -21,16 +21,41 @@ class Command(PortalCommand):
         parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
         parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
         parser.add_argument("--web-workers", type=int, default=2, help="web processes (default: %(default)s)")
+        parser.add_argument(
+            "--plain-http", action="store_true", help="allow another host than loopback without TLS"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         if settings.OPCOM_DEMO:
             raise Refusal("OPCOM_DEMO is set. Unset it to serve a real market.")
+        if settings.DEBUG:
+            raise Refusal(
+                "OPCOM_DEBUG is set, and debug pages show secrets. Unset it to serve a real market."
+            )
         host = options["host"]
+        if not (
+            host.startswith("127.")
+            or host in ("localhost", "::1")
+            or settings.OPCOM_BEHIND_TLS
+            or options["plain_http"]
+        ):
+            raise Refusal(
+                "passwords would cross the network in the clear. Put the portal behind a TLS proxy and set "
+                "OPCOM_BASE_URL to its https:// address, or pass --plain-http."
+            )
         port = supervisor.claim_port(host, options["port"])
         pdf.check_available()
-        call_command("migrate", verbosity=0)
+        database.migrate()
+        if is_demo_database():
+            raise Refusal(
+                "this is the demo's database, whose passwords are public. Choose another OPCOM_DATA_DIR."
+            )
         url = os.environ.setdefault("OPCOM_BASE_URL", f"http://{supervisor.address(host, port)}").rstrip("/")
-        lines = [f"OPCOM Portal is running at {url}/", f"Its data is in {settings.OPCOM_DATA_DIR}"]
+        lines = [
+            f"OPCOM Portal is running at {url}/",
+            f"It listens on http://{supervisor.address(host, port)}",
+            f"Its data is in {settings.OPCOM_DATA_DIR}",
+        ]
         if not has_administrator():
             lines.append(f"Create the first administrator at {url}{reverse('setup', args=[setup_token()])}")
 

@@ -37,7 +37,7 @@ def issue_documents(
     numbers = (
         numbering.next_numbers(series, now, len(drafts)) if series else [draft.number for draft in drafts]
     )
-    documents = Document.objects.bulk_create(
+    documents = [
         Document(
             number=number,
             kind=kind,
@@ -55,7 +55,10 @@ def issue_documents(
             issued_at=now,
         )
         for number, draft in zip(numbers, drafts, strict=True)
-    )
+    ]
+    for document in documents:
+        document.digest = document.sealed()
+    Document.objects.bulk_create(documents)
     subjects = ((document, document.company) for document in documents)
     audit.note_each(gettext_noop("Issued a document"), subjects, actor=actor, now=now)
     is_slow = "xlsx" in catalogue.document_kinds[kind].renderers  # a month of intervals takes seconds

@@ -38,7 +38,7 @@ def make_run(
         return latest
     if published and not reason.strip():
         raise Refusal(_("A correction needs a reason."))
-    run = Run.objects.create(
+    run = Run(
         subject=subject,
         version=latest.version + 1 if latest else 1,
         replaces=published,
@@ -49,6 +49,8 @@ def make_run(
         made_by=actor,
         made_at=now,
     )
+    run.digest = run.sealed()
+    run.save()
     audit.note(gettext_noop("Made a draft run"), run, actor=actor, now=now)
     return run
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from opcom_portal.registry.admin.base import ByRole, actor_of
 from opcom_portal.registry.models import Role, User
 from opcom_portal.registry.operations import accounts
+from opcom_portal.registry.signals import account_opened
 
 
 class _RoleChecks(forms.ModelForm[User]):
@@ -30,7 +31,18 @@ class _RoleChecks(forms.ModelForm[User]):
 
 
 class _AddForm(_RoleChecks, AdminUserCreationForm):
-    pass
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["password1"].help_text = _(
+            "Leave both empty to invite the user by e-mail, to choose its own."
+        )
+
+    def clean(self) -> Any:
+        if not self.cleaned_data.get("password1") and not self.cleaned_data.get("password2"):
+            self.cleaned_data["usable_password"] = "false"
+            if not self.cleaned_data.get("email") and "email" not in self.errors:
+                self.add_error("email", _("An invitation needs an e-mail address."))
+        return super().clean()
 
 
 class _ChangeForm(_RoleChecks, UserChangeForm[User]):
@@ -42,6 +54,7 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
     form = _ChangeForm
     add_form = _AddForm
     actions = None
+    change_form_template = "admin/user_form.html"
     list_display = ["username", "first_name", "last_name", "email", "role", "company_names", "is_active"]
     list_filter = ["role", "is_active"]
     filter_horizontal = []
@@ -93,6 +106,9 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         accounts.save_user(obj, form.cleaned_data["companies"], actor=actor_of(request), now=timezone.now())
+        if not change and not obj.has_usable_password():
+            account_opened.send(User, user=obj, actor=actor_of(request), now=timezone.now())
+            self.message_user(request, _("An invitation is on its way."))
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
         response = super().user_change_password(request, id, form_url)

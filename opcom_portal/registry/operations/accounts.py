@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from datetime import datetime
 
+from django.contrib.auth import SESSION_KEY
+from django.contrib.sessions.backends.db import SessionStore
+from django.contrib.sessions.models import Session
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -19,6 +22,14 @@ def may_manage(actor: User, user: User) -> bool:
     return actor.is_active and (actor.is_superuser or (actor.is_operator and user.role == Role.PARTICIPANT))
 
 
+def end_sessions(user: User) -> None:
+    """An inactive account is shut out anyway. This keeps its old sessions from coming back with it."""
+    own = [
+        each.pk for each in Session.objects.iterator() if each.get_decoded().get(SESSION_KEY) == str(user.pk)
+    ]
+    Session.objects.filter(pk__in=own).delete()
+
+
 @transaction.atomic
 def save_user(user: User, companies: Iterable[Company], *, actor: User, now: datetime) -> User:
     stored = User.objects.filter(pk=user.pk).first()
@@ -28,6 +39,8 @@ def save_user(user: User, companies: Iterable[Company], *, actor: User, now: dat
         raise PermissionDenied
     details = changes(user, leave_out=("password", "date_joined", "last_login", "is_staff"))
     user.save()
+    if stored and stored.is_active and not user.is_active:
+        end_sessions(user)
     if (linked := set(companies)) != set(user.companies.all()):
         user.companies.set(linked)
         details[_("companies")] = ", ".join(sorted(company.name for company in linked)) or "—"
@@ -54,3 +67,8 @@ def create_first_administrator(user: User, *, now: datetime) -> User:
     user.save()
     audit.note(gettext_noop("Opened an account"), user.username, actor=user, now=now)
     return user
+
+
+def clear_expired_sessions() -> None:
+    """An hourly job."""
+    SessionStore.clear_expired()

@@ -1,5 +1,9 @@
+"""Signing in with a password, and setting one."""
+
 from typing import Any
 
+from axes.utils import reset as lift_lockout
+from django import forms
 from django.conf import settings
 from django.contrib import auth, messages
 from django.contrib.auth import views as auth_views
@@ -7,12 +11,17 @@ from django.contrib.auth.forms import BaseUserCreationForm, PasswordChangeForm
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
+from django.urls import reverse, reverse_lazy
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
+from opcom_portal.accounts import recovery
 from opcom_portal.demo import logins
+from opcom_portal.demo.marker import is_demo_database
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import User
 from opcom_portal.registry.operations import accounts
 from opcom_portal.web.access import SIGNED_IN, Request, allow, public
@@ -26,6 +35,48 @@ class Login(auth_views.LoginView):
             context |= {"logins": logins.LOGINS, "password": logins.PASSWORD}
         return super().get_context_data(**context)
 
+    def form_valid(self, form: Any) -> HttpResponse:
+        if not settings.OPCOM_DEMO and is_demo_database():
+            raise Refusal(
+                _("This is the demo's database, whose passwords are public. It opens only as the demo.")
+            )
+        user = form.get_user()
+        audit.note(gettext_noop("Signed in with a password"), user.username, actor=user, now=timezone.now())
+        self.request.session.flush()  # an earlier second factor does not carry over
+        return super().form_valid(form)
+
+
+class SetPassword(auth_views.PasswordResetConfirmView):
+    template_name = "accounts/set_password.html"
+    success_url = reverse_lazy("login")
+
+    @transaction.atomic
+    def form_valid(self, form: Any) -> HttpResponse:
+        accounts.note_password_change(form.user, actor=form.user, now=timezone.now())
+        lift_lockout(username=form.user.username)
+        messages.success(self.request, _("Your password was changed."))
+        return super().form_valid(form)
+
+
+@public
+def forgotten(request: HttpRequest) -> HttpResponse:
+    form = forms.Form(request.POST if request.method == "POST" else None)
+    form.fields["email"] = forms.EmailField(label=_("E-mail"), max_length=254)
+    if form.is_valid():
+        recovery.ask_for_link(form.cleaned_data["email"], timezone.now())
+        messages.success(request, _("If an account has that address, a link is on its way."))
+        return redirect("login")
+    return render(
+        request,
+        "form.html",
+        {
+            "form": form,
+            "title": _("Forgotten your password?"),
+            "button": _("Send me a link"),
+            "back": reverse("login"),
+        },
+    )
+
 
 @allow(*SIGNED_IN)
 def password(request: Request) -> HttpResponse:
@@ -37,7 +88,7 @@ def password(request: Request) -> HttpResponse:
         auth.update_session_auth_hash(request, request.user)
         messages.success(request, _("Your password was changed."))
         return redirect("home")
-    context = {"form": form, "title": _("Change password"), "button": _("Save"), "back": reverse("home")}
+    context = {"form": form, "title": _("Change password"), "button": _("Save"), "back": reverse("account")}
     return render(request, "form.html", context)
 
 
@@ -58,7 +109,8 @@ def setup(request: HttpRequest, token: str) -> HttpResponse:
         raise Http404
     form = _AdministratorForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        auth.login(request, accounts.create_first_administrator(form.save(commit=False), now=timezone.now()))
+        user = accounts.create_first_administrator(form.save(commit=False), now=timezone.now())
+        auth.login(request, user, "django.contrib.auth.backends.ModelBackend")
         return redirect("home")
     intro = _("This account opens all the others. The home page will then list what is left to set up.")
     context = {

@@ -1,0 +1,1 @@
+"""Signing in: passwords, invitations, second factors, lockout and idle sessions."""

@@ -1,0 +1,70 @@
+"""What a signed-in session must still pass on every request."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.contrib import auth, messages
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.translation import gettext as _
+from django_htmx.http import HttpResponseClientRefresh
+from django_otp import DEVICE_ID_SESSION_KEY
+
+from opcom_portal.accounts import allowances, factors
+from opcom_portal.registry.models import User
+
+_SEEN = "seen"
+_NOTED_EVERY = timedelta(seconds=30)
+_ALWAYS_OPEN = {"logout", "language", "login", "set_password", "health"}
+
+
+def note_activity(request: HttpRequest) -> None:
+    """A page that polls calls this while leaving it would cost the user something."""
+    now = int(timezone.now().timestamp())
+    if abs(now - request.session.get(_SEEN, 0)) >= _NOTED_EVERY.total_seconds():
+        request.session[_SEEN] = now
+
+
+def _awaited_step(request: HttpRequest, user: User) -> str | None:
+    if DEVICE_ID_SESSION_KEY in request.session and user.is_verified():  # type: ignore[attr-defined]
+        return None
+    return "second_factor" if factors.is_enrolled(user) else "enrol" if factors.is_required(user) else None
+
+
+class SessionGuard(MiddlewareMixin):
+    def process_view(self, request: HttpRequest, *_view: Any) -> HttpResponse | None:
+        if not isinstance(user := request.user, User):
+            return None
+        assert request.resolver_match is not None
+        now, route, is_part = (
+            timezone.now(),
+            request.resolver_match.view_name,
+            "HX-Request" in request.headers,
+        )
+        if now.timestamp() - request.session.get(_SEEN, now.timestamp()) > settings.OPCOM_IDLE_MINUTES * 60:
+            auth.logout(request)
+            messages.info(request, _("You were signed out after a time without activity."))
+            return None  # it goes on as a visitor's request
+        if not is_part or request.method == "POST" or _SEEN not in request.session:
+            note_activity(request)
+        if step := _awaited_step(request, user):
+            request.is_half_signed_in = True  # type: ignore[attr-defined]
+            if route not in {step, *_ALWAYS_OPEN}:
+                return (
+                    HttpResponseClientRefresh()
+                    if is_part
+                    else redirect_to_login(request.get_full_path(), step)
+                )
+        is_upload = request.method == "POST" and request.content_type == "multipart/form-data"
+        if (
+            is_upload
+            and request.FILES
+            and not allowances.spend(user, "upload", settings.OPCOM_UPLOADS_IN_10_MINUTES, now)
+        ):
+            refusal = _("You have uploaded too many files. Nothing was stored. Try again in 10 minutes.")
+            return render(request, "refused.html", {"refusal": refusal}, status=429)
+        return None

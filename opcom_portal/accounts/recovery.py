@@ -1,0 +1,79 @@
+"""Links that set a password, and putting an account right."""
+
+from datetime import datetime
+
+from axes.utils import reset as lift_lockout
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.core.exceptions import PermissionDenied
+from django.core.mail import EmailMessage
+from django.db import transaction
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import translation
+from django.utils.http import urlsafe_base64_encode
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from opcom_portal.accounts import allowances, factors
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.operations import audit, jobs
+from opcom_portal.registry.models import User
+from opcom_portal.registry.operations import accounts
+
+_LINKS_A_WINDOW = 3
+
+
+def link_for(user: User) -> str:
+    """It lasts two days, and until the password changes or the user signs in."""
+    place = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
+    return settings.OPCOM_BASE_URL + reverse("set_password", args=place)
+
+
+def send_links(*user_ids: int) -> None:
+    """A job. These messages bypass the outbox, where staff and ANRE could read the link."""
+    for user in User.objects.filter(pk__in=user_ids, is_active=True).exclude(email=""):
+        with translation.override("ro"):
+            text = render_to_string("mail/password.txt", {"account": user, "link": link_for(user)})
+        subject, _break, body = text.strip().partition("\n")
+        EmailMessage(subject, body.strip() + "\n", to=[user.email]).send()
+
+
+def _require_manager(actor: User, user: User) -> None:
+    if actor == user or not accounts.may_manage(actor, user):
+        raise PermissionDenied
+
+
+@transaction.atomic
+def invite(user: User, *, actor: User, now: datetime) -> None:
+    _require_manager(actor, user)
+    if not user.email or not user.is_active:
+        raise Refusal(_("The account must be active, and have an e-mail address."))
+    audit.note(gettext_noop("Sent a link to set a password"), user.username, actor=actor, now=now)
+    jobs.enqueue(send_links, [user.pk])
+
+
+@transaction.atomic
+def ask_for_link(email: str, now: datetime) -> None:
+    """Gives no sign of whether the address is known."""
+    for user in User.objects.filter(email__iexact=email, is_active=True):
+        if allowances.spend(user, "password", _LINKS_A_WINDOW, now):
+            audit.note(gettext_noop("Sent a link to set a password"), user.username, actor=None, now=now)
+            jobs.enqueue(send_links, [user.pk])
+
+
+@transaction.atomic
+def unlock(user: User, *, actor: User | None, now: datetime) -> None:
+    """With no actor, it is the server's command line."""
+    if actor:
+        _require_manager(actor, user)
+    lift_lockout(username=user.username)
+    audit.note(gettext_noop("Lifted a lockout"), user.username, actor=actor, now=now)
+
+
+@transaction.atomic
+def reset_factor(user: User, *, actor: User | None, now: datetime) -> None:
+    if actor:
+        _require_manager(actor, user)
+    factors.remove(user, actor=actor, now=now)
+    accounts.end_sessions(user)
