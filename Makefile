@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Installing also compiles the translations, so it is repeated when they change.
 INSTALLED := .venv/.installed
 
-.PHONY: install run test lint bench messages
+.PHONY: install run test lint bench crash messages
 
 install: $(INSTALLED)
 	@sh scripts/system-packages pdf
@@ -29,7 +29,10 @@ lint: install
 	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
 
 bench: install
-	$(BIN)/python -m tests.bench
+	OPCOM_OUTSIDE_DATA="$${OPCOM_OUTSIDE_DATA:-../shared/outside}" $(BIN)/python -m tests.bench
+
+crash: install
+	$(BIN)/python -m tests.crash
 
 messages: install
 	$(BIN)/python -m tests.support.messages

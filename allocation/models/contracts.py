@@ -41,7 +41,9 @@ class Agreement(models.Model):
     """0 for the framework contract, then the addenda of the year."""
     annex = models.ForeignKey(Document, models.PROTECT, related_name="+")
     state = models.CharField(max_length=13, choices=State, default=State.SENT, db_index=True)
-    sent_at = models.DateTimeField()
+    sent_at = models.DateTimeField(
+        db_index=True,
+    )
     due = models.DateField()
 
     class Meta:

@@ -53,7 +53,7 @@ class Submission(Permanent):
     licence = models.ForeignKey(Licence, models.PROTECT, related_name="+")
     form = models.CharField(_("form"), max_length=20, choices=Form)
     year = models.ForeignKey(Year, models.PROTECT, related_name="submissions")
-    month = MonthField(_("delivery month"), null=True)
+    month = MonthField(_("delivery month"), null=True, db_index=True)
     version = models.PositiveIntegerField(_("version"))
     figures = models.JSONField()
     """A list of rows, each a key and its quantities in kWh. See `pack` and `rows`."""

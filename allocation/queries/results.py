@@ -10,7 +10,8 @@ from allocation.queries import standing, visible
 from allocation.rules.calculations import months_of
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
-from opcom_portal.records.models import Run
+from opcom_portal.records.models import Publication, Run
+from opcom_portal.records.queries import shared_run
 from opcom_portal.registry.models import Licence, User
 
 
@@ -112,11 +113,17 @@ def differences(run: Run) -> list[Json]:
 
 def explanation(allocation: Allocation) -> Json:
     """Why a licence got its quantity: its own figures and the market's totals, and nothing of another party."""
-    run, index = allocation.run, allocation.month.number - 1 if allocation.session.month is None else 0
-    own = next(
-        o for o in outcomes(run) if (o.licence_id, o.month) == (allocation.licence_id, allocation.month)
+    run, index = (
+        shared_run(allocation.run_id),
+        allocation.month.number - 1 if allocation.session.month is None else 0,
     )
-    result = months_of(run.result)[index]
+    given, result = months_of(run.input)[index], months_of(run.result)[index]
+    own = next(
+        Outcome(allocation.licence_id, allocation.month, party, result[side][party["id"]])
+        for side in ("sellers", "buyers")
+        for party in given[side]
+        if party["licence_id"] == allocation.licence_id
+    )
     pool = result["pools"][own.result["pool"]]
     return {
         "given": own.given,
@@ -141,7 +148,9 @@ def session_of(run: Run) -> Session | None:
 
 def is_adjusted(session: Session) -> bool:
     """Whether an adjustment has since changed a month of this published session."""
-    if session.run is None:
+    if session.run_id is None:
         return False
-    later = AdjustedBlock.objects.filter(adjustment__run__publication__gt=session.run.publication.pk)
+    later = AdjustedBlock.objects.filter(
+        adjustment__run__publication__gt=Publication.objects.get(run=session.run_id).pk
+    )
     return later.filter(month__in=session.months).exists()

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -178,7 +179,11 @@ def receipt(request: Request, pk: int) -> HttpResponse:
     related = seen.filter(
         licence__in=[each.licence for each in own], year=first.year, month=first.month, form__in=forms
     )
-    in_force = set(standing.in_force(first.year, forms, first.month).values())
+    in_force = set(
+        standing.in_force(
+            first.year, forms, first.month, Q(licence__in=[each.licence for each in own])
+        ).values()
+    )
     context = {
         "receipt": first.receipt,
         "first": first,

@@ -76,7 +76,7 @@ def _own_session(request: Request, found: Session) -> HttpResponse:
         "takes_forecasts": due and today <= due,
         "takes_amendments": due and today <= found.amendments_due,
         "allocations": visible.allocations(user).filter(session=found).order_by("licence", "month"),
-        "left_out": results.left_out(found.run.input, user) if found.run else [],
+        "left_out": results.left_out(records.shared_run(found.run_id).input, user) if found.run_id else [],
     }
     return render(request, "allocation/session_own.html", context)
 

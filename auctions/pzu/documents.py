@@ -14,4 +14,4 @@ def _csv(document: Document) -> bytes:
     return write_confirmation(document.number, document.content["party"], document.content["body"])
 
 
-KINDS = {CONFIRMATION: DocumentKind(_("PZU trade confirmation"), "CT", {"pdf": pdf.render, "csv": _csv})}
+KINDS = {CONFIRMATION: DocumentKind(_("PZU trade confirmation"), "TZ", {"pdf": pdf.render, "csv": _csv})}

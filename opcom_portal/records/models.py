@@ -32,7 +32,7 @@ class Counter(models.Model):
 class AuditEntry(Permanent):
     at = models.DateTimeField(_("time"), db_index=True)
     actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", verbose_name=_("user"))
-    action = models.CharField(_("action"), max_length=100)
+    action = models.CharField(_("action"), max_length=100, db_index=True)
     """An English message, translated when it is shown."""
     subject = models.TextField(_("subject"))
     company = models.ForeignKey(
@@ -98,7 +98,7 @@ class Receipt(Permanent):
     for_tso = models.BooleanField(default=False)
     upload = models.OneToOneField(Upload, models.PROTECT, null=True, related_name="receipt")
     channel = models.CharField(_("channel"), max_length=10, choices=Channel)
-    received_at = models.DateTimeField(_("received"))
+    received_at = models.DateTimeField(_("received"), db_index=True)
     """Deadlines are judged by this time."""
     recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     recorded_at = models.DateTimeField()
@@ -120,9 +120,9 @@ class Run(Permanent):
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     """The version that was published when this one was made."""
     reason = models.TextField(blank=True)
+    digest = models.CharField(max_length=64)
     input = models.JSONField()
     result = models.JSONField()
-    digest = models.CharField(max_length=64)
     made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     made_at = models.DateTimeField()
 
@@ -170,7 +170,7 @@ class Document(Permanent):
     content = models.JSONField()
     digest = models.CharField(max_length=64)
     issued_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
-    issued_at = models.DateTimeField(_("issued"))
+    issued_at = models.DateTimeField(_("issued"), db_index=True)
 
     class Meta:
         verbose_name = _("document")
@@ -248,8 +248,8 @@ class Mail(models.Model):
     subject = models.CharField(_("subject"), max_length=250)
     body = models.TextField()
     documents = models.ManyToManyField(Document, related_name="+")
-    queued_at = models.DateTimeField(_("queued"))
-    sent_at = models.DateTimeField(_("sent"), null=True)
+    queued_at = models.DateTimeField(_("queued"), db_index=True)
+    sent_at = models.DateTimeField(_("sent"), null=True, db_index=True)
     error = models.TextField(blank=True)
 
     class Meta:

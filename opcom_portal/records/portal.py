@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem, Task
 from opcom_portal.records import checking, queries
-from opcom_portal.records.operations import reminders
+from opcom_portal.records.operations import reminders, upkeep
 from opcom_portal.records.tables import UNDELIVERED
 from opcom_portal.registry.models import User
 
@@ -34,7 +34,7 @@ def _documents(user: User, text: str) -> Iterator[Hit]:
 SECTION = gettext_lazy("Records")
 
 catalogue.routes["records/"] = "opcom_portal.records.urls"
-catalogue.hourly_jobs.append(f"{reminders.__name__}.remind")
+catalogue.hourly_jobs += [f"{reminders.__name__}.remind", f"{upkeep.__name__}.refresh_statistics"]
 catalogue.verifiers |= {
     "published runs": checking.runs,
     "documents": checking.documents,

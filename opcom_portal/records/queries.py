@@ -1,3 +1,5 @@
+from functools import lru_cache
+
 from django.db.models import Q, QuerySet
 
 from opcom_portal.records.models import AuditEntry, Document, Mail, PublishedDocument, Receipt, Run, Upload
@@ -38,6 +40,16 @@ def outbox(user: User) -> QuerySet[Mail]:
 
 def published_documents() -> QuerySet[PublishedDocument]:
     return PublishedDocument.objects.filter(withdrawn_at=None).select_related("file")
+
+
+@lru_cache(maxsize=6)
+def _parsed(pk: int, _digest: str) -> Run:
+    return Run.objects.get(pk=pk)
+
+
+def shared_run(pk: int) -> Run:
+    """For reading only. Every participant's page reads the same large run, so it is parsed once."""
+    return _parsed(pk, Run.objects.values_list("digest", flat=True).get(pk=pk))
 
 
 def latest_run(subject: str) -> Run | None:

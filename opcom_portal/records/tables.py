@@ -1,11 +1,12 @@
 import django_filters
 import django_tables2 as tables
+from django.db import connection
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal import catalogue
-from opcom_portal.records.models import AuditEntry, Document, Mail
+from opcom_portal.records.models import Document, Mail
 from opcom_portal.web.lists import DayFilter, SearchFilter
 
 
@@ -56,7 +57,14 @@ class AuditTable(tables.Table):
 
 
 def _actions() -> list[tuple[str, str]]:
-    used = AuditEntry.objects.order_by().values_list("action", flat=True).distinct()
+    """Steps along the index from one action to the next, since DISTINCT would read every entry."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "WITH RECURSIVE used(name) AS (SELECT MIN(action) FROM records_auditentry UNION ALL "
+            "SELECT (SELECT MIN(action) FROM records_auditentry WHERE action > name) FROM used WHERE name IS NOT NULL) "
+            "SELECT name FROM used WHERE name IS NOT NULL"
+        )
+        used = [action for (action,) in cursor.fetchall()]
     return sorted(((action, gettext(action)) for action in used), key=lambda choice: choice[1])
 
 

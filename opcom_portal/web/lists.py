@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import django_filters
 import django_tables2 as tables
+from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
+from django_tables2.rows import BoundRows
 
 from opcom_portal.fields import DayInput
 from opcom_portal.market import language
@@ -20,6 +23,8 @@ from opcom_portal.market.periods import Month
 from opcom_portal.registry.queries import matching
 from opcom_portal.sheets.writing import Plain, write_csv, write_table
 from opcom_portal.web.downloads import download
+
+_PAGE, _PAGES_AHEAD = 50, 19
 
 
 class SearchFilter(django_filters.CharFilter):
@@ -39,14 +44,21 @@ class DayFilter(django_filters.DateFilter):
 
 
 class MonthFilter(django_filters.ChoiceFilter):
-    """Offers the months that the listed rows have."""
+    """Offers the months from the listed rows' first to their last."""
 
     @property
     def field(self) -> Any:
         if "choices" not in self.extra:
-            rows = self.parent.queryset.order_by(f"-{self.field_name}")
-            months = rows.values_list(self.field_name, flat=True).distinct()
-            self.extra["choices"] = [(str(month), month.label) for month in months if month]
+            months = self.parent.queryset.exclude(**{self.field_name: None}).values_list(
+                self.field_name, flat=True
+            )
+            first, month, self.extra["choices"] = (
+                *(months.order_by(way + self.field_name).first() for way in ("", "-")),
+                [],
+            )
+            while month and month >= first:
+                self.extra["choices"].append((str(month), month.label))
+                month -= 1
         return super().field
 
 
@@ -68,6 +80,30 @@ class MonthColumn(tables.Column):
 
     def value(self, value: Month) -> str:
         return str(value)
+
+
+class Pages(Paginator[Any]):
+    """Costs the same however long the list is: it counts only so far, and reads in full only the page's rows."""
+
+    def __init__(self, rows: Any, per_page: int, *, reach: int) -> None:
+        super().__init__(rows, per_page)
+        self.rows, self.reach = rows.data.data, reach
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.rows.order_by().values("pk")[: self.reach].count())
+
+    @property
+    def is_cut(self) -> bool:
+        return self.count == self.reach
+
+    def page(self, number: Any) -> Page[Any]:
+        number = self.validate_number(number)
+        start = (number - 1) * self.per_page
+        ids = list(self.rows.values_list("pk", flat=True)[start : start + self.per_page])
+        found = {each.pk: each for each in self.rows.order_by().filter(pk__in=ids)}
+        records = [found[pk] for pk in ids if pk in found]
+        return Page(BoundRows(records, cast(Any, self.object_list).table), number, self)
 
 
 def _plain(value: object) -> Plain:
@@ -101,7 +137,11 @@ def listing(
     filters = filter_class(request.GET, queryset=rows, request=request)
     filtered = any(request.GET.get(name) for name in filters.filters)
     table = table_class(filters.qs, empty_text=_("Nothing matches the filter.") if filtered else empty)
-    tables.RequestConfig(request, paginate={"per_page": 50}).configure(table)
+    asked = request.GET.get("page", "")
+    number = int(asked) if asked.isascii() and asked.isdigit() and len(asked) < 8 and int(asked) else 1
+    tables.RequestConfig(request, paginate=False).configure(table)
+    table.paginator = Pages(table.rows, _PAGE, reach=(number + _PAGES_AHEAD) * _PAGE)
+    table.page = table.paginator.get_page(number)
     columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
 
     def everything() -> Iterator[list[object]]:

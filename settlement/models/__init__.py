@@ -8,7 +8,7 @@ from settlement.models.bank import (
 )
 from settlement.models.disputes import Dispute, DisputeStep
 from settlement.models.invoices import Invoice
-from settlement.models.ledger import Account, Entry, Posting
+from settlement.models.ledger import Account, Entry, OpenItem, Posting
 from settlement.models.notes import Note, Summary, Suspension
 from settlement.models.penalties import Penalty
 
@@ -22,6 +22,7 @@ __all__ = [
     "Execution",
     "Invoice",
     "Note",
+    "OpenItem",
     "PaymentBatch",
     "PaymentOrder",
     "Penalty",

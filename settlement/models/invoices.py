@@ -52,6 +52,7 @@ class Invoice(Permanent):
     class Meta:
         verbose_name = _("invoice")
         ordering = ["-month", "party__search_name", "pk"]
+        indexes = [models.Index(fields=["-month", "id"], name="invoices_latest_first")]
         constraints = [
             models.UniqueConstraint(fields=["keeper", "series", "number"], name="one_number_per_issuer"),
             models.UniqueConstraint(

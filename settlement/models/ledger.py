@@ -61,6 +61,13 @@ class Posting(Permanent):
 
     class Meta:
         ordering = ["entry__day", "pk"]
+        indexes = [
+            models.Index(
+                fields=["invoice", "party"],
+                condition=models.Q(party__isnull=False, invoice=None),
+                name="credit_postings",
+            )
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=models.Q(account="parties") ^ models.Q(party=None), name="party_on_its_account"
@@ -70,3 +77,12 @@ class Posting(Permanent):
 
     def __str__(self) -> str:
         return f"{self.account}: {self.amount}"
+
+
+class OpenItem(models.Model):
+    """Marks an original invoice whose postings do not sum to zero, so that years of settled ones need not be summed."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="+")
+
+    def __str__(self) -> str:
+        return str(self.invoice)

@@ -13,7 +13,7 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.records.operations import numbering
 from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import Company, User
-from settlement.models import Account, BankLine, Entry, Invoice, PaymentOrder, Posting
+from settlement.models import Account, BankLine, Entry, Invoice, OpenItem, PaymentOrder, Posting
 from settlement.queries import books
 from settlement.queries.books import Item
 from settlement.rules import payments
@@ -86,10 +86,19 @@ def post(keeper: Company | None, drafts: Iterable[Draft], *, actor: User, now: d
     written = Posting.objects.bulk_create(
         posting for draft in moving for posting in draft.postings if posting.amount
     )
+    _mark_open({posting.invoice_id for posting in written if posting.invoice_id})
     if keeper is None:
         _note_administration_tariffs(
             {posting.invoice_id: posting.entry.day for posting in written if posting.invoice_id}
         )
+
+
+def _mark_open(touched: set[int]) -> None:
+    balances = (
+        Posting.objects.filter(invoice__in=touched).values_list("invoice").annotate(Sum("amount")).order_by()
+    )
+    OpenItem.objects.filter(pk__in=touched).delete()
+    OpenItem.objects.bulk_create(OpenItem(pk=pk) for pk, balance in balances if balance)
 
 
 def _note_administration_tariffs(touched: dict[int, date]) -> None:

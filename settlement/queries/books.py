@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.utils.translation import gettext as _
 
 from opcom_portal.market.inputs import Json
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, Party
-from settlement.models import Account, BankStatement, Invoice, Posting
+from settlement.models import Account, BankStatement, Invoice, OpenItem, Posting
 from settlement.rules.invoices import Totals
 
 ZERO = Decimal("0.00")
@@ -85,16 +85,23 @@ def postings(keeper: Company | None) -> QuerySet[Posting]:
     return Posting.objects.filter(entry__keeper=keeper)
 
 
+def balance_of() -> Subquery:
+    """For annotating invoices with the sum of their postings."""
+    own = Posting.objects.filter(invoice=OuterRef("pk")).order_by().values("invoice")
+    return Subquery(own.annotate(balance=Sum("amount")).values("balance"))
+
+
 def items(keeper: Company | None, only: Q | None = None, *, unsettled: bool = False) -> list[Item]:
     """Oldest first. `only` narrows the original invoices."""
-    originals = Invoice.objects.filter(only or Q(), keeper=keeper, corrects=None).annotate(
-        balance=Sum("postings__amount")
-    )
+    originals = Invoice.objects.filter(only or Q(), keeper=keeper, corrects=None)
     if unsettled:
-        originals = originals.filter(Q(balance__gt=0) | Q(balance__lt=0))
-    rows = originals.select_related("party", "licence").order_by("due", "pk")
+        originals = originals.filter(pk__in=OpenItem.objects.values("pk"))
+    rows = originals.annotate(balance=balance_of()).select_related("party", "licence").order_by("due", "pk")
     found = {each.pk: Item([each], each.balance or ZERO) for each in rows}
-    for correction in Invoice.objects.filter(keeper=keeper).exclude(corrects=None).order_by("pk"):
+    # The bound lets the index skip the many invoices that correct nothing.
+    for correction in Invoice.objects.filter(corrects__gt=0, corrects__in=originals.values("pk")).order_by(
+        "pk"
+    ):
         if correction.corrects_id in found:
             found[correction.corrects_id].invoices.append(correction)
     return list(found.values())
@@ -107,14 +114,11 @@ def by_party(some: list[Item]) -> dict[Company, list[Item]]:
     return dict(grouped)
 
 
-def credits(keeper: Company | None) -> dict[int, Decimal]:
+def credits(keeper: Company | None, among: QuerySet[Company] | None = None) -> dict[int, Decimal]:
     """Money from a party that no invoice has taken, by company id."""
-    rows = (
-        postings(keeper)
-        .filter(account=Account.PARTIES, invoice=None)
-        .values_list("party")
-        .annotate(Sum("amount"))
-    )
+    held = Posting.objects.filter(party__isnull=False, invoice=None).values("pk")
+    own = postings(keeper).filter(Q() if among is None else Q(party__in=among), pk__in=held)
+    rows = own.values_list("party").annotate(Sum("amount"))
     return {party: -balance for party, balance in rows.order_by() if balance}
 
 
@@ -128,7 +132,7 @@ def age_labels() -> list[str]:
 
 def ageing(keeper: Company | None, companies: QuerySet[Company], today: date) -> list[Json]:
     """For each company with anything open: what it owes by age, what it is owed, and the balance."""
-    held, credit = by_party(items(keeper, Q(party__in=companies), unsettled=True)), credits(keeper)
+    held, credit = by_party(items(keeper, Q(party__in=companies), unsettled=True)), credits(keeper, companies)
     rows = []
     for company in companies:
         ages, own = [ZERO] * (len(_AGES) + 1), held.get(company, [])

@@ -8,8 +8,8 @@ from django.db.models import Q, Sum
 
 from opcom_portal.records.checking import gaps, recomputed
 from opcom_portal.records.models import Counter
-from settlement.models import Account, BankLine, Entry, Invoice, Note, PaymentOrder, Posting
-from settlement.queries.books import ZERO
+from settlement.models import Account, BankLine, Entry, Invoice, Note, OpenItem, PaymentOrder, Posting
+from settlement.queries.books import ZERO, balance_of
 
 _TOTALS = ("quantity", "net", "vat", "total")
 
@@ -33,6 +33,12 @@ def ledger() -> Iterator[str]:
         yield f"ledger entry {entry.pk} ({entry}): " + (
             "has no postings" if entry.balance is None else f"is out by {entry.balance} lei"
         )
+    unsettled = Invoice.objects.alias(balance=balance_of()).filter(Q(balance__gt=0) | Q(balance__lt=0))
+    marked = Invoice.objects.filter(pk__in=OpenItem.objects.values("pk"))
+    for _pk, reference in sorted(
+        set(unsettled.values_list("pk", "reference")) ^ set(marked.values_list("pk", "reference"))
+    ):
+        yield f"invoice {reference}: is wrongly marked as open, or as settled"
     booked = Sum("entries__postings__amount", filter=Q(entries__postings__account=Account.BANK))
     for line in BankLine.objects.annotate(booked=booked).iterator():
         if line.booked != line.amount:

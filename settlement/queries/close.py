@@ -90,7 +90,7 @@ class Close:
     def items(self) -> list[Item]:
         return books.items(None, Q(month=self.month) & books.MACEE)
 
-    @property
+    @cached_property
     def from_buyers(self) -> list[Item]:
         return [
             i
@@ -98,7 +98,7 @@ class Close:
             if not i.original.is_received and i.original.licence and i.original.licence.kind != "P"
         ]
 
-    @property
+    @cached_property
     def unpaid_by_buyers(self) -> dict[Company, Decimal]:
         grouped = books.by_party([item for item in self.from_buyers if item.open > 0])
         return {party: sum((item.open for item in own), ZERO) for party, own in grouped.items()}
@@ -178,7 +178,7 @@ class Close:
         settled = paid_out and not (
             self.to_pay
             or self.in_transit
-            or any(item.balance for item in self.items if item not in self.from_buyers)
+            or any(item.balance for item in set(self.items) - set(self.from_buyers))
         )
         return {
             "notes": Step(_("Notes"), noted, due.notes),

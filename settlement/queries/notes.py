@@ -4,6 +4,7 @@ from allocation.models import Session
 from allocation.queries import positions, standing
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import INTERVAL, Month, start_of
+from opcom_portal.records.queries import shared_run
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Licence, User
 from opcom_portal.registry.queries import narrowed
@@ -63,8 +64,8 @@ def notes_to_issue(month: Month, restate: Licence | None = None) -> list[tuple[L
     session = Session.objects.filter(month=month).exclude(run=None).first()
     if session is None:
         return []
-    runs = {"annual": session.year.annual.run, "monthly": session.run}
-    prices = {procedure: run.input["price"] for procedure, run in runs.items() if run}
+    runs = {"annual": session.year.annual.run_id, "monthly": session.run_id}
+    prices = {procedure: shared_run(pk).input["price"] for procedure, pk in runs.items() if pk}
     held = positions.by_licence(block for block in positions.blocks([month])[month] if block.quantity)
     issued = {note.licence: note for note in notes_in_force().filter(month=month)}
     licences = Licence.objects.filter(pk__in=[*held, *(each.pk for each in issued)]).select_related("company")

@@ -10,7 +10,7 @@ from django.db.models import Q
 from auctions.pcsu.models import Auction
 from opcom_portal.registry.models import Company, Market
 from opcom_portal.registry.queries import working_days
-from settlement.models import Execution, Invoice, PaymentOrder, Regularisation
+from settlement.models import Execution, Invoice, OpenItem, PaymentOrder, Regularisation
 from settlement.queries import books
 from settlement.queries.books import ZERO, Item
 from settlement.queries.claims import Claim
@@ -50,8 +50,11 @@ def withheld(own: list[Item], today: date) -> dict[Invoice, tuple[Decimal, Decim
 def proposed_orders(keeper: Company | None, today: date, *, with_refunds: bool) -> Iterator[PaymentOrder]:
     """Unsaved. An invoice's first order is made even if all of it is withheld, so that it can be regularised."""
     earlier = PaymentOrder.objects.filter(batch__keeper=keeper, state__in=_MADE)
-    ordered = set(earlier.values_list("invoice", flat=True))
-    unsettled = books.items(keeper, unsettled=True)
+    owed_by_keeper = Invoice.objects.filter(pk__in=OpenItem.objects.values("pk"), receipt__isnull=False)
+    ordered = set(earlier.filter(invoice__in=owed_by_keeper).values_list("invoice", flat=True))
+    unsettled = books.items(
+        keeper, None if with_refunds else Q(party__in=owed_by_keeper.values("party")), unsettled=True
+    )
     for party, own in books.by_party(unsettled).items():
         for invoice, (owed, kept) in withheld(own, today).items():
             if owed > kept or invoice.pk not in ordered:

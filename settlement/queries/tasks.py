@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from django.db.models import Max, Q, QuerySet, Sum
+from django.db.models import Max, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -16,7 +16,7 @@ from opcom_portal.market.periods import Month, local_day
 from opcom_portal.registry.models import Company, Licence, User
 from opcom_portal.registry.queries import working_days
 from settlement import parameters
-from settlement.models import BankLine, Dispute, Entry, Invoice, PaymentOrder, Regularisation
+from settlement.models import BankLine, Dispute, Entry, Invoice, OpenItem, PaymentOrder, Regularisation
 from settlement.queries import books, imbalances, invoicing, paying, visible
 from settlement.queries.calendar import deadlines
 from settlement.queries.close import Close
@@ -28,13 +28,18 @@ _BRP_HORIZON = timedelta(days=120)
 def _months_in_hand() -> Iterator[Session]:
     """The latest months, and any older one that is not invoiced or not fully paid."""
     originals = Invoice.objects.filter(books.MACEE, keeper=None, corrects=None)
-    invoiced = set(originals.order_by().values_list("month", flat=True).distinct())
-    unsettled = originals.annotate(balance=Sum("postings__amount")).filter(
-        Q(balance__gt=0) | Q(balance__lt=0)
+    open_months = set(
+        originals.filter(pk__in=OpenItem.objects.values("pk"))
+        .order_by()
+        .values_list("month", flat=True)
+        .distinct()
     )
-    open_months = {month for _pk, month in unsettled.values_list("pk", "month")}
     for age, session in enumerate(Session.objects.exclude(month=None).exclude(run=None).order_by("-month")):
-        if age < _RECENT_MONTHS or session.month in open_months or session.month not in invoiced:
+        if (
+            age < _RECENT_MONTHS
+            or session.month in open_months
+            or not originals.filter(month=session.month).exists()
+        ):
             yield session
 
 

@@ -2,7 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.contrib import messages
-from django.db.models import Case, F, Q, Sum, When
+from django.db.models import Case, F, Q, When
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -25,7 +25,7 @@ from settlement import tables
 from settlement.files.ubl_reading import ReceivedInvoice, read_invoice
 from settlement.forms import SellerInvoiceForm
 from settlement.operations import receiving
-from settlement.queries import invoicing, visible
+from settlement.queries import books, invoicing, visible
 from settlement.queries.calendar import deadlines
 from settlement.queries.claims import Claim
 from settlement.rules.invoices import Totals
@@ -33,12 +33,12 @@ from settlement.rules.invoices import Totals
 
 @allow(*SIGNED_IN)
 def invoices(request: Request) -> HttpResponse:
-    rows = visible.invoices(request.user).annotate(owed=Sum("postings__amount"))
+    rows = visible.invoices(request.user).alias(owed=books.balance_of())
     unpaid = Case(
         When(receipt=None, then=F("owed")), default=0 - F("owed"), output_field=FixedField(places=2)
     )
     empty = _("No invoices. They are issued after each month ends.")
-    rows = rows.annotate(balance=unpaid).order_by("-month", "party__search_name", "pk")
+    rows = rows.annotate(balance=unpaid).order_by("-month", "pk")
     return listing(request, rows, tables.InvoiceTable, tables.InvoiceFilter, title=_("Invoices"), empty=empty)
 
 

@@ -1,27 +1,40 @@
-"""`make bench`: each speed target beside what was measured. Exits 1 on a miss."""
+"""`make bench`: each speed target beside what was measured. Exits 1 on a miss.
 
+`python -m tests.bench NAME...` runs only those parts. Each part runs in a process of its own.
+"""
+
+import importlib
+import json
+import os
+import subprocess
 import sys
-import tempfile
-import time
-import urllib.request
-from pathlib import Path
 
-from tests.bench import imbalance
-from tests.support.server import running
+PARTS = ("demo", "imbalance", "clearing", "bidders", "documents", "scale")
 
 
-def demo_start():
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
-        with running([sys.executable, "-m", "opcom_portal", "demo"], Path(folder)) as (address, *_rest):
-            urllib.request.urlopen(f"{address}/login/").read()
-            yield "First start of the demo, to its first page (s)", time.perf_counter() - began, "≤", 45
+def rows_of(part):
+    """Each row is a name, a figure, and a side and target, or None for what is only reported."""
+    environment = {name: value for name, value in os.environ.items() if name != "DATABASE_URL"}
+    command = [sys.executable, "-m", "tests.bench", "--rows", part]
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        yield from map(json.loads, process.stdout)
+    if process.returncode:
+        yield f"The part “{part}” failed", process.returncode, "≤", 0
+
+
+def main(words):
+    if words[:1] == ["--rows"]:
+        for row in importlib.import_module(f"tests.bench.{words[1]}").rows():
+            print(json.dumps(row), flush=True)
+        return 0
+    missed = False
+    for name, figure, side, target in (row for part in words or PARTS for row in rows_of(part)):
+        is_met = side is None or (figure <= target if side == "≤" else figure >= target)
+        wanted = f"{side} {target}" if side else ""
+        print(f"{name:<100} {figure:8.2f}  {wanted:<6} {'' if is_met else 'MISSED'}".rstrip(), flush=True)
+        missed |= not is_met
+    return int(missed)
 
 
 if __name__ == "__main__":
-    missed = False
-    for name, figure, side, target in (row for rows in (demo_start(), imbalance.rows()) for row in rows):
-        is_met = figure <= target if side == "≤" else figure >= target
-        print(f"{name:<95} {figure:8.1f}  {side} {target:<4} {'' if is_met else 'MISSED'}", flush=True)
-        missed |= not is_met
-    sys.exit(missed)
+    sys.exit(main(sys.argv[1:]))

@@ -63,7 +63,7 @@ def rows():
         yield "500 members: peak memory of the process (MB)", ours["megabytes"], "≤", 500
         yield f"500 members ÷ 50 members ({small:.3f} s)", large / small, "≤", 12
         if (program := shutil.which("soffice")) is None:
-            print("LibreOffice is not installed, so it is not compared.")
+            print("LibreOffice is not installed, so it is not compared.", file=sys.stderr)
             return
         seconds, totals = peers.libreoffice(program, 50, folder)
         assert max(abs(a - b) for a, b in zip(totals, ours["50"]["totals"], strict=True)) <= 100

@@ -118,7 +118,10 @@ def set_up_the_market(page):
         page.locator("[name=_save]").click()
     page.goto("/")
     follow(page, "Register or import the companies")
-    listed = [companies.details(n, f"Firma {n} Test S.R.L.") | {"acer": companies.acer(n), "licences": kind} for n, kind in enumerate("PF")]
+    listed = [
+        companies.details(n, f"Firma {n} Test S.R.L.") | {"acer": companies.acer(n), "licences": kind}
+        for n, kind in enumerate("PF")
+    ]
     since = dict.fromkeys(("licensed_since", "active_since"), date(2020, 1, 1))
     send_file(page, write_companies(each | since | {"brp": each["eic"]} for each in listed))
     follow(page, "Confirm", "Firma 1 Test")
@@ -168,7 +171,11 @@ def test_an_empty_installation_reaches_its_first_published_allocation_from_the_b
         allocate(page)
         second.reload()
         follow(second, "Check and publish the draft")
-        second.get_by_role("main").get_by_role("textbox").fill("Before the session date")
+        sees(second, "Draft")
+        for reason in (
+            second.get_by_role("main").get_by_role("textbox").all()
+        ):  # asked before the session date
+            reason.fill("Test")
         follow(second, "Publish")
         sees(second, "Published", "5,200.0")
         process.kill()

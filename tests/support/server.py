@@ -14,7 +14,7 @@ def clean_environment(folder):
         for name, value in os.environ.items()
         if name not in dropped and not name.startswith("OPCOM_")
     }
-    return kept | {"OPCOM_DATA_DIR": str(folder / "state")}
+    return kept | {"OPCOM_DATA_DIR": str(folder / "state"), "OPCOM_LOG_REQUESTS": "false"}
 
 
 def processes_using(folder):

@@ -1,0 +1,186 @@
+"""The same pages in a market of 150 participants and one of 1,500, and then 50 users at once in the larger."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+from tests.bench.crowd import crowd
+from tests.support.site import Server, installation, session_of
+
+SIZES, REPEATS = (150, 1500), 9
+
+
+def pages():
+    """By kind: who opens it, its route and its arguments. A process page works on every participant of a month."""
+    from allocation.models import Agreement, Allocation, Submission
+    from opcom_portal.records.models import Mail
+    from settlement.models import BankLine, Invoice, Note, PaymentOrder
+    from tests.bench.large_market import DECEMBER
+
+    own = {"licence__company__users__username": "supplier"}
+    invoice = Invoice.objects.filter(month=DECEMBER, **own).first()
+    company, allocation = invoice.party_id, Allocation.objects.filter(month=DECEMBER, **own).last()
+    shared = [
+        "records:documents",
+        "allocation:submissions",
+        "allocation:allocations",
+        "allocation:agreements",
+    ]
+    shared += ["settlement:notes", "settlement:invoices", "settlement:orders", "settlement:disputes"]
+    details = [
+        ("registry:company", [company]),
+        ("records:document", [invoice.document_id]),
+        ("records:document", [Note.objects.filter(**own).first().document_id]),
+        ("allocation:receipt", [Submission.objects.filter(month=DECEMBER, **own).first().receipt_id]),
+        ("allocation:agreement", [Agreement.objects.filter(**own).first().pk]),
+        ("allocation:cover", [company]),
+        ("allocation:why", [allocation.pk]),
+        ("settlement:account", [company]),
+    ]
+    staff_lists = [
+        *shared,
+        "records:audit",
+        "records:outbox",
+        "settlement:journal",
+        "settlement:bank_lines",
+        "admin:registry_company_changelist",
+    ]
+    staff_details = [
+        ("records:mail", [Mail.objects.first().pk]),
+        ("settlement:order", [PaymentOrder.objects.first().pk]),
+        ("settlement:bank_line", [BankLine.objects.first().pk]),
+    ]
+    processes = [
+        ("home", []),
+        ("allocation:session", [allocation.session_id]),
+        ("settlement:month", [DECEMBER]),
+    ]
+    return {
+        "list": [("clerk", route, []) for route in staff_lists]
+        + [("supplier", route, []) for route in shared],
+        "detail": [("clerk", *each) for each in (*details, *staff_details)]
+        + [("supplier", *each) for each in (*details, *processes)],
+        "process": [
+            ("clerk", *each)
+            for each in (
+                *processes,
+                ("settlement:ageing", []),
+                ("allocation:covers", [allocation.session_id]),
+            )
+        ],
+    }
+
+
+def serve_timings(size):
+    """Builds a market, and then times the page that each line of input numbers."""
+    from django.core.management import call_command
+    from django.db import connection
+    from django.test import Client
+    from django.test.utils import CaptureQueriesContext
+    from django.urls import reverse
+
+    import opcom_portal.wsgi  # noqa: F401  (it tunes the process as a web server's is)
+    from tests.bench import large_market
+
+    call_command("migrate", verbosity=0)
+    market = large_market.build(size)
+    listed = [
+        (kind, login, route, reverse(route, args=args))
+        for kind, own in pages().items()
+        for login, route, args in own
+    ]
+    clients = {login: Client(SERVER_NAME="localhost") for login in ("clerk", "supplier")}
+    for login, client in clients.items():
+        client.cookies["sessionid"] = session_of(market.users[login])
+    print(json.dumps(listed), flush=True)
+    for line in sys.stdin:
+        if line.strip() == "crowd":
+            print(json.dumps(fifty_users(market)), flush=True)
+            continue
+        _kind, login, _route, url = listed[int(line)]
+        with CaptureQueriesContext(connection) as queries:
+            began = time.perf_counter()
+            assert clients[login].get(url).status_code == 200, url
+            seconds = time.perf_counter() - began
+        print(
+            json.dumps(
+                [
+                    seconds,
+                    sum(
+                        "django_session" not in each["sql"] and each["sql"].startswith("SELECT")
+                        for each in queries
+                    ),
+                ]
+            ),
+            flush=True,
+        )
+
+
+def fifty_users(market):
+    """Five of staff and 45 participants, each opening ten pages with a second between them."""
+    from django.urls import reverse
+
+    lists = [(login, reverse(route)) for login, route, _args in pages()["list"]]
+    visits = []
+    for number in range(50):
+        user, role = (market.clerk, "clerk") if number < 5 else (market.users[f"firm{number}"], "supplier")
+        own = [url for login, url in lists if login == role] + ["/"] * (role != "clerk")
+        visits.append(
+            (session_of(user), [(own[(number + step) % len(own)], None, None, 200, 1) for step in range(10)])
+        )
+    server = Server()
+    try:
+        return crowd(server.port, visits)
+    finally:
+        server.kill_all()
+
+
+def rows():
+    def ask(process, line):
+        print(line, file=process.stdin, flush=True)
+        return json.loads(process.stdout.readline())
+
+    with ExitStack() as stack:
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        both = [
+            stack.enter_context(subprocess.Popen([sys.executable, "-m", __spec__.name, str(size)], **options))
+            for size in SIZES
+        ]
+        listed, _same = (json.loads(process.stdout.readline()) for process in both)
+        found = {}
+        for number, (kind, login, route, _url) in enumerate(listed):
+            turns = [
+                [ask(process, number) for process in both]
+                for _turn in range(3 if kind == "process" else REPEATS)
+            ]
+            (small, _few), (large, _many) = (min(turn[side] for turn in turns) for side in (0, 1))
+            found.setdefault(kind, []).append(
+                (large / small, large, f"{route} as {login}", turns[-1][1][1] - turns[-1][0][1])
+            )
+            if os.environ.get("OPCOM_BENCH_PAGES"):
+                times, counts = (
+                    f"{small * 1000:7.0f}{large * 1000:7.0f} ms {large / small:5.2f}",
+                    (count for _s, count in turns[-1]),
+                )
+                print(f"{kind:8}{login:9}{route:40}{times}", *counts, file=sys.stderr)
+        for kind, own in found.items():
+            ratio, seconds, page, _more = max(own)
+            name = f"1,500 ÷ 150 participants, worst of {len(own)} {kind} pages: {page} ({seconds * 1000:.0f} ms)"
+            yield name, ratio, "≤", 12 if kind == "process" else 1.5
+        yield (
+            "Pages whose number of queries differs",
+            sum(bool(each[3]) for own in found.values() for each in own),
+            "≤",
+            0,
+        )
+        count, errors, slow = ask(both[1], "crowd")
+        yield f"50 users at once among 1,500 participants: errors in {count} requests", errors, "≤", 0
+        yield "50 users: 95th percentile (ms)", slow, None, None
+
+
+if __name__ == "__main__":
+    with installation():
+        serve_timings(int(sys.argv[1]))
