@@ -108,6 +108,7 @@ class Allocation(Permanent):
     class Meta:
         verbose_name = _("allocation")
         ordering = ["-month", "licence__company__search_name", "licence__kind", "pk"]
+        indexes = [models.Index(fields=["-month", "id"], name="allocations_latest_first")]
         constraints = [
             models.UniqueConstraint(fields=["run", "licence", "month"], name="one_allocation_per_run"),
             models.CheckConstraint(

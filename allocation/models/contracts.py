@@ -41,13 +41,12 @@ class Agreement(models.Model):
     """0 for the framework contract, then the addenda of the year."""
     annex = models.ForeignKey(Document, models.PROTECT, related_name="+")
     state = models.CharField(max_length=13, choices=State, default=State.SENT, db_index=True)
-    sent_at = models.DateTimeField(
-        db_index=True,
-    )
+    sent_at = models.DateTimeField()
     due = models.DateField()
 
     class Meta:
-        ordering = ["-sent_at", "licence__company__search_name", "pk"]
+        ordering = ["-sent_at", "pk"]
+        indexes = [models.Index(fields=["-sent_at", "id"], name="agreements_latest_first")]
 
     def __str__(self) -> str:
         return f"{self.title}, {self.licence}"

@@ -67,8 +67,10 @@ def _own_session(request: Request, found: Session) -> HttpResponse:
     user, today = request.user, timezone.localdate()
     forecasts = progress.monthly_forecasts(found, user) if found.month else []
     due = found.forecasts_due if found.run_id is None else None
+    run = records.shared_run(found.run_id) if found.run_id else None
     context = {
         "session": found,
+        "run": run,
         "next_pages": _next_pages(found),
         "steps": progress.own_steps(found, forecasts, today),
         "forecasts": forecasts,
@@ -76,7 +78,7 @@ def _own_session(request: Request, found: Session) -> HttpResponse:
         "takes_forecasts": due and today <= due,
         "takes_amendments": due and today <= found.amendments_due,
         "allocations": visible.allocations(user).filter(session=found).order_by("licence", "month"),
-        "left_out": results.left_out(records.shared_run(found.run_id).input, user) if found.run_id else [],
+        "left_out": results.left_out(run.input, user) if run else [],
     }
     return render(request, "allocation/session_own.html", context)
 
@@ -163,7 +165,7 @@ def run_month_file(request: Request, pk: int, month: Month) -> HttpResponse:
 @allow(*EVERYONE)
 def allocations(request: Request) -> HttpResponse:
     rows, empty = (
-        visible.allocations(request.user),
+        visible.allocations(request.user).order_by("-month", "pk"),
         _("No allocations. They appear when a session is published."),
     )
     return listing(

@@ -7,7 +7,7 @@ LOGINS = {
     "producer": _("A producer"),
     "supplier": _("A supplier"),
     "rival": _("Another supplier, whose guarantee is about to fall short"),
-    "distributor": _("A company with a distribution and a supply licence"),
+    "distributor": _("A distributor, supplier and last-resort supplier"),
     "tso": _("The transmission operator: validates producers' forecasts"),
     "brp1": _("A BRP's staff: settles and invoices its members' imbalances"),
     "brp2": _("The same BRP's second person, who publishes"),

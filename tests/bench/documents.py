@@ -42,9 +42,9 @@ def _bare():
     from weasyprint.text.fonts import FontConfiguration
 
     static, fonts = settings.ASSETS_DIR / "static", FontConfiguration()
+    folder = (static / "vendor/source-sans").as_uri()
     faces = "".join(
-        f"@font-face {{font-family: Portal; font-weight: {weight}; src: url({(static / "
-        f"f'vendor/source-sans/SourceSans3-{name}.ttf').as_uri()})}}"
+        f"@font-face {{font-family: Portal; font-weight: {weight}; src: url({folder}/SourceSans3-{name}.ttf)}}"
         for name, weight in (("Regular", 400), ("Semibold", 600))
     )
     style = weasyprint.CSS(string=faces + (static / "portal/document.css").read_text(), font_config=fonts)

@@ -6,11 +6,12 @@ months before are copies of November's rows, since playing them all would take a
 
 from django.apps import apps
 from django.db import connection, models, transaction
-from django.db.models import Max, Q
+from django.db.models import F, Max, Q
 
 from allocation.models import Agreement
 from opcom_portal.fields import MonthField
 from opcom_portal.market.periods import Month
+from opcom_portal.records.models import Mail
 from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.upkeep import refresh_statistics
 from opcom_portal.records.operations.uploads import stage_upload
@@ -124,6 +125,7 @@ def build(size):
         market.pay(NOVEMBER)
         _copy_back({model: (before[model], last) for model, last in _last_ids().items()}, 34)
         market.invoiced(DECEMBER)()
+        Mail.objects.update(sent_at=F("queued_at"))
         apps.get_model("django_q", "OrmQ").objects.all().delete()
     refresh_statistics()
     return market

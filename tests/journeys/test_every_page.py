@@ -17,7 +17,7 @@ pytestmark = pytest.mark.browser
 
 AXE = (Path(axe_playwright_python.__file__).parent / "axe.min.js").read_text()
 FINDINGS = """async () => {
-  const found = await axe.run({ resultTypes: ["violations"] });
+  const found = await axe.run({ resultTypes: ["violations"], preload: false });
   const serious = found.violations.filter((each) => ["serious", "critical"].includes(each.impact));
   const wide = document.documentElement.scrollWidth > innerWidth ? ["wider than the screen"] : [];
   return [...wide, ...serious.map((each) => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`)];
@@ -30,6 +30,7 @@ ADMIN = (
     "registry_company_changelist",
     "registry_company_add",
     "registry_user_add",
+    "registry_guarantee_add",
     "registry_parameter_changelist",
 )
 
