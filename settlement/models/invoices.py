@@ -41,7 +41,9 @@ class Invoice(Permanent):
     net = FixedField(places=2)
     vat = FixedField(places=2)
     total = FixedField(places=2)
-    corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    corrects = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="corrections", db_index=False
+    )
     """Always the original."""
     lines = models.JSONField(default=list)
     """What is charged once this invoice is taken into account."""
@@ -52,7 +54,11 @@ class Invoice(Permanent):
     class Meta:
         verbose_name = _("invoice")
         ordering = ["-month", "party__search_name", "pk"]
-        indexes = [models.Index(fields=["-month", "id"], name="invoices_latest_first")]
+        indexes = [
+            models.Index(fields=["-month", "id"], name="invoices_latest_first"),
+            # Partial, because SQLite passes over an index in which nearly every value is empty.
+            models.Index(fields=["corrects"], condition=models.Q(corrects__isnull=False), name="corrections"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["keeper", "series", "number"], name="one_number_per_issuer"),
             models.UniqueConstraint(

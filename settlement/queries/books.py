@@ -98,10 +98,7 @@ def items(keeper: Company | None, only: Q | None = None, *, unsettled: bool = Fa
         originals = originals.filter(pk__in=OpenItem.objects.values("pk"))
     rows = originals.annotate(balance=balance_of()).select_related("party", "licence").order_by("due", "pk")
     found = {each.pk: Item([each], each.balance or ZERO) for each in rows}
-    # The bound lets the index skip the many invoices that correct nothing.
-    for correction in Invoice.objects.filter(corrects__gt=0, corrects__in=originals.values("pk")).order_by(
-        "pk"
-    ):
+    for correction in Invoice.objects.filter(corrects__in=originals.values("pk")).order_by("pk"):
         if correction.corrects_id in found:
             found[correction.corrects_id].invoices.append(correction)
     return list(found.values())

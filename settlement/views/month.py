@@ -70,7 +70,7 @@ def month(request: Request, month: Month) -> HttpResponse:
     if request.htmx:
         return render(request, "settlement/progress.html", context)
     if not user.oversees:
-        context["documents"] = close.documents(user, month).defer("content")
+        context["documents"] = close.documents(user, month).defer("content").order_by("-kind", "-pk")
         return render(request, "settlement/month_own.html", context)
     stand = close.Close(session, today)
     context |= {
