@@ -1,5 +1,6 @@
 """The `opcom-portal` command: `manage.py`, installed."""
 
+import gc
 import os
 import secrets
 import sys
@@ -9,6 +10,7 @@ _STATELESS = {"calculate", "check_file", "help", "--help", "-h", "version", "--v
 
 def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    gc.set_threshold(50_000, 20, 20)  # Django makes very many short-lived objects, above all in migrating
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "opcom_portal.settings")
     if command == "demo":
         os.environ["OPCOM_DEMO"] = "true"

@@ -6,10 +6,12 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.market import PASSWORD, Market
 
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")  # quickest first
+
 
 @pytest.fixture
 def browser(monkeypatch):
-    names = (os.environ.get("OPCOM_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    names = (os.environ.get("OPCOM_CHROMIUM", ""), *BROWSERS)
     executable = next(filter(None, map(shutil.which, names)), None)
     assert executable, "The browser tests need Chromium. `make test` installs it, or set OPCOM_CHROMIUM."
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")  # Playwright runs an event loop in this thread
@@ -25,7 +27,7 @@ def open_page(browser):
     problems = []
 
     def open_tab(address, login=None, password=PASSWORD, **options):
-        page = browser.new_context(base_url=address, **{"locale": "en"} | options).new_page()
+        page = browser.new_context(base_url=address, **{"locale": "en", "reduced_motion": "reduce"} | options).new_page()
         page.on("pageerror", problems.append)
         page.on("console", lambda said: "Content Security Policy" in said.text and problems.append(said.text))
         page.on(

@@ -1,11 +1,9 @@
 import re
 
 import pytest
-from django.urls import reverse
 from playwright.sync_api import expect
 
 from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
-from tests.support import routes
 from tests.support.files import edited, pdf_text
 
 pytestmark = pytest.mark.browser
@@ -131,16 +129,3 @@ def test_the_annual_chain_from_annex_1_to_a_published_year(market, sign_in, cloc
     expect(producer.get_by_role("row", name="March 2024")).to_contain_text(
         re.compile(r"520.0\s*260.0\s*0.350\s*450.00")
     )
-
-
-def test_no_page_is_wider_than_a_phone(market, sign_in, clock):
-    table = routes.fill(market)
-    clock("2024-06-14")
-    for login in ("clerk", "hydro"):
-        page = sign_in(login, locale="ro", viewport={"width": 360, "height": 740})
-        for name, (arguments, allowed) in table.items():
-            url = reverse(name, args=arguments)
-            response = page.request.get(url) if login in allowed else None
-            if response and response.ok and "text/html" in response.headers["content-type"]:
-                page.goto(url)
-                assert page.evaluate("document.documentElement.scrollWidth") <= 360, name

@@ -23,7 +23,7 @@ FINDINGS = """async () => {
   return [...wide, ...serious.map((each) => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`)];
 }"""
 FOLDER = os.environ.get("OPCOM_SCREENSHOTS")
-VIEWS = [("ro", 390), ("en", 1280), ("en", 390), ("ro", 1280)] if FOLDER else [("ro", 390)]
+VIEWS = [("ro", 360), ("en", 1280), ("en", 360), ("ro", 1280)] if FOLDER else [("ro", 360)]
 ROLES = ("nobody", "hydro", "brp1", "clerk", "anre", "tso")
 ADMIN = (
     "index",

@@ -180,9 +180,10 @@ def test_bids_racing_the_close_are_each_counted_or_refused(transactional_db):
     pcsu = Pcsu(Market()).specified().advance()
     first_bids(pcsu)
     deadline, auction = pcsu.round.ends_at, pcsu.auction.pk
+    before = {login: pcsu.bid(login, 79, 0) for login in pcsu.sellers}
 
     def keep_bidding(login):
-        seat, acknowledged = pcsu.seat(login), pcsu.bid(login, 79, 0)
+        seat, acknowledged = pcsu.seat(login), before[login]
         for count in range(10_000):
             try:
                 acknowledged = bidding.place_bid(seat, 1, {"band": Offer(count % 70 + 1)}, **pcsu.by(login))
