@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any
 
 from django.conf import settings
@@ -9,12 +10,16 @@ from opcom_portal import catalogue
 from opcom_portal.web.access import ANONYMOUS, roles_of
 
 
+@cache
+def _open_to(role: str) -> list[tuple[catalogue.MenuItem, str]]:
+    items = [(item, reverse(item.route)) for item in sorted(catalogue.menu, key=lambda item: item.order)]
+    return [(item, url) for item, url in items if role in roles_of(resolve(url))]
+
+
 def _menu(request: HttpRequest) -> list[dict[str, Any]]:
     if getattr(request, "is_half_signed_in", False):
         return []
-    role = getattr(getattr(request, "user", None), "role", ANONYMOUS)
-    items = [(item, reverse(item.route)) for item in sorted(catalogue.menu, key=lambda item: item.order)]
-    items = [(item, url) for item, url in items if role in roles_of(resolve(url))]
+    items = _open_to(getattr(getattr(request, "user", None), "role", ANONYMOUS))
     here = max((url for _item, url in items if request.path.startswith(url)), key=len, default=None)
     return [
         {"section": str(item.section), "label": item.label, "url": url, "here": url == here}
