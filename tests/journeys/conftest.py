@@ -27,7 +27,9 @@ def open_page(browser):
     problems = []
 
     def open_tab(address, login=None, password=PASSWORD, **options):
-        page = browser.new_context(base_url=address, **{"locale": "en", "reduced_motion": "reduce"} | options).new_page()
+        page = browser.new_context(
+            base_url=address, **{"locale": "en", "reduced_motion": "reduce"} | options
+        ).new_page()
         page.on("pageerror", problems.append)
         page.on("console", lambda said: "Content Security Policy" in said.text and problems.append(said.text))
         page.on(
