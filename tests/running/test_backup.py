@@ -17,10 +17,11 @@ with transaction.atomic():
     routes.fill(market.Market())
 """
 GO_ON = """
+from django.db import transaction
 from django.utils import timezone
 from opcom_portal.records.operations.uploads import issue_receipt
 from opcom_portal.registry.models import User
-print(issue_receipt("test", actor=User.objects.first(), now=timezone.now()).pk)
+print(transaction.atomic(issue_receipt)("test", actor=User.objects.first(), now=timezone.now()).pk)
 """
 
 
