@@ -14,10 +14,7 @@ from typing import NoReturn, TypeVar
 
 _Result = TypeVar("_Result")
 MOST_BYTES, MOST_SECONDS = 400 * 1024 * 1024, 20
-
-
-class Exhausted(Exception):
-    """The child ran out of memory or time."""
+IS_AVAILABLE = sys.platform == "linux"
 
 
 def _child(work: Callable[[], object], pipe: int) -> NoReturn:
@@ -40,15 +37,14 @@ def _child(work: Callable[[], object], pipe: int) -> NoReturn:
         os._exit(0)
 
 
-def confined(work: Callable[[], _Result]) -> _Result:
-    """`work` must not use the database, and returns its failures instead of raising them. Only Linux confines it."""
-    if sys.platform != "linux":
+def confined(work: Callable[[], _Result], exhausted: str) -> _Result | str:
+    """Gives `exhausted` if memory or time runs out. `work` uses no database, and returns its failures."""
+    if not IS_AVAILABLE:
         return work()
     reading, writing = os.pipe()
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", DeprecationWarning
-        )  # the child takes no lock that another thread could hold
+        # The child takes no lock that another thread could hold.
+        warnings.simplefilter("ignore", DeprecationWarning)
         if not (child := os.fork()):
             os.close(reading)
             _child(work, writing)
@@ -58,6 +54,6 @@ def confined(work: Callable[[], _Result]) -> _Result:
             result: _Result = pickle.load(pipe)
             return result
     except (EOFError, pickle.UnpicklingError):
-        raise Exhausted from None
+        return exhausted
     finally:
         os.waitpid(child, 0)

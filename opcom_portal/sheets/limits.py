@@ -1,4 +1,4 @@
-"""Size limits, checked before a workbook is parsed.
+"""Size limits that can be checked without parsing a workbook.
 
 The parser lays each sheet out as a full rectangle, so one value in a far corner would cost gigabytes.
 """
@@ -46,14 +46,14 @@ def check_unpacked(archive: zipfile.ZipFile) -> None:
         raise FileRefused(message % {"limit": MAX_UNPACKED_BYTES // MEGABYTE})
 
 
-def check_archive(data: bytes) -> None:
+def check_archive(data: bytes, *, count_cells: bool) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_unpacked(archive)
+        if "xl/workbook.bin" in map(str.lower, archive.namelist()):
+            raise FileRefused(_("Binary workbooks (.xlsb) are not read. Save the file as .xlsx."))
         cells = 0
-        for entry in archive.infolist():
+        for entry in archive.infolist() if count_cells else ():
             content = archive.read(entry)  # also fails if the entry is longer than it declares
-            if entry.filename.lower() == "xl/workbook.bin":
-                raise FileRefused(_("Binary workbooks (.xlsb) are not read. Save the file as .xlsx."))
             if entry.filename == "content.xml":
                 cells += _ods_cells(content)
             elif b"sheetData" in content and (

@@ -4,12 +4,12 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Callable
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from opcom_portal.market.language import gettext as _
-from opcom_portal.sheets import limits
-from opcom_portal.sheets.confinement import Exhausted, confined
+from opcom_portal.sheets import confinement, limits
 from opcom_portal.sheets.faults import FileRefused
 from opcom_portal.sheets.grid import Sheet
 
@@ -39,21 +39,21 @@ def _workbook(data: bytes) -> list[Sheet]:
     too_large = _("The workbook is damaged, or needs more memory or time to read than any real one does.")
     locked = _("The workbook is protected by a password. Save a copy without it.")
 
-    def read() -> list[Sheet] | str:
+    def attempt(count_cells: bool, parse: Callable[[bytes], list[Sheet]]) -> list[Sheet] | str:
         try:
             if data.startswith(_ZIP):
-                limits.check_archive(data)
-            return _parse(data)
+                limits.check_archive(data, count_cells=count_cells)
+            return parse(data)
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # a panic in the parser is not an Exception
             causes = {FileRefused: str(error), PasswordError: locked, MemoryError: too_large}
             return causes.get(type(error), damaged)
 
-    try:
-        found = confined(read)
-    except Exhausted:
-        found = too_large
+    # Counting the cells first is slow. Where the parser is confined, that is only needed to say why it ran out.
+    found = confinement.confined(lambda: attempt(not confinement.IS_AVAILABLE, _parse), "")
+    if found in ("", damaged):
+        found = confinement.confined(lambda: attempt(True, lambda _data: []), "") or found or too_large
     if isinstance(found, str):
         raise FileRefused(found)
     return found

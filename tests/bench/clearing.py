@@ -26,14 +26,16 @@ def generated(intervals, steps):
     ]
 
 
-def timed(books):
+def day(books):
     """Every step has a party of its own, since the peer too says what each order got."""
     sides = [[Side.of((str(n), *step) for n, step in enumerate(side)) for side in book] for book in books]
+    return lambda: [clear(*both) for both in sides]
 
-    def day():
-        return [clear(*both) for both in sides]
 
-    return min(timeit.repeat(day, number=1, repeat=15)), [each.volume for each in day()]
+def timed(*days):
+    """The best of each, taken in turns."""
+    turns = [[timeit.timeit(each, number=1) for each in days] for _turn in range(15)]
+    return map(min, zip(*turns, strict=True))
 
 
 def peer(books):
@@ -58,7 +60,8 @@ def rows():
         if folder.is_dir()
         else (generated(48, 600), "a generated day")
     )
-    (theirs, their_volumes), (ours, volumes) = peer(books), timed(books)
+    (theirs, their_volumes), (ours,) = peer(books), timed(day(books))
+    volumes = [each.volume for each in day(books)()]
     assert all(abs(a - b) <= 1 for a, b in zip(volumes, their_volumes, strict=True))
     yield (
         f"Clearing {source}: assume-framework ({theirs * 1000:.1f} ms) ÷ the portal ({ours * 1000:.1f} ms)",
@@ -66,7 +69,7 @@ def rows():
         "≥",
         2,
     )
-    small, large = (timed(generated(96, steps))[0] for steps in (2000, 20_000))
+    small, large = timed(*(day(generated(96, steps)) for steps in (2000, 20_000)))
     yield (
         f"Clearing 96 × 20,000 steps ({large * 1000:.0f} ms) ÷ 96 × 2,000 ({small * 1000:.0f} ms)",
         large / small,

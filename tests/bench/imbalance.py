@@ -34,10 +34,9 @@ def reading():
     def bare():
         return CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
 
-    ours, theirs = (
-        min(timeit.repeat(each, number=1, repeat=15))
-        for each in (lambda: read_notification(content, grid.zone), bare)
-    )
+    both = (lambda: read_notification(content, grid.zone), bare)
+    turns = [[timeit.timeit(each, number=1) for each in both] for _turn in range(25)]
+    ours, theirs = map(min, zip(*turns, strict=True))
     return (
         f"Reading and checking a month's workbook ({ours * 1000:.0f} ms) ÷ bare calamine ({theirs * 1000:.0f} ms)",
         ours / theirs,

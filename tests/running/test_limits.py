@@ -18,6 +18,7 @@ from opcom_portal.sheets import confinement
 from opcom_portal.sheets.reading import read_sheets
 from opcom_portal.sheets.writing import write_csv
 from tests.running import samples
+from tests.support.files import edited, sample
 from tests.support.messages import ROOT
 from tests.support.server import clean_environment
 
@@ -120,8 +121,15 @@ def test_hostile_files_are_refused_by_every_reader_within_a_cap_on_memory_and_ti
 
 def test_a_parser_that_never_ends_is_stopped(monkeypatch):
     monkeypatch.setattr(confinement, "MOST_SECONDS", 1)
-    with pytest.raises(confinement.Exhausted):
-        confinement.confined(lambda: any(iter(int, 1)))
+    assert confinement.confined(lambda: any(iter(int, 1)), "stopped") == "stopped"
+
+
+@pytest.mark.parametrize("is_confined", [True, False])
+def test_a_value_in_a_far_corner_is_named_with_or_without_confinement(monkeypatch, is_confined):
+    monkeypatch.setattr(confinement, "IS_AVAILABLE", is_confined and confinement.IS_AVAILABLE)
+    for corner in ("XFD1048576", "ZZ3000"):
+        with pytest.raises(Refusal, match="2,000,000 cells"):
+            read_sheets(edited(sample(1), **{corner: 1}))
 
 
 def test_too_large_a_request_too_many_files_and_too_many_uploads_are_refused(market, visit, settings, clock):
