@@ -6,11 +6,12 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from statistics import median
 
 from tests.bench.crowd import crowd
 from tests.support.site import Server, installation, session_of
 
-SIZES, REPEATS = (150, 1500), 9
+SIZES, REPEATS = (150, 1500), 21
 
 
 def pages():
@@ -105,18 +106,8 @@ def serve_timings(size):
             began = time.perf_counter()
             assert clients[login].get(url).status_code == 200, url
             seconds = time.perf_counter() - began
-        print(
-            json.dumps(
-                [
-                    seconds,
-                    sum(
-                        "django_session" not in each["sql"] and each["sql"].startswith("SELECT")
-                        for each in queries
-                    ),
-                ]
-            ),
-            flush=True,
-        )
+        reads = [each for each in queries if each["sql"].startswith("SELECT")]
+        print(json.dumps([seconds, sum("django_session" not in each["sql"] for each in reads)]), flush=True)
 
 
 def fifty_users(market):
@@ -156,16 +147,17 @@ def rows():
                 [ask(process, number) for process in both]
                 for _turn in range(3 if kind == "process" else REPEATS)
             ]
-            (small, _few), (large, _many) = (min(turn[side] for turn in turns) for side in (0, 1))
-            found.setdefault(kind, []).append(
-                (large / small, large, f"{route} as {login}", turns[-1][1][1] - turns[-1][0][1])
-            )
+            # Each turn's own ratio, because the machine's speed drifts more than the pages differ.
+            ratio = median(large[0] / small[0] for small, large in turns)
+            seconds, (few, many) = median(turn[1][0] for turn in turns), (side[1] for side in turns[-1])
+            found.setdefault(kind, []).append((ratio, seconds, f"{route} as {login}", many - few))
             if os.environ.get("OPCOM_BENCH_PAGES"):
-                times, counts = (
-                    f"{small * 1000:7.0f}{large * 1000:7.0f} ms {large / small:5.2f}",
-                    (count for _s, count in turns[-1]),
+                print(
+                    f"{kind:8}{login:9}{route:40}{seconds * 1000:7.0f} ms {ratio:5.2f}",
+                    few,
+                    many,
+                    file=sys.stderr,
                 )
-                print(f"{kind:8}{login:9}{route:40}{times}", *counts, file=sys.stderr)
         for kind, own in found.items():
             ratio, seconds, page, _more = max(own)
             name = f"1,500 ÷ 150 participants, worst of {len(own)} {kind} pages: {page} ({seconds * 1000:.0f} ms)"
