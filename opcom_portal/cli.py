@@ -23,7 +23,9 @@ def main() -> None:
 
     try:
         import opcom_portal.settings  # noqa: F401  (Django would hide the cause behind "unknown command")
-
+    except (ImproperlyConfigured, ValueError) as error:
+        sys.exit(f"opcom-portal: a setting is wrong: {error}")
+    try:
         execute_from_command_line(["opcom-portal", *sys.argv[1:]])
     except ImproperlyConfigured as error:
         sys.exit(f"opcom-portal: {error}")

@@ -42,6 +42,7 @@ catalogue.task_sources.extend([tasks.staff_tasks, penalties.staff_tasks])
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.verifiers |= {
     "settlement notes": checking.notes,
+    "payment orders": checking.orders,
     "ledger": checking.ledger,
     "invoices and their numbers": checking.invoices,
 }

@@ -33,10 +33,9 @@ def chain_steps(year: Year, dossiers: list[Dossier], today: date) -> dict[str, l
     closed = year.annual.run_id is not None
 
     def step(title: str, side: str, done: int, of: int, due: date | None, *, lapses: bool = False) -> Step:
-        over = closed or 0 < done >= of or (lapses and due is not None and today > due)
-        return Step(
-            title, over, due, _count(done, max(done, of)), reverse(f"allocation:{side}", args=[year.number])
-        )
+        over = 0 < done >= of or (lapses and due is not None and today > due)
+        url = reverse(f"allocation:{side}", args=[year.number])
+        return Step(title, closed or over, due, _count(done, max(done, of)), url, closed and not over)
 
     sellers, buyers = [d for d in dossiers if d.is_seller], [d for d in dossiers if not d.is_seller]
     offered, asked = [d for d in sellers if d.declared], [d for d in buyers if d.declared]
@@ -71,6 +70,7 @@ def chain_steps(year: Year, dossiers: list[Dossier], today: date) -> dict[str, l
                 closed or consolidated,
                 consolidation_due(year),
                 url=buyers_url,
+                skipped=closed and not consolidated,
             ),
             step(
                 _("ANRE's validation"),

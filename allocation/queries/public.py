@@ -13,7 +13,7 @@ from allocation.queries import results
 from allocation.queries.visible import MACEE_LICENCES
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
-from opcom_portal.registry.models import Company, Market, Registration
+from opcom_portal.registry.models import Company, Licence, Market, Registration
 
 _ARTICLES = dict(zip(Year.DEADLINES, ("7.2.1", "7.2.10", "7.2.4", "7.2.6", "7.2.12"), strict=True))
 _LISTED = (Registration.Status.ACTIVE, Registration.Status.SUSPENDED, Registration.Status.REVOKED)
@@ -55,6 +55,7 @@ def participants(today: date) -> list[Json]:
                     "name": company.name,
                     "eic": company.eic,
                     "licences": kinds,
+                    "licence_names": [Licence.Kind(kind).label for kind in kinds],
                     "status": step.status,
                     "label": step.get_status_display(),
                     "since": step.since,

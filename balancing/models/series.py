@@ -57,7 +57,7 @@ class Series(Permanent):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()}, {self.company or self.brp}, {self.month}, v{self.version}"
+        return f"{self.get_kind_display()}, {self.company or self.brp}, {self.month.label}, v{self.version}"
 
     def get_absolute_url(self) -> str:
         return reverse("balancing:series", args=[self.pk])

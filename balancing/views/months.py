@@ -92,6 +92,8 @@ def terms(request: Request, brp_id: int, month: Month) -> HttpResponse:
 def gaps(request: Request, brp_id: int, month: Month) -> HttpResponse:
     brp = brp_or_404(request, brp_id)
     form = forms.GapsForm(request, Inputs(brp, month))
+    if not form.gaps:
+        return redirect("balancing:month", brp.pk, month)
     return form_page(
         request,
         form,

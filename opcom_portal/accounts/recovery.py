@@ -1,6 +1,7 @@
 """Links that set a password, and putting an account right."""
 
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
 
 from axes.utils import reset as lift_lockout
 from django.conf import settings
@@ -10,12 +11,13 @@ from django.core.mail import EmailMessage
 from django.db import transaction
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from opcom_portal.accounts import allowances, factors
+from opcom_portal.catalogue import Task
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, jobs
 from opcom_portal.registry.models import User
@@ -36,7 +38,24 @@ def send_links(*user_ids: int) -> None:
         with translation.override("ro"):
             text = render_to_string("mail/password.txt", {"account": user, "link": link_for(user)})
         subject, _break, body = text.strip().partition("\n")
-        EmailMessage(subject, body.strip() + "\n", to=[user.email]).send()
+        try:
+            EmailMessage(subject, body.strip() + "\n", to=[user.email]).send()
+        except Exception:
+            failed = gettext_noop("Could not send a link to set a password")
+            audit.note(failed, user.username, actor=None, now=timezone.now())
+            raise
+
+
+def unanswered_invitations(user: User, today: date) -> Iterator[Task]:
+    """However an invitation was lost, staff learn of it once its link has run out."""
+    sent_by = today - timedelta(seconds=settings.PASSWORD_RESET_TIMEOUT)
+    waiting = User.objects.filter(
+        is_active=True, last_login=None, password__startswith="!", date_joined__date__lt=sent_by
+    )
+    for invited in waiting.exclude(email="")[:10] if user.is_operator else ():
+        if accounts.may_manage(user, invited):
+            url = reverse("manage_account", args=[invited.pk])
+            yield Task(_("An invitation was not taken up"), url, detail=invited.email)
 
 
 def _require_manager(actor: User, user: User) -> None:

@@ -23,7 +23,7 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.management.color import no_style
-from django.db import IntegrityError, connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 from django.utils import timezone
@@ -182,7 +182,8 @@ def restore(path: Path) -> str:
         TypeError,
         ValueError,
         ValidationError,
-        IntegrityError,
+        DatabaseError,
+        RuntimeError,
     ) as error:
         raise Refusal(f"{path} is damaged or is not a backup, and nothing was restored: {error}") from error
     return _summary(manifest)

@@ -1,6 +1,7 @@
 """Finds what was tampered with among the records. Each check yields one line for each thing that is wrong."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from opcom_portal import catalogue
@@ -19,7 +20,8 @@ def recomputed(given: Json, result: Json) -> str | None:
 
 
 def runs() -> Iterator[str]:
-    for run in Run.objects.filter(publication__isnull=False).iterator(chunk_size=10):
+    """Drafts too, so that removing a publication hides nothing."""
+    for run in Run.objects.iterator(chunk_size=10):
         if run.digest != run.sealed():
             yield f"run {run}: its input or result was changed"
         try:
@@ -62,11 +64,16 @@ def gaps(name: str, found: Iterable[int], last: int) -> Iterator[str]:
 
 
 def series() -> Iterator[str]:
-    for counter in Counter.objects.filter(name__regex=r"^[A-Z]+-[0-9]{4}$"):
-        kinds = [kind for kind, each in catalogue.document_kinds.items() if each.series == counter.name[:-5]]
-        if kinds or counter.name.startswith("R-"):
-            rows = Document.objects.filter(kind__in=kinds) if kinds else Receipt.objects.all()
-            numbers = rows.filter(number__startswith=counter.name).values_list("number", flat=True)
-            yield from gaps(
-                counter.name, (int(re.sub(r"\D", "", each[-6:]) or 0) for each in numbers), counter.last
-            )
+    counters = dict(Counter.objects.values_list("name", "last"))
+    numbers: dict[str, list[int]] = defaultdict(list)
+    own = {kind: each.series for kind, each in catalogue.document_kinds.items()}
+    issued = (
+        *((own.get(kind), number) for kind, number in Document.objects.values_list("kind", "number")),
+        *(("R", number) for number in Receipt.objects.values_list("number", flat=True)),
+    )
+    for letters, number in issued:
+        if (match := re.fullmatch(r"(([A-Z][A-Z0-9]*)-[0-9]{4})-([0-9]+)", number)) and match[2] == letters:
+            numbers[match[1]].append(int(match[3]))
+    counted = {name for name in counters if name[-4:].isdigit() and name[:-5] in {"R", *own.values()}}
+    for name in sorted(counted | numbers.keys()):
+        yield from gaps(name, numbers[name], counters.get(name, 0))

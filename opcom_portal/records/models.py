@@ -61,7 +61,7 @@ class StoredFile(Permanent):
         try:
             with default_storage.open(self.path) as stored:
                 content: bytes = stored.read()
-        except FileNotFoundError:
+        except OSError:
             content = b""
         if hashlib.sha256(content).hexdigest() != self.sha256:
             message = gettext("The stored file “%(name)s” is missing or damaged. Tell the operator.")
@@ -184,7 +184,9 @@ class Document(Permanent):
 
     def sealed(self) -> str:
         """What `digest` must be."""
-        return _digest(self.number, self.kind, self.company_id, self.period, self.version, self.content)
+        parties, issued = (self.issuer_id, self.company_id), int(self.issued_at.timestamp())
+        version = (self.version, self.replaces_id)
+        return _digest(self.number, self.kind, parties, self.period, version, issued, self.content)
 
     @property
     def title(self) -> str:

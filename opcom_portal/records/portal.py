@@ -36,7 +36,7 @@ SECTION = gettext_lazy("Records")
 catalogue.routes["records/"] = "opcom_portal.records.urls"
 catalogue.hourly_jobs += [f"{reminders.__name__}.remind", f"{upkeep.__name__}.refresh_statistics"]
 catalogue.verifiers |= {
-    "published runs": checking.runs,
+    "runs": checking.runs,
     "documents": checking.documents,
     "files": checking.files,
     "document and receipt numbers": checking.series,

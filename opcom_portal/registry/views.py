@@ -83,8 +83,10 @@ def change_iban(request: Request, pk: int) -> HttpResponse:
         request,
         IbanForm(request),
         lambda given: iban.request_change(found, **given, actor=request.user, now=timezone.now()),
-        title=_("Give notice of a new account"),
-        intro=_("It takes effect once the operator has approved it, and not before the day you give."),
+        title=f"{_('Give notice of a new bank account')}: {found}",
+        intro=_("The present one is %(iban)s.") % {"iban": found.iban}
+        + " "
+        + _("The new one takes effect once the operator has approved it, and not before the day you give."),
         button=_("Send"),
         back=found.get_absolute_url(),
         done=_("The notice was received."),

@@ -15,6 +15,8 @@ class Step:
     due: date | None = None
     detail: str = ""
     url: str = ""
+    skipped: bool = False
+    """It counts as done only because the process has gone past it."""
 
 
 def next_step(steps: Sequence[Step]) -> Step | None:

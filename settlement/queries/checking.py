@@ -4,18 +4,28 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
-from django.db.models import Q, Sum
+from django.db.models import F, Q, Sum
 
 from opcom_portal.records.checking import gaps, recomputed
 from opcom_portal.records.models import Counter
-from settlement.models import Account, BankLine, Entry, Invoice, Note, OpenItem, PaymentOrder, Posting
+from settlement.models import (
+    Account,
+    BankLine,
+    Entry,
+    Invoice,
+    Note,
+    OpenItem,
+    PaymentBatch,
+    PaymentOrder,
+    Posting,
+)
 from settlement.queries.books import ZERO, balance_of
 
 _TOTALS = ("quantity", "net", "vat", "total")
 
 
 def notes() -> Iterator[str]:
-    for note in Note.objects.select_related("document").order_by("pk").iterator(chunk_size=200):
+    for note in Note.objects.select_related("document", "licence").order_by("pk").iterator(chunk_size=200):
         body = note.document.content["body"]
         if fault := recomputed(body["input"], body["result"]):
             yield f"note {note}: {fault}"
@@ -24,6 +34,19 @@ def notes() -> Iterator[str]:
             for name in ("quantity", "value", "vat", "total")
         ):
             yield f"note {note}: its figures differ from its document's"
+        elif (note.licence.company_id, str(note.month)) != (note.document.company_id, note.document.period):
+            yield f"note {note}: its party or month differs from its document's"
+
+
+def orders() -> Iterator[str]:
+    for batch in PaymentBatch.objects.exclude(released_by=None).select_related("document"):
+        filed = batch.document.content["body"]["orders"] if batch.document else []
+        stated = {(each["number"], each["iban"], Decimal(each["amount"])) for each in filed}
+        stored = set(batch.orders.filter(amount__gt=0).values_list("number", "iban", "amount"))
+        for number in sorted({each[0] for each in stated ^ stored}):
+            yield f"payment order {number}: its account or amount differs from the payment file's"
+    for order in PaymentOrder.objects.exclude(invoice=None).exclude(party=F("invoice__party")):
+        yield f"payment order {order}: is not to its invoice's party"
 
 
 def ledger() -> Iterator[str]:
@@ -33,6 +56,8 @@ def ledger() -> Iterator[str]:
         yield f"ledger entry {entry.pk} ({entry}): " + (
             "has no postings" if entry.balance is None else f"is out by {entry.balance} lei"
         )
+    for posting in Posting.objects.exclude(invoice=None).exclude(party=F("invoice__party")):
+        yield f"ledger entry {posting.entry_id} ({posting.entry}): is not booked to its invoice's party"
     unsettled = Invoice.objects.alias(balance=balance_of()).filter(Q(balance__gt=0) | Q(balance__lt=0))
     marked = Invoice.objects.filter(pk__in=OpenItem.objects.values("pk"))
     for _pk, reference in sorted(
@@ -73,6 +98,10 @@ def invoices() -> Iterator[str]:
                 getattr(invoice, name) != Decimal(figure) for name, figure in stated.items()
             ):
                 yield f"invoice {invoice}: its party, number or figures differ from its document's"
+            if any(
+                body[name] != str(getattr(invoice, name)) for name in ("issued_on", "due") if name in body
+            ):
+                yield f"invoice {invoice}: its dates differ from its document's"
     opened = Posting.objects.filter(entry__kind=Entry.Kind.INVOICE).exclude(invoice=None)
     booked = dict(opened.values_list("invoice").annotate(Sum("amount")).order_by())
     for pk, total in expected.items():

@@ -128,5 +128,5 @@ def invoice_preview(request: Request, pk: int) -> HttpResponse:
         messages.success(request, _("The invoice matches the note, and was received."))
         return redirect(invoice)
     receiving.check_invoice(claim, given, actor=request.user, now=now)
-    context = {"upload": staged, "given": given, "back": staged.options.get("back")}
+    context = {"upload": staged, "given": given, "claim": claim, "back": staged.options.get("back") or "/"}
     return render(request, "settlement/invoice_preview.html", context)

@@ -2,14 +2,17 @@ import re
 
 import pytest
 from django.core import mail
+from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.test import Client
 from django.urls import reverse
 from django_otp.plugins.otp_static.models import StaticToken
 
+from opcom_portal.accounts import recovery
 from opcom_portal.management import database
 from opcom_portal.records.models import Mail
-from opcom_portal.registry.models import User
+from opcom_portal.records.operations import outbox
+from opcom_portal.registry.models import Role, User
 from opcom_portal.registry.operations.accounts import save_user
 from tests.support.codes import app_code
 from tests.support.jobs import work
@@ -165,3 +168,39 @@ def test_the_command_line_lets_a_locked_out_administrator_back_in(market, capsys
     assert goes_to(signed_in("clerk", NEW)) == "/account/app/" and User.objects.get(
         username="clerk"
     ).check_password(NEW)
+
+
+def test_a_link_and_queued_mail_do_not_reach_a_revoked_account(market):
+    anre, acting = market.users["anre"], {"now": at("2023-11-01")}
+    anre.email = "anre@users.example"
+    anre.save()
+    link = recovery.link_for(anre)
+    outbox.notify("document", outbox.Notice(Role.ANRE, 1, "/", {}), **acting)
+    assert Mail.objects.get().recipients
+    User.objects.filter(role=Role.ANRE).update(is_active=False)
+    work()
+    assert not mail.outbox and set_password(link).status_code == 200
+
+
+def test_a_brp_stays_one_while_it_has_active_staff(brp, market):
+    company = market.users["brp1"].brp
+    company.is_brp = False
+    with pytest.raises(ValidationError, match="inactive first"):
+        company.clean()
+    company.brp_staff.update(is_active=False)
+    company.clean()
+
+
+def test_changing_ones_password_needs_the_old_one_within_ten_tries(market):
+    client, given = signed_in("hydro"), {"new_password1": NEW, "new_password2": NEW}
+    for old in (*["wrong"] * 10, PASSWORD):
+        response = client.post(reverse("password"), given | {"old_password": old})
+    assert "Too many tries" in response.text
+    own = reverse("admin:auth_user_password_change", args=[market.clerk.pk])
+    assert goes_to(enrolled(market.clerk)[0], own) == reverse("password")
+
+
+def test_staff_learn_of_an_invitation_that_was_not_taken_up(market):
+    User.objects.create_user("new", "new@users.example", role=Role.PARTICIPANT, date_joined=at("2023-11-01"))
+    days = (at(day).date() for day in ("2023-11-02", "2023-11-04"))
+    assert [len(list(recovery.unanswered_invitations(market.clerk, day))) for day in days] == [0, 1]

@@ -12,6 +12,7 @@ from balancing.operations.pricing import set_terms
 from balancing.operations.receiving import receive
 from balancing.operations.settling import run_month
 from balancing.queries.progress import Progress
+from opcom_portal import catalogue
 from opcom_portal.demo import logins, workbooks
 from opcom_portal.demo.market import fill
 from opcom_portal.market.periods import Month
@@ -32,6 +33,7 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     settings.OPCOM_DATA_DIR, settings.OPCOM_DEMO = tmp_path, True
     clock(today)
     demo, now = fill(at(today)), at(today)
+    assert [fault for check in catalogue.verifiers.values() for fault in check()] == []
     licences = dict(Licence.objects.values_list("kind").annotate(count=Count("pk")).order_by())
     assert licences == {"P": 10, "OTS": 1, "OD": 8, "F": 40, "FUI": 2}
     assert (

@@ -13,6 +13,7 @@ from django_q.models import OrmQ
 from opcom_portal.demo.marker import mark_as_demo
 from opcom_portal.logs import JsonFormatter
 from opcom_portal.management import database
+from opcom_portal.records.models import StoredFile
 from tests.support.market import PASSWORD
 from tests.support.server import clean_environment
 
@@ -61,3 +62,15 @@ def test_each_request_has_the_policy_and_one_json_line_without_its_secrets(db, c
         "secret" not in line
         and json.loads(line).items() >= {"status": 200, "request_id": response["X-Request-ID"]}.items()
     )
+
+
+def test_a_failure_is_logged_without_the_secret_in_its_path(db, client):
+    request = client.get("/password/set/MQ/a-secret-link/").wsgi_request
+    record = logging.makeLogRecord({"msg": f"Internal Server Error: {request.path}", "request": request})
+    assert "Error: /password/set/<" in JsonFormatter().format(record)
+
+
+def test_health_tells_a_file_store_that_is_gone(db, client, settings, tmp_path):
+    StoredFile.objects.create(name="a", path="a/b", size=0, sha256="")
+    settings.MEDIA_ROOT = tmp_path / "gone"
+    assert client.get("/health/").json()["files"] == "down"

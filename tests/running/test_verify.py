@@ -11,9 +11,10 @@ from allocation.models import Allocation
 from auctions.pcsu.models import Bid, Contract
 from balancing.models import Share
 from opcom_portal.management import database
-from opcom_portal.records.models import Document, Receipt, Run
+from opcom_portal.market.periods import Month
+from opcom_portal.records.models import Counter, Document, Receipt, Run
 from opcom_portal.records.operations.documents import file_of
-from settlement.models import BankLine, Invoice, Note, Posting
+from settlement.models import BankLine, Invoice, Note, PaymentOrder, Posting
 from tests.support import routes
 
 
@@ -57,6 +58,13 @@ TAMPERINGS = [
     (Allocation, {"quantity": 0}, {"quantity__gt": 0}, "allocation of licence .* differs from the run"),
     (Share, {"extra": 7}, {}, r"run .*\.extra: the record has 7.00"),
     (Bid, {"given": {}}, {}, "auction .*: its bids or terms differ"),
+    (Contract, {"seller": F("buyer")}, {}, "auction .*: its contracts differ"),
+    (PaymentOrder, {"iban": "X"}, {"state": "released"}, "payment order {}: its account or amount differs"),
+    (Posting, {"party": F("party") + 1}, {"invoice__isnull": False}, "is not booked to its invoice's party"),
+    (Invoice, {"due": "2030-01-01"}, {}, "invoice {}: its dates differ"),
+    (Note, {"month": Month(2030, 1)}, {}, "note {}: its party or month differs"),
+    (Document, {"issuer": F("company")}, {"company__isnull": False}, "document {}: what it says was changed"),
+    (Counter, {"name": "gone"}, {"name": "R-2023"}, "series R-2023: is counted short of 1"),
     (Contract, {"value": 1}, {}, "auction .*: its contracts differ"),
 ]
 
@@ -66,7 +74,7 @@ def test_verify_passes_a_sound_market_and_names_each_thing_that_was_tampered_wit
     routes.fill(market)
     file = file_of(Document.objects.filter(kind="settlement-note").first(), "csv")
     call_command("verify", stdout=(out := io.StringIO()))
-    assert "published runs: ok" in out.getvalue()
+    assert "runs: ok" in out.getvalue()
     for model, changes, which, named in TAMPERINGS:
         with transaction.atomic():
             row = tamper(model, changes, **which)

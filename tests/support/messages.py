@@ -1,5 +1,6 @@
 """Finds the messages to translate. `make messages` runs this module to bring the Romanian catalogue up to date."""
 
+import ast
 import io
 import os
 from pathlib import Path
@@ -19,7 +20,12 @@ def sources():
     for package in PACKAGES:
         for path in sorted((ROOT / package).rglob("*.py")):
             if "migrations" not in path.parts:
-                yield path.read_text()
+                yield (source := path.read_text())
+                # Babel does not look inside f-strings.
+                fields = (
+                    each for each in ast.walk(ast.parse(source)) if isinstance(each, ast.FormattedValue)
+                )
+                yield "\n".join(ast.unparse(each.value) for each in fields)
     for path in sorted((ROOT / "templates").rglob("*.*")):
         yield "\n".join(line.strip() for line in templatize(path.read_text()).splitlines())
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from django import forms
 from django.utils.translation import gettext as _
 
-from auctions.pcsu.forms.preparing import megawatts, price
+from auctions.pcsu.forms.fields import megawatts, price
 from auctions.pcsu.models import Product
 from auctions.pcsu.queries.live import Room, lei
 from auctions.pcsu.rules.bids import withdrawable

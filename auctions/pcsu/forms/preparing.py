@@ -1,4 +1,4 @@
-"""The forms before and after an auction."""
+"""What staff and ANRE set before an auction."""
 
 import re
 from datetime import datetime, time
@@ -10,34 +10,22 @@ from django.utils import timezone
 from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
 from auctions.pcsu import parameters
-from auctions.pcsu.models import Auction, Contract, Product, Round
+from auctions.pcsu.forms.fields import megawatts, price
+from auctions.pcsu.models import Auction, Product, Round
 from auctions.pcsu.models.auctions import quarter_label
-from auctions.pcsu.operations.conducting import EVENING, FAULT
 from auctions.pcsu.operations.regulating import Schedule
 from auctions.pcsu.queries import visible
-from auctions.pcsu.queries.preparing import Buyer
-from auctions.pcsu.rules.calculation import MOST_MW, MOST_PRICE
 from opcom_portal.fields import DayInput, MomentInput, NumberInput
 from opcom_portal.market import language
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST, Month
 from opcom_portal.registry.queries import working_days
 from opcom_portal.web.access import Request
-from opcom_portal.web.forms import AttachmentInput, GridForm, PortalForm, text_area
-from opcom_portal.web.uploading import UploadForm
+from opcom_portal.web.forms import GridForm, PortalForm, text_area
 
 _DECREMENT_ROWS = 8
-
-
-def megawatts(label: StrOrPromise, **options: Any) -> forms.IntegerField:
-    return forms.IntegerField(label=label, **{"min_value": 0, "max_value": MOST_MW} | options)
-
-
-def price(label: StrOrPromise, **options: Any) -> NumberInput:
-    return NumberInput(label=label, places=2, most=MOST_PRICE, **options)
 
 
 class QuarterForm(PortalForm):
@@ -264,109 +252,3 @@ class SpecificationsForm(PortalForm):
     def chosen(self) -> Json:
         given = dict(self.cleaned_data)
         return {"stage_seconds": {stage: given.pop(stage) for stage in Round.Stage.values}} | given
-
-
-class ProfileForm(GridForm, UploadForm):
-    justification = text_area(_("Why the forecast differs from past consumption"), required=False)
-
-    def __init__(self, request: Request, auction: Auction) -> None:
-        super().__init__(request)
-        self.ask_staff_for_arrival()
-        last = min(auction.first_month.year, timezone.localdate().year) - 1
-        kinds = (("households", _("Households (MWh)")), ("others", _("Others (MWh)")))
-        self.add_grid(
-            (
-                gettext("Consumed in %(quarter)s")
-                % {"quarter": quarter_label(Month(year, auction.first_month.number))},
-                {
-                    f"{kind}_{year}": NumberInput(label=label, places=3, required=False)
-                    for kind, label in kinds
-                },
-            )
-            for year in range(last - 2, last + 1)
-        )
-
-    @property
-    def typed(self) -> Json:
-        if not self.is_valid():
-            return {}
-        pairs = {
-            year: (homes, self.column("others")[year]) for year, homes in self.column("households").items()
-        }
-        past = {
-            year: ["" if each is None else str(each) for each in pair]
-            for year, pair in pairs.items()
-            if pair != (None, None)
-        }
-        return {"past": past, "justification": self.cleaned_data["justification"]}
-
-
-class OfferForm(GridForm):
-    def __init__(self, request: Request, buyer: Buyer, products: list[Product]) -> None:
-        super().__init__(request)
-        initial = buyer.offer.quantities if buyer.offer else buyer.suggested
-        self.add_grid(
-            (each, {f"mw_{each.code}": megawatts(_("Quantity (MW)"), initial=initial.get(each.code))})
-            for each in products
-        )
-
-
-class IndicativeForm(GridForm):
-    def __init__(self, request: Request, products: list[Product], at_max: Json, at_min: Json) -> None:
-        super().__init__(request)
-        self.ask_staff_for_arrival()
-        self.add_grid(
-            (
-                each,
-                {
-                    f"max_{each.code}": megawatts(
-                        _("At the upper limit (MW)"), initial=at_max.get(each.code)
-                    ),
-                    f"min_{each.code}": megawatts(
-                        _("At the lower limit (MW)"), initial=at_min.get(each.code)
-                    ),
-                },
-            )
-            for each in products
-        )
-
-
-class ReasonForm(PortalForm):
-    reason = text_area(_("Reason"))
-
-
-class SuspensionForm(PortalForm):
-    article = forms.ChoiceField(
-        label=_("Cause"),
-        widget=forms.RadioSelect,
-        choices=[
-            (EVENING, _("It has not closed by 16:00: until 08:00 tomorrow (art. 67 a)")),
-            (FAULT, _("A fault of the platform: for 24 hours at most (art. 67 b)")),
-        ],
-    )
-    reason = text_area(_("Details"), required=False, help_text=_("This is published."))
-
-
-class PartyForm(PortalForm):
-    """Asks which of a contract's parties it is for, among those that the user may act for."""
-
-    def __init__(self, request: Request, contract: Contract) -> None:
-        super().__init__(request)
-        user = request.user
-        parties = {
-            str(each.pk): each for each in contract.parties if user.is_operator or user.represents(each)
-        }
-        choices = [(pk, each.name) for pk, each in parties.items()]
-        party = forms.TypedChoiceField(
-            label=_("Party"), choices=choices, coerce=parties.__getitem__, widget=forms.RadioSelect
-        )
-        party.initial = choices[0][0] if len(choices) == 1 else None
-        self.fields = {"party": party, **self.fields}
-
-
-class ProofForm(PartyForm):
-    file = AttachmentInput(label=_("The signed contract, or other proof of signing"))
-
-
-class RefusalForm(PartyForm, ReasonForm):
-    pass

@@ -11,9 +11,11 @@ def auctions() -> Iterator[str]:
         assert auction.run is not None
         if live.run_input(auction) != auction.run.input:
             yield f"auction {auction}: its bids or terms differ from the run {auction.run}"
-        given = sorted(
-            (Decimal(each["value"]), sorted(each["quantities"].items()))
+        parties = dict(auction.bidders.values_list("code", "company"))
+        parties |= {each["id"]: each["company"] for each in auction.given["buyers"]}
+        given = {
+            (parties[each["seller"]], parties[each["buyer"]]): (Decimal(each["value"]), each["quantities"])
             for each in auction.run.result["contracts"]
-        )
-        if given != sorted((each.value, sorted(each.quantities.items())) for each in auction.contracts.all()):
+        }
+        if given != {(c.seller_id, c.buyer_id): (c.value, c.quantities) for c in auction.contracts.all()}:
             yield f"auction {auction}: its contracts differ from the run {auction.run}"

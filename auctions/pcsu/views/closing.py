@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from auctions.pcsu import documents
-from auctions.pcsu.forms.preparing import ProofForm, ReasonForm, RefusalForm
+from auctions.pcsu.forms.closing import ProofForm, ReasonForm, RefusalForm
 from auctions.pcsu.models import Proof
 from auctions.pcsu.operations import closing
 from auctions.pcsu.queries import guarantees, reports, visible

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from auctions.pcsu.forms.preparing import ReasonForm, SuspensionForm
+from auctions.pcsu.forms.closing import ReasonForm, SuspensionForm
 from auctions.pcsu.models import Bid
 from auctions.pcsu.operations import clock, conducting
 from auctions.pcsu.queries import desk as queries

@@ -9,6 +9,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.forms import preparing as forms
+from auctions.pcsu.forms.closing import ReasonForm
+from auctions.pcsu.forms.submitting import OfferForm
 from auctions.pcsu.operations import conducting, planning, regulating
 from auctions.pcsu.queries.preparing import Preparation
 from auctions.pcsu.views.pages import published, stand_or_404
@@ -114,7 +116,7 @@ def approve(request: Request, pk: int, company_id: int) -> HttpResponse:
     stand = stand_or_404(request, pk)
     if (buyer := next((each for each in stand.buyers if each.company.pk == company_id), None)) is None:
         raise Http404
-    form = forms.OfferForm(request, buyer, stand.products)
+    form = OfferForm(request, buyer, stand.products)
     form.fields["reason"] = text_area(_("Reason for a revision"), required=False)
 
     def act(given: Json) -> None:
@@ -207,7 +209,7 @@ def cancel(request: Request, pk: int) -> HttpResponse:
     return step_page(
         request,
         stand,
-        forms.ReasonForm(request),
+        ReasonForm(request),
         lambda given: conducting.cancel(stand.auction, given["reason"], **acting(request)),
         _("Cancel the auction"),
         _("Publish the cancellation"),

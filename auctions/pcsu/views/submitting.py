@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from auctions.pcsu.files import offers, profiles
 from auctions.pcsu.files.offers import Need
 from auctions.pcsu.files.profiles import Forecast
-from auctions.pcsu.forms import preparing as forms
+from auctions.pcsu.forms import submitting as forms
 from auctions.pcsu.models import Auction, PurchaseOffer
 from auctions.pcsu.operations import submitting
 from auctions.pcsu.queries.preparing import Buyer, Preparation

@@ -17,7 +17,8 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from opcom_portal.accounts import recovery
+from opcom_portal.accounts import allowances, recovery
+from opcom_portal.accounts.middleware import note_activity
 from opcom_portal.demo import logins
 from opcom_portal.demo.marker import is_demo_database
 from opcom_portal.market.refusal import Refusal
@@ -25,6 +26,11 @@ from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import User
 from opcom_portal.registry.operations import accounts
 from opcom_portal.web.access import SIGNED_IN, Request, allow, public
+
+# Django's own messages, whose Romanian our catalogue replaces.
+gettext_noop("Enter the same password as before, for verification.")
+gettext_noop("New password confirmation")
+gettext_noop("Your password can’t be too similar to your other personal information.")
 
 
 class Login(auth_views.LoginView):
@@ -43,12 +49,17 @@ class Login(auth_views.LoginView):
         user = form.get_user()
         audit.note(gettext_noop("Signed in with a password"), user.username, actor=user, now=timezone.now())
         self.request.session.flush()  # an earlier second factor does not carry over
-        return super().form_valid(form)
+        response = super().form_valid(form)
+        note_activity(self.request)
+        return response
 
 
 class SetPassword(auth_views.PasswordResetConfirmView):
     template_name = "accounts/set_password.html"
     success_url = reverse_lazy("login")
+
+    def get_user(self, uidb64: str) -> Any:
+        return user if (user := super().get_user(uidb64)) and user.is_active else None
 
     @transaction.atomic
     def form_valid(self, form: Any) -> HttpResponse:
@@ -78,9 +89,16 @@ def forgotten(request: HttpRequest) -> HttpResponse:
     )
 
 
+class _ChangeForm(PasswordChangeForm):
+    def clean_old_password(self) -> Any:
+        if not allowances.spend(self.user, "confirmation", 10, timezone.now()):
+            raise forms.ValidationError(_("Too many tries. Try again in 10 minutes."))
+        return super().clean_old_password()
+
+
 @allow(*SIGNED_IN)
 def password(request: Request) -> HttpResponse:
-    form = PasswordChangeForm(request.user, request.POST if request.method == "POST" else None)
+    form = _ChangeForm(request.user, request.POST if request.method == "POST" else None)
     if form.is_valid():
         with transaction.atomic():
             form.save()

@@ -20,6 +20,8 @@ class Command(PortalCommand):
         database.require_installed()
         if (user := User.objects.filter(username=options["username"]).first()) is None:
             raise Refusal(f"there is no account {options['username']!r}")
+        if not user.is_active:
+            raise Refusal(f"the account {user.username!r} is inactive")
         recovery.unlock(user, actor=None, now=timezone.now())
         recovery.reset_factor(user, actor=None, now=timezone.now())
         self.stdout.write(

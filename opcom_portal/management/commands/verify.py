@@ -7,7 +7,7 @@ from opcom_portal.market.refusal import Refusal
 
 
 class Command(PortalCommand):
-    help = "Recomputes every published run, and checks documents, files, the ledger and the number series."
+    help = "Recomputes every run, and checks documents, files, the ledger and the number series."
 
     def handle(self, *args: Any, **options: Any) -> None:
         database.require_installed()
@@ -18,7 +18,7 @@ class Command(PortalCommand):
                 try:
                     for fault in check():
                         found.append(fault)  # kept if the check then breaks
-                except (LookupError, TypeError, ValueError, ArithmeticError, Refusal) as error:
+                except Exception as error:  # a record may have been damaged in any way
                     found.append(f"{name}: a record is too damaged to check: {type(error).__name__}: {error}")
                 self.stdout.write(f"{name}: {f'{len(found)} wrong' if found else 'ok'}")
                 faults += found

@@ -1,6 +1,7 @@
 """E-mail. A message is queued in the transaction that causes it, so it is sent if and only if that commits."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -43,7 +44,7 @@ def _write(template: str, key: str, notice: Notice, now: datetime) -> Mail:
         company=notice.company,
         recipients=registry.addresses_of(notice.addressee),
         subject=" ".join(subject.split())[:250],
-        body=body.strip() + "\n",
+        body=re.sub(r"(?<=[A-Z]\.)\.(?!\.)", "", body.strip()) + "\n",  # after a name that ends in “S.A.”
         queued_at=now,
     )
 
@@ -85,10 +86,18 @@ def _message(mail: Mail) -> EmailMessage:
     return message
 
 
+def _present_recipients(mail: Mail) -> list[str]:
+    return registry.addresses_of(mail.company or Role(mail.key.rpartition(":")[2]))
+
+
 def deliver(*mail_ids: int) -> None:
     """A job. A failure is shown in the outbox and tried again, and does not hold up the other messages."""
     failure = None
     for mail in Mail.objects.filter(pk__in=mail_ids, sent_at=None):
+        mail.recipients = _present_recipients(mail)  # someone may have lost access since it was queued
+        Mail.objects.filter(pk=mail.pk).update(recipients=mail.recipients)
+        if not mail.recipients:
+            continue
         try:
             _message(mail).send()
             outcome: dict[str, object] = {"sent_at": timezone.now(), "error": ""}
@@ -103,11 +112,7 @@ def deliver(*mail_ids: int) -> None:
 def send_again(mail: Mail, *, actor: User, now: datetime) -> None:
     """To the company's present contacts, which may be the reason it failed."""
     require(actor, Role.OPERATOR)
-    if mail.company:
-        mail.recipients = registry.addresses_of(mail.company)
-    elif (role := mail.key.rpartition(":")[2]) in Role.values:
-        mail.recipients = registry.addresses_of(Role(role))
-    mail.sent_at, mail.error = None, ""
+    mail.recipients, mail.sent_at, mail.error = _present_recipients(mail), None, ""
     mail.save()
     audit.note(gettext_noop("Sent a message again"), mail, actor=actor, now=now, company=mail.company)
     if mail.recipients:

@@ -58,7 +58,9 @@ class ParameterAdmin(RegistryAdmin):
     def value(self, row: Parameter) -> str:
         if row.number is None:
             return language.day(row.day) if row.day else ""
-        return f"{language.number(row.number)} {DEFINED[row.key].unit.label if row.key in DEFINED else ''}"
+        return language.number(row.number) + (
+            f" ({DEFINED[row.key].unit.label})" if row.key in DEFINED else ""
+        )
 
 
 @admin.register(DayOff)

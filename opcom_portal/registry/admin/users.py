@@ -6,6 +6,7 @@ from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -111,6 +112,8 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
             self.message_user(request, _("An invitation is on its way."))
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
+        if self.get_object(request, id) == request.user:
+            return redirect("password")  # which asks for the old one
         response = super().user_change_password(request, id, form_url)
         if (
             request.method == "POST"

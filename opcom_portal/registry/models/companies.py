@@ -44,6 +44,8 @@ class Company(Party):
             raise ValidationError(
                 {"iban": _("The account is changed by notice, from the company's page (9.4).")}
             )
+        if self.pk and not self.is_brp and self.brp_staff.filter(is_active=True).exists():
+            raise ValidationError({"is_brp": _("Make the accounts of its BRP staff inactive first.")})
 
     def details(self) -> dict[str, str]:
         return super().details() | {"acer": self.acer}
