@@ -91,6 +91,7 @@ def set_limits(
 ) -> None:
     """Art. 10(3). For each product: the lowest and highest starting price, and the indicative offers' VMO."""
     require(actor, *_DECIDERS)
+    details = {}
     for product in locked(auction, _State.PREPARING).products.all():
         low, high, volume = product.min_price, product.max_price, product.indicative_volume = limits[
             product.code
@@ -101,7 +102,8 @@ def set_limits(
                 % {"product": product}
             )
         product.save()
-    details = {code: ", ".join(map(str, figures)) for code, figures in limits.items()}
+        prices = f"{language.number(low, 2)} – {language.number(high, 2)}"
+        details[str(product)] = f"{prices} lei/MWh, {volume} MW"
     audit.note(gettext_noop("Set an auction's price limits"), auction, actor=actor, now=now, details=details)
 
 
@@ -116,8 +118,9 @@ def set_terms(
 ) -> None:
     """Art. 12, 26, 36. For each product its starting price and VMO, and the table of excess and percent."""
     require(actor, *_DECIDERS)
+    details = {}
     for product in after_indicative_offers(auction, now).products:
-        price, _volume = product.start_price, product.max_volume = starts[product.code]
+        price, volume = product.start_price, product.max_volume = starts[product.code]
         low, high = product.min_price or Decimal(0), product.max_price or Decimal(0)
         if not low <= price <= high:
             message = _("%(product)s: the starting price must be from %(low)s to %(high)s lei/MWh (art. 36).")
@@ -126,6 +129,7 @@ def set_terms(
                 % {"product": product, "low": language.number(low, 2), "high": language.number(high, 2)}
             )
         product.save()
+        details[str(product)] = f"{language.number(price, 2)} lei/MWh, {volume} MW"
     bounds = [least for least, _percent in decrements]
     if (
         bounds[:1] != [1]
@@ -137,7 +141,6 @@ def set_terms(
         )
     auction.decrements = [{"excess_from": f"{least:f}", "percent": f"{cut:f}"} for least, cut in decrements]
     auction.save()
-    details = {code: f"{price}, {volume}" for code, (price, volume) in starts.items()}
     details["%"] = "; ".join(f"{least}: {cut}" for least, cut in decrements)
     audit.note(
         gettext_noop("Set an auction's starting prices"), auction, actor=actor, now=now, details=details
