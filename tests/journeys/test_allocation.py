@@ -47,7 +47,7 @@ def test_from_two_uploads_to_a_pdf_note_that_the_rival_cannot_reach(allocated, s
     checker = sign_in("checker")
     follow(checker, "Check and publish the draft", "Publish")
     follow(checker, "Settlement of this month", "Issue the notes")
-    sees(checker, "Notes issued: 7", "Documents made: 0 of 7")
+    sees(checker, "Notes issued: 7", "Files prepared ahead: 0 of 7")
 
     menu(supplier, "Sessions")
     follow(supplier, "Monthly session for May 2024", "Why?")
@@ -59,7 +59,7 @@ def test_from_two_uploads_to_a_pdf_note_that_the_rival_cannot_reach(allocated, s
     assert "Total -6.500,100 -2.900.040,00 -551.007,60 -3.451.047,60" in text
     with supplier.expect_download():
         supplier.get_by_role("table").get_by_role("link", name="CSV").first.click()
-    sees(checker, "Documents made: 1 of 7")
+    sees(checker, "Files prepared ahead: 1 of 7")
 
     assert rival.goto(supplier.get_by_role("link", name="PDF").get_attribute("href")).status == 404
     menu(rival, "Settlement notes")
