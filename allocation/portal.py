@@ -12,11 +12,13 @@ from allocation.queries import checking, cover, own_tasks, tasks, visible
 from allocation.rules import adjustments, calculations
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem
+from opcom_portal.records.models import Receipt
+from opcom_portal.records.queries import numbered
 from opcom_portal.registry.models import Market, User
 
 
 def _receipts(user: User, text: str) -> Iterator[Hit]:
-    found = visible.submissions(user).filter(receipt__number__icontains=text)[:20]
+    found = visible.submissions(user).filter(receipt__in=numbered(Receipt.objects.all(), text))[:20]
     for submission in {each.receipt_id: each for each in found}.values():
         detail = f"{submission.get_form_display()}, {submission.period_label}"
         yield Hit(_("Receipt"), submission.receipt.number, submission.get_absolute_url(), detail)

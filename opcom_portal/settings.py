@@ -50,6 +50,7 @@ if OPCOM_BEHIND_TLS:
 
 INSTALLED_APPS = [
     "opcom_portal",
+    "opcom_portal.caching",
     "opcom_portal.registry",
     "opcom_portal.records",
     "opcom_portal.web",

@@ -12,6 +12,7 @@ from opcom_portal.registry.models import Market, User
 from settlement import documents
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import read_invoice
+from settlement.models import Invoice
 from settlement.operations.notes import replace_notes
 from settlement.queries import checking, imbalances, paying, penalties, tasks, visible
 from settlement.rules import notes
@@ -20,7 +21,8 @@ SECTION = _("Settlement")
 
 
 def _numbers(user: User, text: str) -> Iterator[Hit]:
-    for invoice in visible.invoices(user).exclude(receipt=None).filter(reference__icontains=text)[:20]:
+    received = Invoice.objects.filter(receipt__gt=0, reference__icontains=text)  # a range, so by the index
+    for invoice in visible.invoices(user).filter(pk__in=received.values("pk"))[:20]:
         yield Hit(gettext("Invoice"), invoice.reference, invoice.get_absolute_url(), str(invoice.party))
     for order in visible.orders(user).filter(number__icontains=text)[:20]:
         yield Hit(gettext("Payment order"), order.number, order.get_absolute_url(), str(order.party))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from opcom_portal.market.periods import BUCHAREST, intervals_of
 from opcom_portal.sheets.schedules import Series
@@ -26,11 +27,11 @@ class DayFlows:
     bought: Mapping[Counterparty, Decimal]
     sold: Mapping[Counterparty, Decimal]
 
-    @property
+    @cached_property
     def total_bought(self) -> Decimal:
         return sum(self.bought.values(), _ZERO)
 
-    @property
+    @cached_property
     def total_sold(self) -> Decimal:
         return sum(self.sold.values(), _ZERO)
 

@@ -14,6 +14,7 @@ from allocation.queries import inputs, positions, standing
 from allocation.queries.positions import Block
 from allocation.rules import adjustments
 from allocation.rules.calculations import SIDES
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market import language
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month, hours_between
@@ -180,6 +181,12 @@ def _failures(year: Year, today: date) -> Iterator[Finding]:
 
 def findings(year: Year, today: date) -> list[Finding]:
     """Those that no open adjustment names yet, one for each licence."""
+    return _findings(year.pk, today)
+
+
+@remembered
+def _findings(year_id: int, today: date) -> list[Finding]:
+    year = Year.objects.get(pk=year_id)
     if year.annual.run_id is None or today >= date(year.number, 12, 31):
         return []
     failures = list(_failures(year, today))

@@ -12,6 +12,7 @@ from allocation.models import Clarification, Dispatch, Form, Submission, Year
 from allocation.queries import standing, visible
 from allocation.rules import forecasts
 from allocation.rules.sessions import NETWORK_LICENCES
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import local_day
 from opcom_portal.registry.models import Licence, User
 
@@ -175,6 +176,16 @@ def dossiers(
         for d in found.values()
         if licences is not None or d.forms or standing.is_expected(d.licence, annual)
     ]
+
+
+def viewer(user: User) -> int | None:
+    """For `remembered_dossiers`. Staff and ANRE all see the same."""
+    return None if user.oversees else user.pk
+
+
+@remembered
+def remembered_dossiers(year_id: int, viewer_id: int | None) -> list[Dossier]:
+    return dossiers(Year.objects.get(pk=year_id), User.objects.get(pk=viewer_id) if viewer_id else None)
 
 
 def dossier(year: Year, licence: Licence, user: User | None = None) -> Dossier:

@@ -14,6 +14,7 @@ from allocation.queries import positions, standing
 from allocation.rules import cover, forecasts
 from allocation.rules.cover import Need, Rates
 from allocation.rules.sessions import BUYER_LICENCES
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import percent_of
 from opcom_portal.records.models import Publication
@@ -154,6 +155,13 @@ def covers(session: Session, licences: list[Licence], today: date) -> list[Cover
     else:
         found = list((monthly_covers if session.month else annual_covers)(session, licences).values())
     return [each for each in found if each.wanted.total]
+
+
+@remembered
+def of_market(session_id: int, today: date) -> list[Cover]:
+    """Every buyer's, the largest top-up first."""
+    found = covers(Session.objects.get(pk=session_id), buyer_licences(), today)
+    return sorted(found, key=lambda each: -each.top_up)
 
 
 def live_sessions(today: date) -> list[Session]:

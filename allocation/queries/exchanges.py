@@ -1,15 +1,19 @@
 """Block exchanges (6.1.9-6.1.11, 7.5.10): the operator's sales and purchases with each BRP."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
+from itertools import groupby
 
 from django.utils.translation import gettext as _
 
 from allocation.files.exchanges import Counterparty, DayFlows
 from allocation.models import AdjustedBlock, Session
 from allocation.queries import positions, standing
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, days_between
 from opcom_portal.market.refusal import Refusal
@@ -25,11 +29,16 @@ class Exchanges:
     """Whether every BRP is shown, so that the residual means something."""
     without_brp: dict[Company, list[date]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def counterparties(self) -> list[Counterparty]:
         return sorted(
             {brp for day in self.days for brp in (*day.bought, *day.sold)}, key=lambda brp: brp.name
         )
+
+    @cached_property
+    def stretches(self) -> list[list[DayFlows]]:
+        """Runs of days with the same powers."""
+        return [list(days) for _same, days in groupby(self.days, key=lambda each: (each.bought, each.sold))]
 
     def check(self, today: date) -> None:
         """A day that is over cannot be mended, so its file simply lacks that party."""
@@ -42,25 +51,49 @@ class Exchanges:
             )
 
 
-def exchanges(user: User, first: date, end: date) -> Exchanges:
-    """Within one month. Staff, ANRE and the TSO see every BRP; a company that is a BRP sees itself (6.1.7)."""
-    month, complete = Month.of(first), user.oversees or user.is_tso
+def _of_market(first: date, end: date) -> Exchanges:
+    month = Month.of(first)
     held = positions.by_licence(positions.blocks([month])[month])
     licences = standing.all_licences().filter(pk__in=held).select_related("company")
-    own = set() if complete else set(user.companies.all())
-    found = Exchanges([], complete)
-    parties = list(licences.prefetch_related("company__brp_periods__brp"))
-    for day in days_between(first, end):
-        bought: dict[Counterparty, Decimal] = defaultdict(Decimal)
-        sold: dict[Counterparty, Decimal] = defaultdict(Decimal)
-        for licence in parties:
-            power, brp = positions.power_on(held[licence.pk], day), licence.company.brp_on(day)
-            if power and brp and (complete or brp in own):
-                (bought if standing.is_seller(licence) else sold)[Counterparty(brp.eic, brp.name)] += power
-            elif power and complete:
-                found.without_brp.setdefault(licence.company, []).append(day)
-        found.days.append(DayFlows(day, dict(bought), dict(sold)))
-    return found
+    days = list(days_between(first, end))
+    bought, sold = ({day: defaultdict[Counterparty, Decimal](Decimal) for day in days} for _side in range(2))
+    without_brp = defaultdict(set)
+    for licence in licences.prefetch_related(registry.brp_periods("company__brp_periods")):
+        side = bought if standing.is_seller(licence) else sold
+        for stretch in (each for each in positions.stretches(held[licence.pk], month) if each.power):
+            for day in (each for each in days if stretch.since <= each < stretch.until):
+                if brp := licence.company.brp_on(day):
+                    side[day][Counterparty(brp.eic, brp.name)] += stretch.power
+                else:
+                    without_brp[licence.company].add(day)
+    flows = [DayFlows(day, dict(bought[day]), dict(sold[day])) for day in days]
+    return Exchanges(flows, True, {company: sorted(some) for company, some in without_brp.items()})
+
+
+def _seen_by(user: User, whole: Exchanges) -> Exchanges:
+    """Staff, ANRE and the TSO see every BRP; a company that is a BRP sees itself (6.1.7)."""
+    if user.oversees or user.is_tso:
+        return whole
+    own = set(user.companies.values_list("eic", flat=True))
+
+    def narrowed(side: Mapping[Counterparty, Decimal]) -> dict[Counterparty, Decimal]:
+        return {brp: power for brp, power in side.items() if brp.eic in own}
+
+    return Exchanges([DayFlows(d.day, narrowed(d.bought), narrowed(d.sold)) for d in whole.days], False)
+
+
+def exchanges(user: User, first: date, end: date) -> Exchanges:
+    """Within one month."""
+    return _seen_by(user, _of_market(first, end))
+
+
+@remembered
+def _of_month(month: Month) -> Exchanges:
+    return _of_market(month.first_day, month.end)
+
+
+def shown(user: User, month: Month) -> Exchanges:
+    return _seen_by(user, _of_month(month))
 
 
 def revision(month: Month) -> int:

@@ -12,6 +12,8 @@ from allocation import parameters
 from allocation.models import Session, Submission, Year
 from allocation.queries import chain, inputs, results, standing, visible
 from allocation.queries.chain import Dossier
+from opcom_portal import catalogue
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market.inputs import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Run
@@ -91,9 +93,9 @@ class MonthlyForecast:
     """The forecast's annex number, and its amendment's."""
 
 
-def monthly_forecasts(session: Session, user: User) -> list[MonthlyForecast]:
-    """One for each of the user's licences that is expected or has sent a figure."""
-    own = visible.licences(user)
+def monthly_forecasts(session: Session, user: User | None) -> list[MonthlyForecast]:
+    """One for each of the user's licences, or the market's, that is expected or has sent a figure."""
+    own = visible.licences(user) if user else standing.all_licences()
     sent = standing.in_force(session.year, standing.MONTHLY_FORMS, session.month, Q(licence__in=own))
     return [
         MonthlyForecast(licence, sent.get(licence.pk), (3, 4) if standing.is_seller(licence) else (6, 7))
@@ -116,6 +118,46 @@ def own_steps(session: Session, forecasts: list[MonthlyForecast], today: date) -
     ]
 
 
+@remembered
+def year_steps(year_id: int, today: date) -> dict[str, list[Step]]:
+    return chain_steps(Year.objects.get(pk=year_id), chain.remembered_dossiers(year_id, None), today)
+
+
+@remembered
+def _present(session_id: int) -> Json:
+    return inputs.present_input(Session.objects.get(pk=session_id))
+
+
+@remembered
+def is_current(session_id: int, run_id: int) -> bool:
+    """Whether the run's input is what the session would take now."""
+    return bool(records.shared_run(run_id).input == _present(session_id))
+
+
+@remembered
+def preview(session_id: int) -> results.Outline:
+    """As the figures stand now."""
+    return results.outline(given := _present(session_id), catalogue.calculate(given))
+
+
+@dataclass(frozen=True)
+class Attendance:
+    forecasts: list[MonthlyForecast]
+    expected: int
+    missing: list[Licence]
+    """Those that have not given the figure that the session uses."""
+
+
+@remembered
+def _attendance(session_id: int) -> Attendance:
+    session = Session.objects.get(pk=session_id)
+    if session.month:
+        forecasts = monthly_forecasts(session, None)
+        return Attendance(forecasts, len(forecasts), [f.licence for f in forecasts if not f.submission])
+    dossiers = chain.remembered_dossiers(session.year_id, None)
+    return Attendance([], len(dossiers), [each.licence for each in dossiers if not each.decided])
+
+
 @dataclass
 class Stand:
     """A session as staff and ANRE see it."""
@@ -125,44 +167,54 @@ class Stand:
     today: date
 
     @cached_property
-    def draft(self) -> Run | None:
-        draft = records.draft_run(self.session.subject)
-        return None if self.session.run and not self.has_changed else draft
+    def versions(self) -> list[Run]:
+        """Newest first, without their figures."""
+        return list(records.runs(self.user).filter(subject=self.session.subject).defer("input", "result"))
+
+    @property
+    def published(self) -> Run | None:
+        return next((each for each in self.versions if each.pk == self.session.run_id), None)
 
     @cached_property
-    def present(self) -> Json:
-        return inputs.present_input(self.session)
+    def draft(self) -> Run | None:
+        if not self.versions or self.versions[0].is_published:
+            return None
+        return None if self.session.run_id and not self.has_changed else self.versions[0]
 
-    @property
+    @cached_property
     def is_stale(self) -> bool:
-        return self.draft is not None and self.draft.input != self.present
+        return self.draft is not None and not is_current(self.session.pk, self.draft.pk)
 
-    @property
+    @cached_property
     def has_changed(self) -> bool:
         """The inputs are no longer those that were published."""
-        run = self.session.run
-        return run is not None and not results.is_adjusted(self.session) and run.input != self.present
+        run_id = self.session.run_id
+        return not (
+            run_id is None or results.is_adjusted(self.session) or is_current(self.session.pk, run_id)
+        )
 
     @cached_property
-    def forecasts(self) -> list[MonthlyForecast]:
-        return monthly_forecasts(self.session, self.user)
+    def has_uncovered(self) -> bool:
+        """Some buyer's annual quantity fails the test of 7.2.18, and no adjustment has followed."""
+        if self.session.run_id is None:
+            return bool(_present(self.session.pk).get("uncovered"))
+        given = records.shared_run(self.session.run_id).input
+        return bool(given.get("uncovered")) and not results.is_adjusted(self.session)
 
     @cached_property
-    def presence(self) -> dict[Licence, bool]:
-        """Whether each licence has given the figure that the session uses."""
-        if self.session.month:
-            return {f.licence: f.submission is not None for f in self.forecasts}
-        return {d.licence: d.decided is not None for d in chain.dossiers(self.session.year, self.user)}
+    def attendance(self) -> Attendance:
+        return _attendance(self.session.pk)
 
     @property
     def missing(self) -> list[Licence]:
-        return [licence for licence, given in self.presence.items() if not given]
+        return self.attendance.missing
 
     @property
     def steps(self) -> list[Step]:
         session, published = self.session, self.session.run_id is not None
         drafted = published or (self.draft is not None and not self.is_stale)
-        count = _count(len(self.presence) - len(self.missing), len(self.presence))
+        expected = self.attendance.expected
+        count = _count(expected - len(self.missing), expected)
         if session.forecasts_due:
             annual = session.year.annual
             steps = [
@@ -183,7 +235,7 @@ class Stand:
                 ),
             ]
         else:
-            complete = published or (bool(self.presence) and not self.missing)
+            complete = published or (bool(expected) and not self.missing)
             steps = [
                 Step(
                     _("ANRE's figures"),

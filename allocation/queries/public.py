@@ -11,6 +11,7 @@ from allocation.files.calendar import Date
 from allocation.models import Adjustment, Session, Year
 from allocation.queries import results
 from allocation.queries.visible import MACEE_LICENCES
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Company, Licence, Market, Registration
@@ -39,7 +40,9 @@ def calendar(today: date) -> list[Date]:
     return sorted((each for year in years for each in _dates(year)), key=lambda each: each.day)
 
 
+@remembered
 def participants(today: date) -> list[Json]:
+    """By name, the revoked last."""
     found = []
     for company in Company.objects.prefetch_related("registrations", "licences"):
         steps = [
@@ -52,6 +55,7 @@ def participants(today: date) -> list[Json]:
             kinds = [licence.kind for licence in company.licences.all() if licence.kind in MACEE_LICENCES]
             found.append(
                 {
+                    "id": company.pk,
                     "name": company.name,
                     "eic": company.eic,
                     "licences": kinds,
@@ -61,7 +65,7 @@ def participants(today: date) -> list[Json]:
                     "since": step.since,
                 }
             )
-    return found
+    return sorted(found, key=lambda each: each["status"] == Registration.Status.REVOKED)
 
 
 def _cuts(adjustment: Adjustment) -> list[Json]:
@@ -73,8 +77,10 @@ def _cuts(adjustment: Adjustment) -> list[Json]:
     return [{"month": month, "traded": cut} for month, cut in cuts.items()]
 
 
-def totals(year: Year) -> list[Json]:
+@remembered
+def totals(year_id: int) -> list[Json]:
     """Each published session and adjustment, newest first."""
+    year = Year.objects.get(pk=year_id)
     sessions = Session.objects.filter(year=year).exclude(run=None).select_related("run__publication", "year")
     found = [
         {

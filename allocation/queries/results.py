@@ -8,6 +8,7 @@ from decimal import Decimal
 from allocation.models import AdjustedBlock, Allocation, Session
 from allocation.queries import standing, visible
 from allocation.rules.calculations import months_of
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.records.models import Publication, Run
@@ -83,8 +84,9 @@ def month_totals(result: Json) -> list[Json]:
     return [totals(month) for month in months_of(result)]
 
 
-def left_out(given: Json, user: User) -> list[Json]:
-    own = {licence.pk: licence for licence in visible.licences(user)}
+def left_out(given: Json, user: User | None) -> list[Json]:
+    """Among the user's licences, or the market's."""
+    own = {licence.pk: licence for licence in visible.licences(user)} if user else _licences()
     first: dict[int, Json] = {}
     for index, month in enumerate(months_of(given)):
         for entry in month["left_out"]:
@@ -109,6 +111,44 @@ def differences(run: Run) -> list[Json]:
         for key in sorted(before.keys() | after.keys())
         if (old := before.get(key, Decimal(0))) != (new := after.get(key, Decimal(0)))
     ]
+
+
+@dataclass(frozen=True)
+class Outline:
+    totals: list[Json]
+    left_out: list[Json]
+
+
+def outline(given: Json, result: Json) -> Outline:
+    return Outline(month_totals(result), left_out(given, None))
+
+
+@dataclass(frozen=True)
+class Report:
+    """A run as staff and ANRE see it."""
+
+    outline: Outline
+    price: str
+    contract_date: str
+    parties: list[Json]
+    replaces: int | None
+    """The version."""
+    earlier_price: str
+    differences: list[Json]
+
+
+@remembered
+def report(run_id: int, month: Month | None) -> Report:
+    run = Run.objects.get(pk=run_id)
+    return Report(
+        outline(run.input, run.result),
+        run.input["price"],
+        run.input["contract_date"],
+        party_table(run, month),
+        run.replaces.version if run.replaces else None,
+        (run.replaces or run).input["price"],
+        differences(run),
+    )
 
 
 def explanation(allocation: Allocation) -> Json:

@@ -8,24 +8,25 @@ from django.utils.translation import gettext as _
 
 from allocation import parameters
 from allocation.models import Adjustment, Agreement, Clarification, Session, Year
-from allocation.queries import adjusting, chain, inputs, own_tasks, progress
+from allocation.queries import adjusting, chain, own_tasks, progress
+from opcom_portal.caching.answers import remembered
 from opcom_portal.catalogue import Task
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.runs import needs_second_person
-from opcom_portal.registry.models import User
+from opcom_portal.registry.models import Role, User
 
 
 def _waiting(count: int) -> str:
     return _("Waiting: %(count)s") % {"count": count}
 
 
-def _chain(user: User, year: Year) -> Iterator[Task]:
-    dossiers, named = chain.dossiers(year, user), {"year": year}
+def _chain(role: str, year: Year, dossiers: list[chain.Dossier]) -> Iterator[Task]:
+    named = {"year": year}
     producers, buyers = (
         reverse(f"allocation:{side}", args=[year.number]) for side in ("producers", "buyers")
     )
     sellers = [dossier for dossier in dossiers if dossier.is_seller and dossier.declared]
-    if user.is_tso and (
+    if role == Role.TSO and (
         dues := [d.validation_due for d in sellers if not d.is_validated and d.validation_due]
     ):
         yield Task(
@@ -34,7 +35,7 @@ def _chain(user: User, year: Year) -> Iterator[Task]:
             min(dues),
             _waiting(len(dues)),
         )
-    if user.is_anre and (count := sum(d.is_validated and not d.is_decided for d in sellers)):
+    if role == Role.ANRE and (count := sum(d.is_validated and not d.is_decided for d in sellers)):
         yield Task(
             _("Approve the producers' figures for %(year)s") % named,
             producers,
@@ -42,7 +43,7 @@ def _chain(user: User, year: Year) -> Iterator[Task]:
             _waiting(count),
         )
     if (
-        user.is_anre
+        role == Role.ANRE
         and None in chain.last_dispatches(year)
         and (count := sum(bool(d.declared) and not (d.is_seller or d.is_decided) for d in dossiers))
     ):
@@ -52,21 +53,28 @@ def _chain(user: User, year: Year) -> Iterator[Task]:
             year.validation_due,
             _waiting(count),
         )
-    if user.is_operator and (unsent := chain.unsent_approvals(year, dossiers)):
+    if role == Role.OPERATOR and (unsent := chain.unsent_approvals(year, dossiers)):
         yield Task(_("Send Annex 2 for %(year)s") % named, producers, year.annex_2_due, _waiting(len(unsent)))
-    if user.is_operator and chain.consolidation_is_unsent(year, dossiers):
+    if role == Role.OPERATOR and chain.consolidation_is_unsent(year, dossiers):
         title = _("Send ANRE the consolidated forecasts for %(year)s") % named
         yield Task(title, buyers, progress.consolidation_due(year))
+
+
+@remembered
+def _chain_tasks(role: str, year_id: int, viewer_id: int | None) -> list[Task]:
+    return list(_chain(role, Year.objects.get(pk=year_id), chain.remembered_dossiers(year_id, viewer_id)))
 
 
 def _sessions(user: User, today: date) -> Iterator[Task]:
     if not Year.objects.filter(number__gte=today.year + (today.month >= 10)).exists():
         yield Task(_("Open the next MACEE year"), reverse("allocation:open_year"))
     drafted = set(records.runs(user).filter(publication=None).values_list("subject", flat=True))
+    versions = records.runs(user).defer("input", "result")
     for session in Session.objects.select_related("year"):
-        draft = records.draft_run(session.subject) if session.subject in drafted else None
+        latest = versions.filter(subject=session.subject).first() if session.subject in drafted else None
+        draft = None if latest is None or latest.is_published else latest
         url, due = session.get_absolute_url(), None if session.run_id else session.held_on
-        if draft and parameters.are_set(session.held_on) and draft.input == inputs.present_input(session):
+        if draft and parameters.are_set(session.held_on) and progress.is_current(session.pk, draft.pk):
             if not needs_second_person(draft, user):
                 yield Task(_("Check and publish the draft"), url, due, str(session))
         elif due and (draft or due <= today + own_tasks.HORIZON):
@@ -95,28 +103,27 @@ def _adjustments(user: User, today: date) -> Iterator[Task]:
             )
 
 
-def _contracts_and_cover(today: date) -> Iterator[Task]:
-    if dues := list(Agreement.objects.filter(state__in=Agreement.WITH_STAFF).values_list("due", flat=True)):
-        url = reverse("allocation:agreements") + "?state=staff"
-        yield Task(_("Check and countersign contracts"), url, min(dues), _waiting(len(dues)))
-    if short := own_tasks.shortfalls(None, today):
-        session = min((each.session for each in short), key=lambda session: session.held_on)
-        url, due = (
-            reverse("allocation:covers", args=[session.pk]),
-            None if session.run_id else session.held_on,
-        )
-        yield Task(
-            _("Follow up the guarantees that fall short"),
-            url,
-            due,
-            _("Buyers: %(count)s") % {"count": len(short)},
-        )
+@remembered
+def _contracts() -> list[Task]:
+    dues = list(Agreement.objects.filter(state__in=Agreement.WITH_STAFF).values_list("due", flat=True))
+    url = reverse("allocation:agreements") + "?state=staff"
+    return [Task(_("Check and countersign contracts"), url, min(dues), _waiting(len(dues)))] if dues else []
+
+
+@remembered
+def _cover(today: date) -> list[Task]:
+    if not (short := own_tasks.shortfalls(None, today)):
+        return []
+    session = min((each.session for each in short), key=lambda session: session.held_on)
+    url, due = reverse("allocation:covers", args=[session.pk]), None if session.run_id else session.held_on
+    detail = _("Buyers: %(count)s") % {"count": len(short)}
+    return [Task(_("Follow up the guarantees that fall short"), url, due, detail)]
 
 
 def tasks(user: User, today: date) -> Iterator[Task]:
     if user.oversees or user.is_tso:
         for year in Year.objects.filter(sessions__month=None, sessions__run=None):
-            yield from _chain(user, year)
+            yield from _chain_tasks(user.role, year.pk, chain.viewer(user))
     if user.is_tso:
         yield from own_tasks.request_tasks(
             Clarification.objects.filter(ground=Clarification.Ground.ANRE_TO_TSO)
@@ -124,4 +131,5 @@ def tasks(user: User, today: date) -> Iterator[Task]:
     if user.is_operator:
         yield from _sessions(user, today)
         yield from _adjustments(user, today)
-        yield from _contracts_and_cover(today)
+        yield from _contracts()
+        yield from _cover(today)

@@ -1,8 +1,8 @@
 """MACEE's rows as each user may see them. The TSO sees what 7.2.1-7.2.5 give it, besides its own company's."""
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Prefetch, Q, QuerySet
 
-from allocation.models import Adjustment, Agreement, Allocation, Clarification, Form, Submission
+from allocation.models import Adjustment, Agreement, Allocation, Clarification, Defaulter, Form, Submission
 from opcom_portal.registry.models import Licence, User
 from opcom_portal.registry.queries import narrowed
 
@@ -57,5 +57,6 @@ def agreements(user: User) -> QuerySet[Agreement]:
 
 def adjustments(user: User) -> QuerySet[Adjustment]:
     """A participant learns of an adjustment through its own notice."""
-    rows = Adjustment.objects.select_related("year").prefetch_related("defaulters__licence__company")
+    defaulters = Prefetch("defaulters", Defaulter.objects.select_related("licence__company"))
+    rows = Adjustment.objects.select_related("year").prefetch_related(defaulters)
     return rows if user.oversees else rows.none()

@@ -1,5 +1,7 @@
 """The annual chain: the two boards, a licence's dossier, and requests for clarification."""
 
+from datetime import date
+
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
@@ -11,13 +13,15 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from allocation.forms.forecasts import AnswerForm, AskForm
-from allocation.models import Form
+from allocation.models import Form, Year
 from allocation.models.submissions import ROW_LABELS
 from allocation.operations import clarifications, dispatches, figures
 from allocation.queries import chain, progress, templates, visible
 from allocation.queries.chain import Dossier
 from allocation.views.common import grid, short_months, year_or_404
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market import language
+from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import month_name
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
@@ -30,45 +34,48 @@ _TASKS = {
     Form.ANNEX_2: gettext_lazy("Approve the available quantities"),
     Form.ANRE_VALIDATION: gettext_lazy("Validate the buyers' needs"),
 }
+_FORMS = {
+    "producers": (Form.TSO_FORECAST, Form.TSO_VALIDATION, Form.ANNEX_2),
+    "buyers": (Form.ANRE_VALIDATION,),
+}
 
 
-def _board(request: Request, number: int, side: str, forms: list[Form]) -> HttpResponse:
-    year, user, today = year_or_404(number), request.user, timezone.localdate()
-    dossiers = [each for each in chain.dossiers(year, user) if each.is_seller == (side == "producers")]
-    steps = progress.chain_steps(year, dossiers, today)[side]
+@remembered
+def _side(year_id: int, side: str, viewer_id: int | None, today: date) -> Json:
+    year, everyone = Year.objects.get(pk=year_id), chain.remembered_dossiers(year_id, viewer_id)
+    dossiers = [each for each in everyone if each.is_seller == (side == "producers")]
+    found: Json = {
+        "dossiers": dossiers,
+        "steps": progress.chain_steps(year, dossiers, today)[side],
+        "ready": {
+            form: sum(figures.is_ready(form, each, today) for each in dossiers) for form in _FORMS[side]
+        },
+    }
+    if viewer_id:
+        return found | {"steps": found["steps"][:2]}
+    unsent = chain.unsent_approvals if side == "producers" else chain.consolidation_is_unsent
+    return found | {"sent": chain.last_dispatches(year).get(None), "unsent": unsent(year, dossiers)}
+
+
+def _board(request: Request, number: int, side: str) -> HttpResponse:
+    year, user = year_or_404(number), request.user
+    found = _side(year.pk, side, chain.viewer(user), timezone.localdate())
     actions = [
-        {
-            "form": form,
-            "task": _TASKS[form],
-            "ready": sum(figures.is_ready(form, each, today) for each in dossiers),
-        }
-        for form in forms
+        {"form": form, "task": _TASKS[form], "ready": ready}
+        for form, ready in found["ready"].items()
         if figures.may_give(user, form)
     ]
-    context = {
-        "year": year,
-        "dossiers": dossiers,
-        "steps": steps if user.oversees else steps[:2],
-        "actions": actions,
-    }
-    if user.oversees:
-        context["sent"] = chain.last_dispatches(year).get(None)
-        context["unsent"] = (
-            chain.unsent_approvals(year, dossiers)
-            if side == "producers"
-            else chain.consolidation_is_unsent(year, dossiers)
-        )
-    return render(request, f"allocation/{side}.html", context)
+    return render(request, f"allocation/{side}.html", found | {"year": year, "actions": actions})
 
 
 @allow(*OVERSEERS, Role.TSO)
 def producers(request: Request, number: int) -> HttpResponse:
-    return _board(request, number, "producers", [Form.TSO_FORECAST, Form.TSO_VALIDATION, Form.ANNEX_2])
+    return _board(request, number, "producers")
 
 
 @allow(*OVERSEERS)
 def buyers(request: Request, number: int) -> HttpResponse:
-    return _board(request, number, "buyers", [Form.ANRE_VALIDATION])
+    return _board(request, number, "buyers")
 
 
 @allow(Role.OPERATOR)

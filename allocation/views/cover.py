@@ -33,7 +33,7 @@ def start(request: Request) -> HttpResponse:
 @allow(*OVERSEERS)
 def of_session(request: Request, pk: int) -> HttpResponse:
     session, today = get_object_or_404(Session, pk=pk), timezone.localdate()
-    covers = sorted(cover.covers(session, cover.buyer_licences(), today), key=lambda each: -each.top_up)
+    covers = cover.of_market(session.pk, today)
     headings = [
         _("Buyer"),
         _("Month"),

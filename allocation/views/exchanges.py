@@ -1,5 +1,4 @@
 from datetime import date, timedelta
-from itertools import groupby
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
@@ -12,6 +11,7 @@ from opcom_portal.market.periods import FIRST_YEAR, LAST_YEAR, Month, start_of
 from opcom_portal.sheets.schedules import Schedule, write_schedule
 from opcom_portal.web.access import EVERYONE, Request, allow
 from opcom_portal.web.downloads import download
+from opcom_portal.web.paging import paged
 
 
 @allow(*EVERYONE)
@@ -21,18 +21,16 @@ def page(request: Request) -> HttpResponse:
     if day is None or not FIRST_YEAR <= day.year <= LAST_YEAR:
         day = timezone.localdate() + timedelta(days=1)
     month = Month.of(day)
-    found = exchanges.exchanges(request.user, month.first_day, month.end)
-    flows = found.days[day.day - 1]
+    found = exchanges.shown(request.user, month)
+    flows, brps = found.days[day.day - 1], paged(request, "brps", found.counterparties, "eic")
     context = {
         "form": ExchangesForm(initial={"day": day}),
         "day": day,
         "month": month,
         "exchanges": found,
         "flows": flows,
-        "rows": [(brp, flows.bought.get(brp), flows.sold.get(brp)) for brp in found.counterparties],
-        "stretches": [
-            list(days) for _same, days in groupby(found.days, key=lambda each: (each.bought, each.sold))
-        ],
+        "brps": brps,
+        "rows": [(brp, flows.bought.get(brp), flows.sold.get(brp)) for brp in brps.page],
         "residual_energy": sum(each.residual * each.intervals / 4 for each in found.days),
     }
     return render(request, "allocation/exchanges.html", context)

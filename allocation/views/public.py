@@ -52,13 +52,12 @@ def participants(request: HttpRequest) -> HttpResponse:
     exported = export_rows(
         request, _("Participants"), [_("Company"), "EIC", _("Licence"), _("State"), _("From")], rows
     )
-    ordered = sorted(found, key=lambda each: each["status"] == "revoked")
-    return exported or render(request, "allocation/public_participants.html", {"participants": ordered})
+    return exported or render(request, "allocation/public_participants.html", {"participants": found})
 
 
 @public
 def totals(request: HttpRequest) -> HttpResponse:
     years = list(Year.objects.filter(sessions__month=None, sessions__run__isnull=False))
     year = next((each for each in years if str(each) == request.GET.get("year")), years[0] if years else None)
-    context = {"years": years[::-1], "year": year, "totals": published.totals(year) if year else []}
+    context = {"years": years[::-1], "year": year, "totals": published.totals(year.pk) if year else []}
     return render(request, "allocation/public_totals.html", context)

@@ -48,15 +48,6 @@ def _chart(totals: list[Json]) -> Json:
     return bar_chart(labels, {name: [row[key] for row in totals] for key, name in names.items()}, "MWh")
 
 
-def _run_context(request: Request, run: Run, month: Month | None = None) -> Json:
-    return {
-        "run": run,
-        "parties": results.party_table(run, month),
-        "left_out": results.left_out(run.input, request.user),
-        "differences": results.differences(run),
-    }
-
-
 def _next_pages(session: Session) -> list[tuple[object, str]]:
     if not (session.month and session.run_id):
         return []
@@ -88,18 +79,21 @@ def session(request: Request, pk: int) -> HttpResponse:
     found, user, now = _session(pk), request.user, timezone.now()
     if not user.oversees:
         return _own_session(request, found)
-    context: Json = {"session": found, "next_pages": _next_pages(found)}
     stand = progress.Stand(found, user, timezone.localdate())
-    shown = found.run if stand.is_stale else stand.draft or found.run
-    context["is_adjusted"] = results.is_adjusted(found)
-    totals = results.month_totals(shown.result if shown else catalogue.calculate(stand.present))
-    context |= _run_context(request, shown) if shown else {"left_out": results.left_out(stand.present, user)}
-    context |= {
+    shown = stand.published if stand.is_stale else stand.draft or stand.published
+    report = results.report(shown.pk, None) if shown else None
+    outline = report.outline if report else progress.preview(found.pk)
+    context = {
+        "session": found,
+        "next_pages": _next_pages(found),
+        "is_adjusted": results.is_adjusted(found),
         "stand": stand,
-        "totals": totals,
-        "chart": _chart(totals),
-        "traded": any(Decimal(row["traded"]) for row in totals),
-        "versions": records.runs(user).filter(subject=found.subject).defer("input", "result"),
+        "run": shown,
+        "report": report,
+        "left_out": outline.left_out,
+        "totals": outline.totals,
+        "chart": _chart(outline.totals),
+        "traded": any(Decimal(row["traded"]) for row in outline.totals),
         "is_early": sessions.is_early(found, now),
         "awaits_second": stand.draft is not None and needs_second_person(stand.draft, user),
     }
@@ -123,7 +117,7 @@ def make_draft(request: Request, pk: int) -> HttpResponse:
 
 
 def _run_and_session(request: Request, pk: int) -> tuple[Run, Session]:
-    found = get_object_or_404(records.runs(request.user), pk=pk)
+    found = get_object_or_404(records.runs(request.user).defer("input", "result"), pk=pk)
     if (of_session := results.session_of(found)) is None:
         raise Http404
     return found, of_session
@@ -145,8 +139,15 @@ def run(request: Request, pk: int, month: Month | None = None) -> HttpResponse:
     found, of_session = _run_and_session(request, pk)
     if month and month not in of_session.months:
         raise Http404
-    totals = [row for row in results.month_totals(found.result) if month in (None, row["month"])]
-    context = {"session": of_session, "month": month, "totals": totals, **_run_context(request, found, month)}
+    report = results.report(found.pk, month)
+    context = {
+        "session": of_session,
+        "month": month,
+        "run": found,
+        "report": report,
+        "left_out": report.outline.left_out,
+        "totals": [row for row in report.outline.totals if month in (None, row["month"])],
+    }
     return render(request, "allocation/run.html", context)
 
 

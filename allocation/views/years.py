@@ -30,7 +30,7 @@ def year(request: Request, number: int) -> HttpResponse:
     context = {"year": found, "years": Year.objects.order_by("number"), "annual": found.annual}
     context["sessions"] = found.sessions.select_related("year")
     if user.oversees:
-        context["steps"] = progress.chain_steps(found, chain.dossiers(found, user), timezone.localdate())
+        context["steps"] = progress.year_steps(found.pk, timezone.localdate())
     else:
         context["dossiers"] = chain.dossiers(found, user, visible.licences(user))
     return render(request, "allocation/year.html", context)

@@ -34,7 +34,7 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import StoredFile
 
 FORMAT = 1
-_TRANSIENT = {"sessions", "django_q", "axes"}
+_TRANSIENT = {"sessions", "django_q", "axes", "caching"}
 _Model = type[Model]
 
 

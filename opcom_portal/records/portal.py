@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from opcom_portal import catalogue
+from opcom_portal.caching import changes
 from opcom_portal.catalogue import Hit, MenuItem, Task
 from opcom_portal.records import checking, queries
 from opcom_portal.records.operations import reminders, upkeep
@@ -26,7 +27,9 @@ def _undelivered(user: User, today: date) -> Iterator[Task]:
 
 
 def _documents(user: User, text: str) -> Iterator[Hit]:
-    for document in queries.documents(user).filter(number__icontains=text)[:20]:
+    for document in queries.numbered(queries.documents(user), text).defer("content", "replacement__content")[
+        :20
+    ]:
         detail = f"{document.period_label} {document.company or ''}"
         yield Hit(document.title, document.number, document.get_absolute_url(), detail)
 
@@ -35,6 +38,7 @@ SECTION = gettext_lazy("Records")
 
 catalogue.routes["records/"] = "opcom_portal.records.urls"
 catalogue.hourly_jobs += [f"{reminders.__name__}.remind", f"{upkeep.__name__}.refresh_statistics"]
+catalogue.hourly_jobs.append(f"{changes.__name__}.start_afresh")
 catalogue.verifiers |= {
     "runs": checking.runs,
     "documents": checking.documents,

@@ -1,4 +1,5 @@
 from functools import lru_cache
+from typing import TypeVar
 
 from django.db.models import Q, QuerySet
 
@@ -6,10 +7,17 @@ from opcom_portal.records.models import AuditEntry, Document, Mail, PublishedDoc
 from opcom_portal.registry.models import User
 from opcom_portal.registry.queries import narrowed
 
+_Numbered = TypeVar("_Numbered", Document, Receipt)
+
 
 def documents(user: User) -> QuerySet[Document]:
     rows = Document.objects.select_related("company", "replacement")
     return narrowed(rows, user, also=Q(issuer=user.brp_id) if user.brp_id else None)
+
+
+def numbered(rows: QuerySet[_Numbered], text: str) -> QuerySet[_Numbered]:
+    """Those whose number holds the text. The subquery reads the index alone, and not years of large rows."""
+    return rows.filter(pk__in=rows.model.objects.filter(number__icontains=text).values("pk"))
 
 
 def receipts(user: User) -> QuerySet[Receipt]:

@@ -1,14 +1,14 @@
 """Reads of the registry, narrowed to what a user may see."""
 
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Model, Prefetch, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.workdays import WorkingDays
-from opcom_portal.registry.models import Company, DayOff, Guarantee, Operator, Role, User
+from opcom_portal.registry.models import BrpAssignment, Company, DayOff, Guarantee, Operator, Role, User
 from opcom_portal.sheets.grid import fold
 
 _Row = TypeVar("_Row", bound=Model)
@@ -30,6 +30,11 @@ def companies(user: User) -> QuerySet[Company]:
 
 def guarantees(user: User) -> QuerySet[Guarantee]:
     return narrowed(Guarantee.objects.select_related("company").prefetch_related("events"), user)
+
+
+def brp_periods(path: str = "brp_periods") -> "Prefetch[Any]":
+    """Joined, because a prefetched foreign key makes a condition for each row, and SQLite takes only 1,000."""
+    return Prefetch(path, BrpAssignment.objects.select_related("brp"))
 
 
 def matching(text: str, company: str = "") -> Q:

@@ -1,7 +1,6 @@
 from datetime import date
 
 from django.contrib import messages
-from django.db.models import Prefetch
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,7 +14,6 @@ from opcom_portal.registry import queries
 from opcom_portal.registry.files import write_companies
 from opcom_portal.registry.forms import GuaranteeEventForm, IbanForm
 from opcom_portal.registry.models import (
-    BrpAssignment,
     Company,
     GuaranteeEvent,
     IbanChange,
@@ -43,8 +41,7 @@ def my_companies(request: Request) -> HttpResponse:
 
 @allow(*EVERYONE)
 def company(request: Request, pk: int) -> HttpResponse:
-    periods = Prefetch("brp_periods", BrpAssignment.objects.select_related("brp"))
-    found = get_object_or_404(queries.companies(request.user).prefetch_related(periods), pk=pk)
+    found = get_object_or_404(queries.companies(request.user).prefetch_related(queries.brp_periods()), pk=pk)
     return render(request, "registry/company.html", {"company": found})
 
 
@@ -119,7 +116,7 @@ def _exported(company: Company) -> dict[str, Plain]:
 
 @allow(*OVERSEERS)
 def export_companies(request: Request) -> HttpResponse:
-    related = ("licences", "registrations", "brp_periods__brp", "contacts")
+    related = ("licences", "registrations", queries.brp_periods(), "contacts")
     companies = queries.companies(request.user).prefetch_related(*related)
     return download(request, write_companies(map(_exported, companies)), "companii.xlsx")
 

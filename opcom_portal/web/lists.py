@@ -23,8 +23,9 @@ from opcom_portal.market.periods import Month
 from opcom_portal.registry.queries import matching
 from opcom_portal.sheets.writing import Plain, write_csv, write_table
 from opcom_portal.web.downloads import download
+from opcom_portal.web.paging import PAGE_SIZE
 
-_PAGE, _PAGES_AHEAD = 50, 19
+_PAGES_AHEAD = 19
 
 
 class SearchFilter(django_filters.CharFilter):
@@ -140,7 +141,7 @@ def listing(
     asked = request.GET.get("page", "")
     number = int(asked) if asked.isascii() and asked.isdigit() and len(asked) < 8 and int(asked) else 1
     tables.RequestConfig(request, paginate=False).configure(table)
-    table.paginator = Pages(table.rows, _PAGE, reach=(number + _PAGES_AHEAD) * _PAGE)
+    table.paginator = Pages(table.rows, PAGE_SIZE, reach=(number + _PAGES_AHEAD) * PAGE_SIZE)
     table.page = table.paginator.get_page(number)
     columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.utils.translation import gettext as _
 
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market.inputs import Json
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, Party
@@ -127,6 +128,12 @@ def age_labels() -> list[str]:
     ]
 
 
+def with_anything_open(keeper: Company | None) -> Q:
+    """Among companies."""
+    unsettled = Invoice.objects.filter(pk__in=OpenItem.objects.values("pk"), keeper=keeper)
+    return Q(pk__in=unsettled.values("party")) | Q(pk__in=credits(keeper))
+
+
 def ageing(keeper: Company | None, companies: QuerySet[Company], today: date) -> list[Json]:
     """For each company with anything open: what it owes by age, what it is owed, and the balance."""
     held, credit = by_party(items(keeper, Q(party__in=companies), unsettled=True)), credits(keeper, companies)
@@ -174,3 +181,9 @@ def reconciliation(keeper: Company | None) -> Reconciliation | None:
     sums = moved.aggregate(then=Sum("amount", filter=Q(entry__day__lte=last.last_day)), now=Sum("amount"))
     then, now = (first.opening + (sums[name] or ZERO) for name in ("then", "now"))
     return Reconciliation(last.last_day, first.opening, then, last.closing, now)
+
+
+@remembered
+def bank_position(keeper_id: int | None) -> tuple[dict[Account, Decimal], Reconciliation | None]:
+    keeper = Company.objects.get(pk=keeper_id) if keeper_id else None
+    return balances(keeper), reconciliation(keeper)

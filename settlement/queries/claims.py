@@ -1,7 +1,9 @@
 """The invoices that a keeper awaits: a producer's to the operator, and a member's or the TSO's to a BRP."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
 from django.db.models import Q
 
@@ -48,3 +50,17 @@ class Claim:
             return (found[0].totals, found[0].item) if found else None
         pair = self.pair()
         return (pair.awaited, pair.received) if pair and pair.awaited else None
+
+
+def rests_by_month(keeper: Company | None) -> Callable[[Invoice], Totals | None]:
+    """`Claim.rest` for many of a keeper's received invoices: each month is read once."""
+
+    @cache
+    def of(month: Month) -> dict[Claim, Totals]:
+        if keeper is None:
+            awaited = invoicing.awaited_from_sellers(Q(month=month))
+            return {Claim.of_seller(each.note.licence, month): each.totals for each in awaited}
+        pairs = imbalances.pairs(keeper, month)
+        return {Claim(keeper, each.party, each.kind, month): each.awaited for each in pairs if each.awaited}
+
+    return lambda each: of(each.month).get(Claim(keeper, each.party, each.kind, each.month, each.licence))

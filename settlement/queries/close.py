@@ -1,48 +1,24 @@
 """Where a month's settlement stands, from the notes to the last regularisation."""
 
-from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.models import Session
-from opcom_portal import catalogue
+from opcom_portal.caching.answers import remembered
+from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
-from opcom_portal.records import queries as records
-from opcom_portal.records.models import Document, DocumentFile
-from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.models import Company
 from opcom_portal.web.steps import Step
 from settlement.models import Dispute, Execution, Invoice, PaymentOrder, Regularisation
 from settlement.queries import books, invoicing, notes, paying
 from settlement.queries.books import ZERO, Item
 from settlement.queries.calendar import Deadlines, deadlines
-
-MONTH_DOCUMENTS = (
-    "settlement-note",
-    "invoice",
-    "settlement-summary",
-    "compensation-request",
-    "execution-request",
-)
-
-
-def documents(user: User, month: Month) -> QuerySet[Document]:
-    return records.documents(user).filter(period=str(month), kind__in=MONTH_DOCUMENTS, issuer=None)
-
-
-def unmade(some: QuerySet[Document]) -> list[int]:
-    """The ids of those with a file still to be made."""
-    made = Counter(DocumentFile.objects.filter(document__in=some).values_list("document", flat=True))
-    return [
-        pk
-        for pk, kind in some.values_list("pk", "kind")
-        if made[pk] < len(catalogue.document_kinds[kind].renderers)
-    ]
 
 
 @dataclass(frozen=True)
@@ -60,126 +36,60 @@ class EnergyMoney:
         return self.collected - self.paid - self.vat - self.rounding
 
 
-@dataclass
+def _energy_money(month: Month, items: list[Item]) -> EnergyMoney:
+    energy = [item for item in items if item.original.kind == Invoice.Kind.ENERGY]
+    sold, bought = ([item for item in energy if item.original.is_received == side] for side in (False, True))
+    rounding = -sum(notes.notes_in_force().filter(month=month).values_list("value", flat=True), ZERO)
+    vat = sum((i.totals.vat for i in sold), ZERO) - sum((i.totals.vat for i in bought), ZERO)
+    return EnergyMoney(
+        sum((i.settled for i in sold), ZERO), sum((i.settled for i in bought), ZERO), vat, rounding
+    )
+
+
+@dataclass(frozen=True)
+class Unpaid:
+    company: Company
+    amount: Decimal
+    is_executable: bool
+
+
+@dataclass(frozen=True)
 class Close:
-    session: Session
+    month: Month
     today: date
-
-    @property
-    def month(self) -> Month:
-        assert self.session.month is not None
-        return self.session.month
-
-    @cached_property
-    def due(self) -> Deadlines:
-        return deadlines(self.month)
-
-    @cached_property
-    def notes_waiting(self) -> int:
-        return len(notes.notes_to_issue(self.month))
+    due: Deadlines
+    is_allocated: bool
+    notes_waiting: int
+    invoices_waiting: int
+    buyers: int
+    """How many were invoiced."""
+    unpaid: list[Unpaid]
+    executable: list[Company]
+    executions: list[Execution]
+    awaited: list[invoicing.Awaited]
+    to_pay: list[PaymentOrder]
+    in_transit: int
+    sellers_are_settled: bool
+    regularisations: list[paying.Standing]
+    disputes: list[Dispute]
+    sums: Json
+    energy_money: EnergyMoney | None
+    """Once there are invoices."""
 
     @property
     def has_ended(self) -> bool:
         return self.today >= self.month.last_day
 
     @cached_property
-    def invoices_waiting(self) -> int:
-        return len(invoicing.invoices_to_issue(self.month)) if self.has_ended else 0
-
-    @cached_property
-    def items(self) -> list[Item]:
-        return books.items(None, Q(month=self.month) & books.MACEE)
-
-    @cached_property
-    def from_buyers(self) -> list[Item]:
-        return [
-            i
-            for i in self.items
-            if not i.original.is_received and i.original.licence and i.original.licence.kind != "P"
-        ]
-
-    @cached_property
-    def unpaid_by_buyers(self) -> dict[Company, Decimal]:
-        grouped = books.by_party([item for item in self.from_buyers if item.open > 0])
-        return {party: sum((item.open for item in own), ZERO) for party, own in grouped.items()}
-
-    @cached_property
-    def executable(self) -> dict[Company, Decimal]:
-        return {
-            party: sum(late.values(), ZERO)
-            for party, late in paying.executable(self.today, Q(month=self.month)).items()
-        }
-
-    @cached_property
-    def executions(self) -> list[Execution]:
-        return list(
-            Execution.objects.filter(document__period=str(self.month)).select_related(
-                "document", "guarantee__company"
-            )
-        )
-
-    @cached_property
-    def awaited(self) -> list[invoicing.Awaited]:
-        return invoicing.awaited_from_sellers(Q(month=self.month))
-
-    @cached_property
-    def to_pay(self) -> list[PaymentOrder]:
-        proposed = paying.proposed_orders(None, self.today, with_refunds=False)
-        return [
-            order
-            for order in proposed
-            if order.invoice and order.invoice.month == self.month and order.invoice.licence_id
-        ]
-
-    @cached_property
-    def in_transit(self) -> int:
-        return PaymentOrder.objects.filter(
-            batch__keeper=None,
-            invoice__month=self.month,
-            invoice__licence__isnull=False,
-            state=PaymentOrder.State.RELEASED,
-        ).count()
-
-    @cached_property
-    def regularisations(self) -> list[paying.Standing]:
-        rows = Regularisation.objects.filter(invoice__month=self.month, invoice__keeper=None).select_related(
-            "invoice__party"
-        )
-        return [paying.standing(each, self.today) for each in rows]
-
-    @cached_property
-    def disputes(self) -> list[Dispute]:
-        return list(Dispute.objects.filter(month=self.month).select_related("company"))
-
-    @property
-    def energy_money(self) -> EnergyMoney:
-        energy = [item for item in self.items if item.original.kind == Invoice.Kind.ENERGY]
-        sold, bought = (
-            [item for item in energy if item.original.is_received == side] for side in (False, True)
-        )
-        rounding = -sum(notes.notes_in_force().filter(month=self.month).values_list("value", flat=True), ZERO)
-        vat = sum((i.totals.vat for i in sold), ZERO) - sum((i.totals.vat for i in bought), ZERO)
-        return EnergyMoney(
-            sum((i.settled for i in sold), ZERO), sum((i.settled for i in bought), ZERO), vat, rounding
-        )
-
-    @cached_property
     def steps(self) -> dict[str, Step]:
-        due, noted = self.due, self.session.run_id is not None and not self.notes_waiting
+        due, unpaid, noted = self.due, self.unpaid, self.is_allocated and not self.notes_waiting
         invoiced = noted and self.has_ended and not self.invoices_waiting
-        unpaid, first_orders = (
-            self.unpaid_by_buyers,
-            [o for o in self.to_pay if o.kind == PaymentOrder.Kind.INVOICE],
-        )
-        buyers = len({item.original.party for item in self.from_buyers})
-        count = _("%(done)s of %(all)s") % {"done": buyers - len(unpaid), "all": buyers} if buyers else ""
+        first_orders = any(order.kind == PaymentOrder.Kind.INVOICE for order in self.to_pay)
+        paid = {"done": self.buyers - len(unpaid), "all": self.buyers}
+        count = _("%(done)s of %(all)s") % paid if self.buyers else ""
         is_over = self.today >= due.execution and bool(self.executable or self.executions)
         paid_out = invoiced and not (self.awaited or first_orders)
-        settled = paid_out and not (
-            self.to_pay
-            or self.in_transit
-            or any(item.balance for item in set(self.items) - set(self.from_buyers))
-        )
+        settled = paid_out and self.sellers_are_settled and not (self.to_pay or self.in_transit)
         return {
             "notes": Step(_("Notes"), noted, due.notes),
             "invoices": Step(_("Invoices"), invoiced, due.invoices),
@@ -197,3 +107,60 @@ class Close:
     @property
     def url(self) -> str:
         return reverse("settlement:month", args=[self.month])
+
+
+@remembered
+def _notes_waiting(month: Month) -> int:
+    return len(notes.notes_to_issue(month))
+
+
+@remembered
+def _invoices_waiting(month: Month) -> int:
+    return invoicing.count_to_issue(month)
+
+
+@remembered
+def _orders_to_make(today: date) -> list[PaymentOrder]:
+    proposed = paying.proposed_orders(None, today, with_refunds=False)
+    return [order for order in proposed if order.invoice and order.invoice.licence_id]
+
+
+def _is_from_buyer(item: Item) -> bool:
+    invoice = item.original
+    return not invoice.is_received and invoice.licence is not None and invoice.licence.kind != "P"
+
+
+@remembered
+def close_of(month: Month, today: date) -> Close:
+    items = books.items(None, Q(month=month) & books.MACEE)
+    from_buyers = [item for item in items if _is_from_buyer(item)]
+    owing = [item for item in from_buyers if item.open > 0]
+    late = paying.executable_among(owing, today)
+    released = PaymentOrder.objects.filter(batch__keeper=None, state=PaymentOrder.State.RELEASED)
+    executions = Execution.objects.filter(document__period=str(month))
+    regularisations = Regularisation.objects.filter(invoice__month=month, invoice__keeper=None)
+    return Close(
+        month,
+        today,
+        deadlines(month),
+        is_allocated=Session.objects.filter(month=month).exclude(run=None).exists(),
+        notes_waiting=_notes_waiting(month),
+        invoices_waiting=_invoices_waiting(month) if today >= month.last_day else 0,
+        buyers=len({item.original.party_id for item in from_buyers}),
+        unpaid=[
+            Unpaid(party, sum((item.open for item in own), ZERO), party in late)
+            for party, own in books.by_party(owing).items()
+        ],
+        executable=list(late),
+        executions=list(executions.select_related("document", "guarantee__company")),
+        awaited=invoicing.awaited_from_sellers(Q(month=month)),
+        to_pay=[order for order in _orders_to_make(today) if order.invoice and order.invoice.month == month],
+        in_transit=released.filter(invoice__month=month, invoice__licence__isnull=False).count(),
+        sellers_are_settled=not any(item.balance for item in items if not _is_from_buyer(item)),
+        regularisations=[
+            paying.standing(each, today) for each in regularisations.select_related("invoice__party")
+        ],
+        disputes=list(Dispute.objects.filter(month=month).select_related("company")),
+        sums=notes.side_totals(month),
+        energy_money=_energy_money(month, items) if items else None,
+    )

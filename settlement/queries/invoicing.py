@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Sum
 
 from allocation import parameters as macee
 from allocation.models import TariffPayment
@@ -58,18 +58,17 @@ def energy_lines(note: Note) -> list[Line]:
 
 def _administration_settled_elsewhere(month: Month) -> set[int]:
     """Licences invoiced for it with another month of the year, or recorded as having paid it outside the portal."""
-    tariffs = books.items(None, Q(kind=_Kind.ADMINISTRATION, month__in=Month.all_of(month.year)))
-    invoiced = {i.original.licence_id for i in tariffs if i.original.month != month and i.totals.total}
+    tariffs = Invoice.objects.filter(
+        keeper=None, kind=_Kind.ADMINISTRATION, month__in=Month.all_of(month.year)
+    )
+    sums = tariffs.exclude(month=month).order_by().values_list("licence", "month").annotate(Sum("total"))
     paid = TariffPayment.objects.filter(year__number=month.year)
-    outside = paid.exclude(reference__in=[item.original.reference for item in tariffs])
-    return {pk for pk in (*invoiced, *outside.values_list("licence", flat=True)) if pk is not None}
+    outside = paid.exclude(reference__in=tariffs.filter(corrects=None).values("reference"))
+    return {pk for pk, _month, total in sums if total} | set(outside.values_list("licence", flat=True))
 
 
-def wanted(month: Month) -> Iterator[Wanted]:
+def _called_for(month: Month) -> Iterator[tuple[Licence, str, list[Line]]]:
     """Every invoice that the operator owes the month's licences: tariffs to all, and energy to buyers."""
-    issued = {
-        (i.original.licence_id, i.original.kind): i for i in books.items(None, Q(month=month, receipt=None))
-    }
     percent, tariff = vat.RATE.on(month.last_day), macee.SINGLE_BUYER_TARIFF.on(month.last_day)
     yearly, elsewhere = (
         macee.ADMINISTRATION_TARIFF.on(date(month.year, 1, 1)),
@@ -94,9 +93,25 @@ def wanted(month: Month) -> Iterator[Wanted]:
         lines[_Kind.ADMINISTRATION] = (
             [administration] if quantity and yearly and licence.pk not in elsewhere else []
         )
-        yield from (
-            Wanted(licence, kind, each, issued.get((licence.pk, kind))) for kind, each in lines.items()
-        )
+        yield from ((licence, kind, each) for kind, each in lines.items())
+
+
+def wanted(month: Month) -> Iterator[Wanted]:
+    issued = {
+        (i.original.licence_id, i.original.kind): i for i in books.items(None, Q(month=month, receipt=None))
+    }
+    for licence, kind, lines in _called_for(month):
+        yield Wanted(licence, kind, lines, issued.get((licence.pk, kind)))
+
+
+def count_to_issue(month: Month) -> int:
+    """How many `invoices_to_issue` gives, without reading the ledger."""
+    issued = Invoice.objects.filter(keeper=None, month=month, receipt=None).order_by("pk")
+    latest = {(pk, kind): lines for pk, kind, lines in issued.values_list("licence", "kind", "lines")}
+    return sum(
+        lines != [Line.from_json(line) for line in latest.get((licence.pk, kind), ())]
+        for licence, kind, lines in _called_for(month)
+    )
 
 
 def invoices_to_issue(month: Month) -> list[Wanted]:

@@ -1,6 +1,6 @@
 """What should be paid out or executed now, and where a regularisation stands."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -13,10 +13,12 @@ from opcom_portal.registry.queries import working_days
 from settlement.models import Execution, Invoice, OpenItem, PaymentOrder, Regularisation
 from settlement.queries import books
 from settlement.queries.books import ZERO, Item
-from settlement.queries.claims import Claim
+from settlement.queries.claims import Claim, rests_by_month
 from settlement.rules import payments
+from settlement.rules.invoices import Totals
 
 _Kind = PaymentOrder.Kind
+_Rests = Callable[[Invoice], Totals | None]
 _OF_BUYERS = ~Q(licence__kind="P") & books.MACEE
 _MADE = (PaymentOrder.State.RELEASED, PaymentOrder.State.PAID, PaymentOrder.State.WITHHELD)
 
@@ -27,21 +29,28 @@ def overdue_tariffs(own: list[Item], today: date) -> dict[Item, Decimal]:
     return {item: amount for item in sellers if (amount := item.overdue(today))}
 
 
-def _payable(item: Item) -> Decimal:
+def _rest_of(invoice: Invoice) -> Totals | None:
+    rest = Claim.of(invoice).rest()
+    return rest[0] if rest else None
+
+
+def _payable(item: Item, rest_of: _Rests) -> Decimal:
     """8.2, 11.2: never more than the note, although the seller has not yet corrected its invoice."""
     if item.is_penalty:  # passed on as far as it is collected, and while its auction stands
         charges = books.items(
             None, Q(penalty__transfer=item.original, penalty__contract__auction__state=Auction.State.CLOSED)
         )
         return item.open - charges[0].open if charges else ZERO
-    rest = Claim.of(item.original).rest()
-    return item.open + min(ZERO, rest[0].total if rest else ZERO)
+    rest = rest_of(item.original)
+    return item.open + min(ZERO, rest.total if rest else ZERO)
 
 
-def withheld(own: list[Item], today: date) -> dict[Invoice, tuple[Decimal, Decimal]]:
+def withheld(
+    own: list[Item], today: date, rest_of: _Rests = _rest_of
+) -> dict[Invoice, tuple[Decimal, Decimal]]:
     """For each of a party's unpaid invoices to the keeper: what is payable on it, and what of that is kept back."""
     unpaid = (item for item in own if item.original.is_received and item.open > 0)
-    payables = {item.original: owed for item in unpaid if (owed := _payable(item)) > 0}
+    payables = {item.original: owed for item in unpaid if (owed := _payable(item, rest_of)) > 0}
     for_energy = {invoice: owed for invoice, owed in payables.items() if invoice.kind != Invoice.Kind.PENALTY}
     kept = payments.withhold(for_energy, sum(overdue_tariffs(own, today).values(), ZERO))
     return {invoice: (owed, kept.get(invoice, ZERO)) for invoice, owed in payables.items()}
@@ -55,8 +64,9 @@ def proposed_orders(keeper: Company | None, today: date, *, with_refunds: bool) 
     unsettled = books.items(
         keeper, None if with_refunds else Q(party__in=owed_by_keeper.values("party")), unsettled=True
     )
+    rest_of = rests_by_month(keeper)
     for party, own in books.by_party(unsettled).items():
-        for invoice, (owed, kept) in withheld(own, today).items():
+        for invoice, (owed, kept) in withheld(own, today, rest_of).items():
             if owed > kept or invoice.pk not in ordered:
                 kind = _Kind.REGULARISATION if invoice.pk in ordered else _Kind.INVOICE
                 yield PaymentOrder(
@@ -90,16 +100,20 @@ def being_executed() -> dict[int, Decimal]:
     return asked
 
 
-def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, Decimal]]:
+def executable_among(issued: list[Item], today: date) -> dict[Company, dict[Item, Decimal]]:
     """6.6-6.8: buyers' invoices from the banking day after they were due, less what a bank was already asked for."""
     last_banking_day, found = working_days().add(today + timedelta(days=1), -1), {}
     asked = being_executed()
-    issued = books.items(None, (only or Q()) & Q(receipt=None) & _OF_BUYERS, unsettled=True)
     for party, own in books.by_party(issued).items():
         late = {item: item.overdue(last_banking_day) - asked.get(item.original.pk, ZERO) for item in own}
         if late := {item: amount for item, amount in late.items() if amount > 0}:
             found[party] = late
     return found
+
+
+def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, Decimal]]:
+    issued = books.items(None, (only or Q()) & Q(receipt=None) & _OF_BUYERS, unsettled=True)
+    return executable_among(issued, today)
 
 
 def uncovered_debt(company: Company, day: date) -> Decimal:

@@ -8,24 +8,25 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation import parameters as macee
-from allocation.models import Session
+from allocation.queries import positions
 from balancing.models import Settlement
+from opcom_portal.caching.answers import remembered
 from opcom_portal.catalogue import Task
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.registry.models import Company, Licence, User
 from opcom_portal.registry.queries import working_days
 from settlement import parameters
-from settlement.models import BankLine, Dispute, Entry, Invoice, OpenItem, PaymentOrder, Regularisation
+from settlement.models import Dispute, Entry, Invoice, OpenItem, PaymentOrder, Regularisation
 from settlement.queries import books, imbalances, invoicing, paying, visible
 from settlement.queries.calendar import deadlines
-from settlement.queries.close import Close
+from settlement.queries.close import Close, close_of
 
 _RECENT_MONTHS = 4
 _BRP_HORIZON = timedelta(days=120)
 
 
-def _months_in_hand() -> Iterator[Session]:
+def _months_in_hand() -> Iterator[Month]:
     """The latest months, and any older one that is not invoiced or not fully paid."""
     originals = Invoice.objects.filter(books.MACEE, keeper=None, corrects=None)
     open_months = set(
@@ -34,13 +35,9 @@ def _months_in_hand() -> Iterator[Session]:
         .values_list("month", flat=True)
         .distinct()
     )
-    for age, session in enumerate(Session.objects.exclude(month=None).exclude(run=None).order_by("-month")):
-        if (
-            age < _RECENT_MONTHS
-            or session.month in open_months
-            or not originals.filter(month=session.month).exists()
-        ):
-            yield session
+    for age, month in enumerate(positions.allocated_months()):
+        if age < _RECENT_MONTHS or month in open_months or not originals.filter(month=month).exists():
+            yield month
 
 
 def _payouts(close: Close) -> Iterator[Task]:
@@ -56,8 +53,8 @@ def _payouts(close: Close) -> Iterator[Task]:
 
 
 def _closes(today: date) -> Iterator[Task]:
-    for session in _months_in_hand() if macee.are_set(today) else ():
-        close = Close(session, today)
+    for month in _months_in_hand() if macee.are_set(today) else ():
+        close = close_of(month, today)
         named = {"month": close.month.label}
         if close.notes_waiting:
             detail = _("Waiting: %(count)s") % {"count": close.notes_waiting}
@@ -68,6 +65,11 @@ def _closes(today: date) -> Iterator[Task]:
             step = close.steps[close.next]
             yield Task(_("Close %(month)s") % named, close.url, step.due, step.title)
             yield from _payouts(close)
+
+
+@remembered
+def _close_tasks(today: date) -> list[Task]:
+    return list(_closes(today))
 
 
 def _brp_payments(user: User, today: date) -> Iterator[Task]:
@@ -96,8 +98,8 @@ def _with_brps(companies: QuerySet[Company], today: date) -> Iterator[Task]:
 def staff_tasks(user: User, today: date) -> Iterator[Task]:
     if not user.keeps_books:
         return
-    yield from _closes(today) if user.is_operator else _brp_payments(user, today)
-    if count := visible.bank_lines(user).filter(outcome=BankLine.Outcome.UNMATCHED).count():
+    yield from _close_tasks(today) if user.is_operator else _brp_payments(user, today)
+    if count := visible.unmatched(user).count():
         url, detail = (
             reverse("settlement:bank_lines") + "?outcome=unmatched",
             _("Waiting: %(count)s") % {"count": count},

@@ -68,6 +68,13 @@ def bank_lines(user: User) -> QuerySet[BankLine]:
     return _of_keeper(BankLine.objects.select_related("party", "statement"), user, "statement__keeper")
 
 
+def unmatched(user: User) -> QuerySet[BankLine]:
+    """The subquery makes SQLite start from the few, and not from the keeper's years of statements."""
+    return bank_lines(user).filter(
+        pk__in=BankLine.objects.filter(outcome=BankLine.Outcome.UNMATCHED).values("pk")
+    )
+
+
 def executions(user: User) -> QuerySet[Execution]:
     return narrowed(
         Execution.objects.select_related("document", "guarantee__company"), user, "guarantee__company"

@@ -1,5 +1,6 @@
 """The ledger: ageing, a party's statement of account, and the journal."""
 
+from collections.abc import Iterator
 from itertools import accumulate
 
 from django.db.models import Q
@@ -11,6 +12,7 @@ from django.utils.translation import gettext as _
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, PARTIES, SIGNED_IN, Request, allow
 from opcom_portal.web.lists import export_rows, listing
+from opcom_portal.web.paging import paged
 from settlement import tables
 from settlement.queries import books, visible
 
@@ -20,15 +22,21 @@ def ageing(request: Request) -> HttpResponse:
     companies = visible.parties(request.user)
     if request.user.role in PARTIES and len(companies) == 1:
         return redirect("settlement:account", companies[0].pk)
-    rows, labels = books.ageing(request.user.brp, companies, timezone.localdate()), books.age_labels()
+    keeper, today, labels = request.user.brp, timezone.localdate(), books.age_labels()
+
+    def everything() -> Iterator[list[object]]:
+        for row in books.ageing(keeper, companies, today):
+            yield [row["company"], *row["ages"], row["owed"], row["balance"]]
+
     headings = [_("Participant"), *labels, _("Owed to it"), _("Balance")]
-    exported = export_rows(
-        request, _("Accounts"), headings, ([r["company"], *r["ages"], r["owed"], r["balance"]] for r in rows)
-    )
-    settled = companies.exclude(pk__in=[row["company"].pk for row in rows])
-    return exported or render(
-        request, "settlement/ageing.html", {"rows": rows, "labels": labels, "settled": settled}
-    )
+    if exported := export_rows(request, _("Accounts"), headings, everything()):
+        return exported
+    is_open = books.with_anything_open(keeper)
+    unsettled = paged(request, "open", companies.filter(is_open), "pk")
+    settled = paged(request, "settled", companies.exclude(is_open), "pk")
+    rows = books.ageing(keeper, companies.filter(pk__in=[each.pk for each in unsettled.page]), today)
+    context = {"rows": rows, "labels": labels, "unsettled": unsettled, "settled": settled}
+    return render(request, "settlement/ageing.html", context)
 
 
 @allow(*SIGNED_IN)

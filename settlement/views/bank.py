@@ -20,12 +20,12 @@ from settlement.queries import books, visible
 
 @allow(*OVERSEERS, Role.BRP)
 def overview(request: Request) -> HttpResponse:
-    balances = books.balances(request.user.brp)
+    balances, reconciliation = books.bank_position(request.user.brp_id)
     context = {
-        "reconciliation": books.reconciliation(request.user.brp),
+        "reconciliation": reconciliation,
         "balances": balances.items(),
         "sum": sum(balances.values()),
-        "queue": visible.bank_lines(request.user).filter(outcome=BankLine.Outcome.UNMATCHED).count(),
+        "queue": visible.unmatched(request.user).count(),
         "statements": BankStatement.objects.filter(keeper=request.user.brp).select_related(
             "receipt__upload__file"
         )[:30],

@@ -28,7 +28,7 @@ from settlement.forms import ReasonForm, SuspensionForm
 from settlement.models import Suspension
 from settlement.operations import executions, notes
 from settlement.operations import month as operations
-from settlement.queries import close, paying, visible
+from settlement.queries import close, month_files, paying, visible
 from settlement.queries import notes as note_queries
 
 _MADE_ON_THE_SPOT = 15
@@ -36,13 +36,10 @@ _MADE_ON_THE_SPOT = 15
 
 @allow(*OVERSEERS)
 def months(request: Request) -> HttpResponse:
-    today, sessions = (
-        timezone.localdate(),
-        Session.objects.filter(month__in=positions.allocated_months()[:12]),
-    )
+    allocated = positions.allocated_months()
     context = {
-        "closes": [close.Close(each, today) for each in sessions.order_by("-month")],
-        "older": positions.allocated_months()[12:],
+        "closes": [close.close_of(each, timezone.localdate()) for each in allocated[:12]],
+        "older": allocated[12:],
     }
     return render(
         request,
@@ -52,8 +49,7 @@ def months(request: Request) -> HttpResponse:
 
 
 def _progress(request: Request, month: Month) -> Json:
-    documents = close.documents(request.user, month)
-    count, unmade = documents.count(), len(close.unmade(documents))
+    count, unmade = month_files.counts(request.user, month)
     return {
         "month": month,
         "count": count,
@@ -70,13 +66,13 @@ def month(request: Request, month: Month) -> HttpResponse:
     if request.htmx:
         return render(request, "settlement/progress.html", context)
     if not user.oversees:
-        context["documents"] = close.documents(user, month).defer("content").order_by("-kind", "-pk")
+        context["documents"] = month_files.documents(user, month).defer("content").order_by("-kind", "-pk")
         return render(request, "settlement/month_own.html", context)
-    stand = close.Close(session, today)
+    stand = close.close_of(month, today)
     context |= {
         "close": stand,
         "steps": list(stand.steps.values()),
-        "sums": note_queries.side_totals(month),
+        "sums": stand.sums,
         "suspended": note_queries.suspended_intervals(month),
         "has_changed": progress.Stand(session, user, today).has_changed,
         "draft": visible.batches(user).filter(released_by=None).first(),
@@ -136,8 +132,8 @@ def withdraw_execution(request: Request, pk: int) -> HttpResponse:
 @allow(*EVERYONE)
 def archive(request: Request, month: Month) -> HttpResponse:
     """All of the month's documents that the user may see. A POST has the worker make the missing files."""
-    documents = close.documents(request.user, month)
-    unmade = close.unmade(documents)
+    documents = month_files.documents(request.user, month)
+    unmade = month_files.unmade(documents)
     if request.method == "POST":
         jobs.enqueue(make_files, unmade)
         return redirect("settlement:month", month)

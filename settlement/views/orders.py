@@ -1,6 +1,7 @@
 """Payment orders, and the regularisation of what they withheld."""
 
 from django.contrib import messages
+from django.db.models import Sum
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -65,21 +66,19 @@ def batch(request: Request, pk: int) -> HttpResponse:
         orders.release(found, actor=request.user, now=timezone.now())
         messages.success(request, _("The orders are released. Give the payment file to the bank."))
         return redirect(found)
-    listed, account = (
-        list(found.orders.select_related("party", "invoice")),
-        books.reconciliation(request.user.brp),
-    )
-    total = sum(order.amount for order in listed)
-    funds = account.latest + books.balances(found.keeper)[Account.TRANSIT] if account else None
+    total, funds = found.orders.aggregate(total=Sum("amount"))["total"] or 0, None
+    if found.released_by is None:
+        balances, account = books.bank_position(found.keeper_id)
+        funds = account.latest + balances[Account.TRANSIT] if account else None
     context = {
         "batch": found,
-        "orders": listed,
+        "orders": found.orders.select_related("party", "invoice"),
         "total": total,
         "is_stale": found.released_by is None and orders.is_stale(found, timezone.localdate()),
         "awaits_second": orders.needs_second_person(found, request.user),
         "funds": funds,
         "is_short": funds is not None and funds < total,
-        "has_cancelled": any(order.state == PaymentOrder.State.CANCELLED for order in listed),
+        "has_cancelled": found.orders.filter(state=PaymentOrder.State.CANCELLED).exists(),
     }
     return render(request, "settlement/batch.html", context)
 

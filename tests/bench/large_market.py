@@ -9,6 +9,7 @@ from django.db import connection, models, transaction
 from django.db.models import F, Max, Q
 
 from allocation.models import Agreement
+from opcom_portal.caching.changes import start_afresh
 from opcom_portal.fields import MonthField
 from opcom_portal.market.periods import Month
 from opcom_portal.records.models import Mail
@@ -127,5 +128,6 @@ def build(size):
         market.invoiced(DECEMBER)()
         Mail.objects.update(sent_at=F("queued_at"))
         apps.get_model("django_q", "OrmQ").objects.all().delete()
-    refresh_statistics()
+    refresh_statistics()  # the hourly jobs
+    start_afresh()
     return market

@@ -21,7 +21,7 @@ from opcom_portal.registry.models import Licence
 from settlement.models import Note
 from settlement.operations.notes import issue_notes
 from settlement.queries import books
-from settlement.queries.close import Close
+from settlement.queries.close import close_of
 from tests.support.market import at
 
 
@@ -43,7 +43,7 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     for login in logins.LOGINS:
         assert visit(demo.users[login]).get("/").context["tasks"], login
     assert "Top up the guarantee" in visit(demo.users["rival"]).get("/").text
-    closed = Close(Session.objects.exclude(month=None).first(), now.date())
+    closed = close_of(Session.objects.exclude(month=None).first().month, now.date())
     assert (
         closed.next is None
         and closed.energy_money.balance == 0

@@ -5,6 +5,7 @@ from importlib.resources import files
 import pytest
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Q
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from lxml import etree
@@ -262,7 +263,7 @@ def test_the_ledger_balances_and_a_fully_paid_month_leaves_no_energy_money(money
             )
             assert close.next is None and close.energy_money.balance == 0
             assert balances[Account.PARTIES] == balances[Account.TRANSIT] == balances[Account.UNMATCHED] == 0
-            tariffs = sum(item.totals.total for item in close.items if item.is_tariff)
+            tariffs = sum(item.totals.total for item in books.items(None, Q(month=MAY)) if item.is_tariff)
             held = list(notes.notes_in_force())
             assert money.balance == balances[Account.BANK] == tariffs - sum(note.total for note in held)
             assert abs(balances[Account.ENERGY]) <= (3 if suspended else 0)

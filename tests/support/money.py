@@ -12,7 +12,7 @@ from settlement.operations.month import issue_invoices
 from settlement.operations.notes import issue_notes
 from settlement.queries import books, notes
 from settlement.queries.claims import Claim
-from settlement.queries.close import Close
+from settlement.queries.close import close_of
 from tests.support.market import MAY, at
 
 
@@ -84,4 +84,4 @@ class Money:
         return [(-order.amount, order.iban, order.number) for order in batch.orders.all() if order.amount]
 
     def close(self, day):
-        return Close(self.market.session(MAY), at(day).date())
+        return close_of(MAY, at(day).date())

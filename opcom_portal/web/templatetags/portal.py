@@ -12,6 +12,7 @@ from opcom_portal.market import language
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Guarantee, Licence
 from opcom_portal.registry.models.guarantees import Balance
+from opcom_portal.web import paging
 from opcom_portal.web.steps import Step, next_step
 
 register = template.Library()
@@ -42,6 +43,11 @@ def deadline(due: date | None, done: bool = False) -> dict[str, Any]:
 @register.inclusion_tag("parts/steps.html")
 def show_steps(steps: Sequence[Step]) -> dict[str, Any]:
     return {"steps": steps, "current": next_step(steps)}
+
+
+@register.simple_tag(takes_context=True)
+def paged(context: template.RequestContext, name: str, rows: Sequence[Any], company: str) -> paging.Paged:
+    return paging.paged(context.request, name, rows, company)
 
 
 @register.simple_block_tag(takes_context=True, end_name="endtitled")

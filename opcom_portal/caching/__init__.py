@@ -1,0 +1,1 @@
+"""Keeps what was worked out over the whole market until something that it read changes."""

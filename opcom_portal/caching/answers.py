@@ -1,0 +1,85 @@
+"""Each process's memory of answers, with the stamps of the tables that each was read from."""
+
+import re
+from collections.abc import Callable, Hashable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, TypeVar, TypeVarTuple, cast
+
+from django.db import connection
+from django.db.models import Model, QuerySet
+from django.utils.translation import get_language
+
+from opcom_portal.caching import changes
+
+_Given = TypeVarTuple("_Given")
+_Result = TypeVar("_Result")
+_READ = re.compile(r'(?:FROM|JOIN) "(\w+)"')
+
+
+@dataclass(frozen=True)
+class _Answer:
+    value: object
+    read: Mapping[str, int | None]
+
+    def holds(self, stamps: Mapping[str, int]) -> bool:
+        return all(stamps.get(table) == stamp for table, stamp in self.read.items())
+
+
+_answers: dict[Hashable, _Answer] = {}
+_reading: ContextVar[set[str] | None] = ContextVar("reading", default=None)
+"""The tables that the answer being worked out has read so far."""
+
+
+def _work_out(compute: Callable[[], object], stamps: Mapping[str, int]) -> _Answer:
+    tables = {changes.EVERYTHING}
+
+    def note(execute: Callable[..., Any], sql: str, *rest: Any) -> Any:
+        if (reading := _reading.get()) is tables:
+            reading.update(_READ.findall(sql))
+        return execute(sql, *rest)
+
+    outer = _reading.set(tables)
+    try:
+        with connection.execute_wrapper(note):
+            value = compute()
+    finally:
+        _reading.reset(outer)
+    if unwatched := [table for table in tables if not changes.is_watched(table)]:
+        raise TypeError(f"changes to {unwatched} go unnoticed")
+    return _Answer(value, {table: stamps.get(table) for table in tables})
+
+
+def _stamps() -> dict[str, int]:
+    outer = _reading.set(None)
+    try:
+        return changes.stamps()
+    finally:
+        _reading.reset(outer)
+
+
+def remembered(query: Callable[[*_Given], _Result]) -> Callable[[*_Given], _Result]:
+    """For a query that depends on nothing but its arguments, the language and the database.
+
+    It takes plain values, since a row passed in was read where that is not seen. Its answer is shared between
+    users and threads: it must be complete, and is never changed. Pages use these; operations work everything out.
+    """
+
+    @wraps(query)
+    def ask(*given: *_Given) -> _Result:
+        if any(isinstance(each, Model | QuerySet) for each in given):
+            raise TypeError(f"{query.__name__} takes plain values")
+        key = (query, given, get_language())
+        stamps = _stamps()  # before the work, so that a change made during it outdates the answer
+        answer = _answers.get(key)
+        if answer is None or not answer.holds(stamps):
+            for other, kept in _answers.copy().items():
+                if not kept.holds(stamps):
+                    _answers.pop(other, None)
+            answer = _answers[key] = _work_out(lambda: query(*given), stamps)
+        if (reading := _reading.get()) is not None:
+            reading.update(answer.read)
+        return cast(_Result, answer.value)
+
+    return ask

@@ -1,0 +1,60 @@
+"""A table with a row for each participant, on a page that is not a list: shown a page at a time, and searchable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.template import Variable
+
+from opcom_portal.registry.models import Company
+from opcom_portal.registry.queries import matching
+
+PAGE_SIZE = 50
+
+
+@dataclass(frozen=True)
+class Paged:
+    """For `parts/paging.html`."""
+
+    name: str
+    text: str
+    page: Page[Any]
+    is_asked_for: bool
+    """The user has searched it or turned its page."""
+    others: Sequence[tuple[str, str]]
+    """The page's other parameters, which stay as they are."""
+
+    @property
+    def is_long(self) -> bool:
+        return bool(self.text) or self.page.has_other_pages()
+
+    def url(self, number: int = 1, text: str = "") -> str:
+        own = {f"{self.name}-page": number} | ({self.name: text} if text else {})
+        return f"?{urlencode([*self.others, *own.items()])}#{self.name}"
+
+    @property
+    def links(self) -> list[tuple[int | str, str | None]]:
+        numbers = self.page.paginator.get_elided_page_range(self.page.number, on_each_side=2, on_ends=1)
+        return [(each, self.url(each, self.text) if isinstance(each, int) else None) for each in numbers]
+
+
+def _found(rows: Sequence[Any] | QuerySet[Any], text: str, company: str) -> Sequence[Any] | QuerySet[Any]:
+    companies = Company.objects.filter(matching(text)).order_by()
+    if isinstance(rows, QuerySet):
+        return rows.filter(**{f"{company.replace('.', '__')}__in": companies})
+    ids = {each for both in companies.values_list("pk", "eic") for each in both}
+    id_of = Variable(f"row.{company}")
+    return [row for row in rows if id_of.resolve({"row": row}) in ids]
+
+
+def paged(request: HttpRequest, name: str, rows: Sequence[Any] | QuerySet[Any], company: str) -> Paged:
+    """`name` tells a page's tables apart. `company` is the dotted path from a row to its company's id or EIC."""
+    others = {key: request.GET[key] for key in request.GET}
+    asked, number = others.pop(name, None), others.pop(f"{name}-page", None)
+    text = " ".join((asked or "").split())[:100]
+    page = Paginator(_found(rows, text, company) if text else rows, PAGE_SIZE).get_page(number)
+    return Paged(name, text, page, (asked, number) != (None, None), list(others.items()))

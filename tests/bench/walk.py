@@ -1,0 +1,46 @@
+"""Follows a user's links through a market, and opens each kind of page or file once."""
+
+import time
+from collections import deque
+from urllib.parse import parse_qs, urljoin, urlsplit
+
+from django.conf import settings
+from django.urls import resolve
+from lxml import html
+
+
+def _kind(url):
+    parts = urlsplit(url)
+    match = resolve(parts.path)
+    words = [value for name, value in match.kwargs.items() if name in ("name", "extension", "state")]
+    return match.view_name, *words, *parse_qs(parts.query).get("export", ())
+
+
+def _fields(form):
+    """How many a browser would send at most."""
+    return len(form.xpath(".//input[@name] | .//select | .//textarea"))
+
+
+def walk(client):
+    """Yields each URL with its seconds, and what is wrong with it, if anything."""
+    waiting, seen = deque(["/"]), {_kind("/")}
+    client.raise_request_exception = False
+    while waiting:
+        url, began = waiting.popleft(), time.perf_counter()
+        response = client.get(url, follow=True)
+        seconds, fault = time.perf_counter() - began, None
+        if response.status_code not in (200, 409):  # 409 is a refusal that says why
+            fault = f"status {response.status_code}"
+        elif response["Content-Type"].startswith("text/html"):
+            page = html.fromstring(response.text)
+            if max(map(_fields, page.forms), default=0) > settings.DATA_UPLOAD_MAX_NUMBER_FIELDS:
+                fault = "its form has more fields than the server takes"
+            for link in (urljoin(url, each) for each in page.xpath("//a/@href")):
+                if (
+                    link.startswith("/")
+                    and not link.startswith(settings.STATIC_URL)
+                    and _kind(link) not in seen
+                ):
+                    seen.add(_kind(link))
+                    waiting.append(link)
+        yield url, seconds, fault
