@@ -168,6 +168,7 @@ MEDIA_ROOT = OPCOM_DATA_DIR / "files"
 MEDIA_URL = "/files-are-never-served-directly/"
 FILE_UPLOAD_PERMISSIONS = 0o600
 DATA_UPLOAD_MAX_NUMBER_FILES = 2
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # some forms have one for each licence or contract
 STORAGES = {
     "default": {"BACKEND": "opcom_portal.records.storage.DurableStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},

@@ -73,6 +73,11 @@ def present_input(adjustment: Adjustment) -> Json:
     }
 
 
+@remembered
+def is_current(adjustment_id: int, run_id: int) -> bool:
+    return bool(Run.objects.get(pk=run_id).input == present_input(Adjustment.objects.get(pk=adjustment_id)))
+
+
 def parts_of(run: Run) -> Iterator[tuple[Json, Json, Json]]:
     """Each party of each pool: the pool's input, the party's input and the party's result."""
     for pool, result in zip(run.input["pools"], run.result["pools"], strict=True):
@@ -113,9 +118,10 @@ def effects(run: Run, licences: list[Licence]) -> list[Json]:
         id(p): adjustments.kept_totals(p, r)
         for p, r in zip(run.input["pools"], run.result["pools"], strict=True)
     }
+    sellers = {party["licence_id"] for pool in run.input["pools"] for party in pool["sellers"]}
     rows: dict[int, dict[int, Json]] = defaultdict(dict)
     for pool, party, result in parts_of(run):
-        kept, seller = totals[id(pool)], party in pool["sellers"]
+        kept, seller = totals[id(pool)], party["licence_id"] in sellers
         since, day, until = (date.fromisoformat(pool[name]) for name in ("since", "first_day", "until"))
         row = rows[party["licence_id"]].setdefault(
             id(pool),

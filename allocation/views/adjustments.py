@@ -12,8 +12,9 @@ from django.views.decorators.http import require_POST
 from allocation.forms.contracts import AdjustmentForm
 from allocation.models import Adjustment, Year
 from allocation.operations import adjustments
-from allocation.queries import adjusting, visible
+from allocation.queries import adjusting, standing, visible
 from allocation.views.common import year_or_404
+from opcom_portal.caching.answers import remembered
 from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.records import queries as records
@@ -22,7 +23,7 @@ from opcom_portal.records.operations.runs import needs_second_person
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download_run
-from opcom_portal.web.lists import export_rows
+from opcom_portal.web.exports import export_rows
 from opcom_portal.web.steps import Step
 
 
@@ -83,13 +84,15 @@ def edit(request: Request, pk: int) -> HttpResponse:
     return _form_page(request, found.year, form, found)
 
 
-def _shown_run(found: Adjustment) -> Run:
-    run = found.run or records.latest_run(found.subject)
-    assert run is not None
-    return run
+def _shown_run(request: Request, found: Adjustment) -> Run:
+    versions = records.runs(request.user).filter(subject=found.subject).defer("input", "result")
+    return (versions.filter(pk=found.run_id) if found.run_id else versions)[0]
 
 
-def _matrix(effects: list[Json]) -> Json:
+@remembered
+def _matrix(run_id: int) -> Json:
+    run = Run.objects.get(pk=run_id)
+    effects = adjusting.effects(run, list(standing.all_licences().select_related("company")))
     months = sorted({row["month"] for effect in effects for row in effect["rows"]})
     for effect in effects:
         effect["cuts"] = [
@@ -99,14 +102,15 @@ def _matrix(effects: list[Json]) -> Json:
     return {
         "months": [Month.parse(month) for month in months],
         "effects": sorted(effects, key=lambda effect: -effect["cut"]),
+        "pools": [{name: pool[name] for name in ("first_day", "price")} for pool in run.input["pools"]],
     }
 
 
 @allow(*OVERSEERS)
 def adjustment(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.adjustments(request.user), pk=pk)
-    run, published = _shown_run(found), found.run_id is not None
-    effects = adjusting.effects(run, list(visible.licences(request.user)))
+    run, published = _shown_run(request, found), found.run_id is not None
+    matrix = _matrix(run.pk)
     headings = [
         _("Participant"),
         _("Month"),
@@ -123,11 +127,11 @@ def adjustment(request: Request, pk: int) -> HttpResponse:
             Decimal(row["price"]),
             *(row[name] for name in ("before", "delivered", "remaining", "cut")),
         ]
-        for effect in effects
+        for effect in matrix["effects"]
         for row in effect["rows"]
     )
     stale = found.is_open and (
-        found.first_day <= timezone.localdate() or run.input != adjusting.present_input(found)
+        found.first_day <= timezone.localdate() or not adjusting.is_current(found.pk, run.pk)
     )
     context = {
         "adjustment": found,
@@ -140,8 +144,10 @@ def adjustment(request: Request, pk: int) -> HttpResponse:
             Step(_("Draft"), not stale, found.due),
             Step(_("Published"), published, found.due),
         ],
-        "documents": found.notices.select_related("company", "replacement").defer("content"),
-        **_matrix(effects),
+        "documents": found.notices.select_related("company", "replacement").defer(
+            "content", "replacement__content"
+        ),
+        **matrix,
     }
     return export_rows(request, str(found), headings, rows) or render(
         request, "allocation/adjustment.html", context
@@ -174,7 +180,7 @@ def drop(request: Request, pk: int) -> HttpResponse:
 
 @allow(*OVERSEERS)
 def pool_file(request: Request, pk: int, index: int) -> HttpResponse:
-    run = _shown_run(get_object_or_404(visible.adjustments(request.user), pk=pk))
+    run = _shown_run(request, get_object_or_404(visible.adjustments(request.user), pk=pk))
     if index >= len(run.input["pools"]):
         raise Http404
     return download_run(request, run.input["pools"][index], run.result["pools"][index], f"{run}-{index}")

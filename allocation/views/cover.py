@@ -12,8 +12,8 @@ from allocation.views.common import year_or_404
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Market, Role
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.web.exports import export_rows
 from opcom_portal.web.forms import form_page
-from opcom_portal.web.lists import export_rows
 
 
 @allow(*EVERYONE)

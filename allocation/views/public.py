@@ -12,7 +12,7 @@ from allocation.models import Form, Year
 from allocation.queries import public as published
 from opcom_portal.web.access import public
 from opcom_portal.web.downloads import download
-from opcom_portal.web.lists import export_rows
+from opcom_portal.web.exports import export_rows
 
 
 @public

@@ -17,8 +17,8 @@ from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import PARTIES, SIGNED_IN, Request, allow
 from opcom_portal.web.downloads import download
+from opcom_portal.web.exports import export_rows
 from opcom_portal.web.forms import form_page
-from opcom_portal.web.lists import export_rows
 
 
 @allow(*WHOLE_BRP)

@@ -26,8 +26,8 @@ from opcom_portal.records import queries as records
 from opcom_portal.records.operations import runs
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import Request, allow
+from opcom_portal.web.exports import export_rows
 from opcom_portal.web.forms import form_page
-from opcom_portal.web.lists import export_rows
 from opcom_portal.web.steps import next_step
 
 _SHOWN_DIFFERENCES = 50

@@ -1,7 +1,6 @@
 """Lists that filter, sort, page and export."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date, datetime
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, cast
@@ -12,8 +11,6 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
-from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django_tables2.rows import BoundRows
 
@@ -21,8 +18,7 @@ from opcom_portal.fields import DayInput
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.queries import matching
-from opcom_portal.sheets.writing import Plain, write_csv, write_table
-from opcom_portal.web.downloads import download
+from opcom_portal.web.exports import export_table
 from opcom_portal.web.paging import PAGE_SIZE
 
 _PAGES_AHEAD = 19
@@ -107,23 +103,6 @@ class Pages(Paginator[Any]):
         return Page(BoundRows(records, cast(Any, self.object_list).table), number, self)
 
 
-def _plain(value: object) -> Plain:
-    if isinstance(value, datetime):
-        return timezone.localtime(value)
-    return value if value is None or isinstance(value, int | Decimal | date) else str(value)
-
-
-def export_rows(
-    request: HttpRequest, title: str, headings: Sequence[str], rows: Iterable[Iterable[object]]
-) -> HttpResponse | None:
-    """The rows as a file, if the request asks for one with `?export=`."""
-    if (extension := request.GET.get("export")) not in ("csv", "xlsx"):
-        return None
-    plain = [[_plain(value) for value in row] for row in rows]
-    content = write_csv([headings, *plain]) if extension == "csv" else write_table(title, headings, plain)
-    return download(request, content, f"{slugify(title)}.{extension}")
-
-
 def listing(
     request: HttpRequest,
     rows: QuerySet[Any],
@@ -141,15 +120,9 @@ def listing(
     asked = request.GET.get("page", "")
     number = int(asked) if asked.isascii() and asked.isdigit() and len(asked) < 8 and int(asked) else 1
     tables.RequestConfig(request, paginate=False).configure(table)
+    if exported := export_table(request, title, table):
+        return exported
     table.paginator = Pages(table.rows, PAGE_SIZE, reach=(number + _PAGES_AHEAD) * PAGE_SIZE)
     table.page = table.paginator.get_page(number)
-    columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
-
-    def everything() -> Iterator[list[object]]:
-        for row in table.rows:
-            yield [row.get_cell_value(column.name) for column in columns]
-
-    if exported := export_rows(request, title, [str(column.header) for column in columns], everything()):
-        return exported
     values = {"table": table, "filters": filters, "filtered": filtered, "title": title, **(context or {})}
     return render(request, template, values)

@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, PARTIES, SIGNED_IN, Request, allow
-from opcom_portal.web.lists import export_rows, listing
+from opcom_portal.web.exports import export_rows
+from opcom_portal.web.lists import listing
 from opcom_portal.web.paging import paged
 from settlement import tables
 from settlement.queries import books, visible

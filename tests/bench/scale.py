@@ -15,10 +15,10 @@ SIZES, REPEATS = (150, 1500), 21
 
 
 def pages():
-    """By kind: who opens it, its route and its arguments. A process page works on every participant of a month."""
-    from allocation.models import Agreement, Allocation, Submission
+    """By kind: who opens it, its route and its arguments. A whole-market page works on every participant."""
+    from allocation.models import Agreement, Allocation, Session, Submission
     from opcom_portal.records.models import Mail
-    from settlement.models import BankLine, Invoice, Note, PaymentOrder
+    from settlement.models import BankLine, Invoice, Note, PaymentBatch, PaymentOrder
     from tests.bench.large_market import DECEMBER
 
     own = {"licence__company__users__username": "supplier"}
@@ -47,31 +47,36 @@ def pages():
         "records:outbox",
         "settlement:journal",
         "settlement:bank_lines",
+        "settlement:ageing",
         "admin:registry_company_changelist",
     ]
     staff_details = [
         ("records:mail", [Mail.objects.first().pk]),
         ("settlement:order", [PaymentOrder.objects.first().pk]),
         ("settlement:bank_line", [BankLine.objects.first().pk]),
+        ("settlement:batch", [PaymentBatch.objects.last().pk]),
     ]
     processes = [
         ("home", []),
         ("allocation:session", [allocation.session_id]),
         ("settlement:month", [DECEMBER]),
     ]
+    annual = Session.objects.get(month=None)
+    overviews = [
+        *((f"allocation:{name}", [2024]) for name in ("year", "producers", "buyers")),
+        ("allocation:session", [annual.pk]),
+        ("allocation:run", [annual.run_id]),
+        ("allocation:covers", [allocation.session_id]),
+        ("allocation:public_participants", []),
+        ("settlement:months", []),
+        ("settlement:bank", []),
+    ]
     return {
         "list": [("clerk", route, []) for route in staff_lists]
         + [("supplier", route, []) for route in shared],
         "detail": [("clerk", *each) for each in (*details, *staff_details)]
         + [("supplier", *each) for each in (*details, *processes)],
-        "process": [
-            ("clerk", *each)
-            for each in (
-                *processes,
-                ("settlement:ageing", []),
-                ("allocation:covers", [allocation.session_id]),
-            )
-        ],
+        "whole-market": [("clerk", *each) for each in (*processes, *overviews)],
     }
 
 
@@ -98,8 +103,8 @@ def serve_timings(size):
         client.cookies["sessionid"] = session_of(market.users[login])
     print(json.dumps(listed), flush=True)
     for line in sys.stdin:
-        if line.strip() == "crowd":
-            print(json.dumps(fifty_users(market)), flush=True)
+        if work := {"crowd": fifty_users, "walk": every_link, "change": outdate}.get(line.strip()):
+            print(json.dumps(work(market)), flush=True)
             continue
         _kind, login, _route, url = listed[int(line)]
         with CaptureQueriesContext(connection) as queries:
@@ -108,6 +113,28 @@ def serve_timings(size):
             seconds = time.perf_counter() - began
         reads = [each for each in queries if each["sql"].startswith("SELECT")]
         print(json.dumps([seconds, sum("django_session" not in each["sql"] for each in reads)]), flush=True)
+
+
+def outdate(_market):
+    from opcom_portal.caching.changes import start_afresh
+
+    start_afresh()
+
+
+def every_link(market):
+    """On a day when guarantees are being tested and sessions are ahead. Gives the count, and what went wrong."""
+    import time_machine
+    from django.test import Client
+
+    from tests.bench.walk import walk
+    from tests.support.market import at
+
+    opened = []
+    with time_machine.travel(at("2024-11-20")):
+        for login in ("clerk", "supplier"):
+            (client := Client(SERVER_NAME="localhost")).cookies["sessionid"] = session_of(market.users[login])
+            opened += walk(client)
+    return len(opened), [f"{url}: {fault}" for url, _seconds, fault in opened if fault]
 
 
 def fifty_users(market):
@@ -141,12 +168,13 @@ def rows():
             for size in SIZES
         ]
         listed, _same = (json.loads(process.stdout.readline()) for process in both)
-        found = {}
+        found, first_views = {}, []
         for number, (kind, login, route, _url) in enumerate(listed):
-            turns = [
-                [ask(process, number) for process in both]
-                for _turn in range(3 if kind == "process" else REPEATS)
-            ]
+            if kind == "whole-market":
+                for process in both:
+                    ask(process, "change")
+                first_views.append(([ask(process, number)[0] for process in both][::-1], route))
+            turns = [[ask(process, number) for process in both] for _turn in range(REPEATS)]
             # Each turn's own ratio, because the machine's speed drifts more than the pages differ.
             ratio = median(large[0] / small[0] for small, large in turns)
             seconds, (few, many) = median(turn[1][0] for turn in turns), (side[1] for side in turns[-1])
@@ -161,10 +189,22 @@ def rows():
         for kind, own in found.items():
             ratio, seconds, page, _more = max(own)
             name = f"1,500 ÷ 150 participants, worst of {len(own)} {kind} pages: {page} ({seconds * 1000:.0f} ms)"
-            yield name, ratio, "≤", 12 if kind == "process" else 1.5
+            yield name, ratio, "≤", 1.5
+        (large, small), route = max(first_views)
+        name = f"The slowest first view with nothing remembered (s): {route}, against {small:.2f} among 150"
+        yield name, large, None, None
         yield (
             "Pages whose number of queries differs",
             sum(bool(each[3]) for own in found.values() for each in own),
+            "≤",
+            0,
+        )
+        count, faults = ask(both[1], "walk")
+        for fault in faults:
+            print(fault, file=sys.stderr)
+        yield (
+            f"Following every link among 1,500: faults in {count} pages and files",
+            len(faults),
             "≤",
             0,
         )

@@ -1,8 +1,8 @@
-"""Follows a user's links through a market, and opens each kind of page or file once."""
+"""Follows a user's links through a market, and opens each kind of page or file once, but for the longest files."""
 
 import time
 from collections import deque
-from urllib.parse import parse_qs, urljoin, urlsplit
+from urllib.parse import urljoin, urlsplit
 
 from django.conf import settings
 from django.urls import resolve
@@ -10,10 +10,14 @@ from lxml import html
 
 
 def _kind(url):
-    parts = urlsplit(url)
-    match = resolve(parts.path)
+    match = resolve(urlsplit(url).path)
     words = [value for name, value in match.kwargs.items() if name in ("name", "extension", "state")]
-    return match.view_name, *words, *parse_qs(parts.query).get("export", ())
+    return match.view_name, *words
+
+
+def _is_followed(url):
+    is_page = url.startswith("/") and not url.startswith(settings.STATIC_URL) and "export=" not in url
+    return is_page and _kind(url)[0] != "allocation:exchanges_month"
 
 
 def _fields(form):
@@ -36,11 +40,7 @@ def walk(client):
             if max(map(_fields, page.forms), default=0) > settings.DATA_UPLOAD_MAX_NUMBER_FIELDS:
                 fault = "its form has more fields than the server takes"
             for link in (urljoin(url, each) for each in page.xpath("//a/@href")):
-                if (
-                    link.startswith("/")
-                    and not link.startswith(settings.STATIC_URL)
-                    and _kind(link) not in seen
-                ):
+                if _is_followed(link) and _kind(link) not in seen:
                     seen.add(_kind(link))
                     waiting.append(link)
         yield url, seconds, fault

@@ -38,6 +38,7 @@ def admin_urls():
 
 
 def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit, clock):
+    """Staff walk before the rivals, so what was remembered for them would show."""
     table = routes.fill(market)
     assert set(table) == {name for name in named_routes() if not name.startswith("admin:")}
     clock("2024-06-14")

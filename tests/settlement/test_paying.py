@@ -23,6 +23,7 @@ from settlement.operations import orders, regularising
 from settlement.operations.executions import execute_guarantees
 from settlement.operations.month import record_suspension
 from settlement.queries import books, notes, paying
+from settlement.queries.invoicing import invoices_to_issue
 from tests.support.files import pdf_text
 from tests.support.market import FOUNDED, MAY, at
 
@@ -237,7 +238,10 @@ def test_the_ledger_balances_and_a_fully_paid_month_leaves_no_energy_money(money
                 record_suspension(
                     MAY.day(3), 1, MAY.day(3), suspended, "Test", actor=money.clerk, now=at("2024-06-03")
                 )
-            money.with_notes("2024-06-03").invoice()
+            assert money.with_notes("2024-06-03").close("2024-06-03").invoices_waiting == len(
+                invoices_to_issue(MAY)
+            )
+            money.invoice()
             payers = zip(money.all_paid_by(*BUYERS, *SELLERS), shares, strict=True)
             money.statement(
                 "2024-06-07",

@@ -74,9 +74,8 @@ def session_of(user):
     (client := Client()).force_login(user)
     session = client.session
     if user.oversees:
-        session[DEVICE_ID_SESSION_KEY] = TOTPDevice.objects.get_or_create(user=user, name="app")[
-            0
-        ].persistent_id
+        device, _made = TOTPDevice.objects.get_or_create(user=user, name="app", confirmed=True)
+        session[DEVICE_ID_SESSION_KEY] = device.persistent_id
         session.save()
     return session.session_key
 
