@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from opcom_portal.records.tables import FilesColumn
 from opcom_portal.web.lists import DayFilter, MonthColumn, MonthFilter, NumberColumn, SearchFilter
 from settlement.models import Account, BankLine, Dispute, Invoice, PaymentOrder
 
@@ -18,12 +19,7 @@ class NoteTable(tables.Table):
     net = NumberColumn(_("Value (lei)"), 2, accessor="value")
     vat = NumberColumn(_("VAT (lei)"), 2)
     total = NumberColumn(_("Total (lei)"), 2)
-    files = tables.TemplateColumn(
-        '{% include "records/document_links.html" with document=record.document %}',
-        verbose_name=_("Download"),
-        orderable=False,
-        exclude_from_export=True,
-    )
+    files = FilesColumn()
 
 
 class NoteFilter(django_filters.FilterSet):
@@ -42,12 +38,7 @@ class InvoiceTable(tables.Table):
     due = tables.Column(_("Due"))
     total = NumberColumn(_("Total (lei)"), 2)
     balance = NumberColumn(_("Unpaid (lei)"), 2)
-    files = tables.TemplateColumn(
-        '{% include "records/document_links.html" with document=record.document %}',
-        verbose_name=_("Download"),
-        orderable=False,
-        exclude_from_export=True,
-    )
+    files = FilesColumn()
 
     def render_kind(self, record: Invoice) -> str:
         kind = (

@@ -1,13 +1,26 @@
 import django_filters
 import django_tables2 as tables
 from django.db import connection
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
+from django.template.loader import render_to_string
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal import catalogue
 from opcom_portal.records.models import Document, Mail
 from opcom_portal.web.lists import DayFilter, SearchFilter
+
+
+class FilesColumn(tables.Column):
+    """For documents, and rows that have one. A template column would compile or fill a whole context for each row."""
+
+    def __init__(self) -> None:
+        super().__init__(_("Download"), empty_values=(), orderable=False, exclude_from_export=True)
+
+    def render(self, record: Model) -> str:
+        return render_to_string(
+            "records/document_links.html", {"document": getattr(record, "document", record)}
+        )
 
 
 class DocumentTable(tables.Table):
@@ -17,13 +30,7 @@ class DocumentTable(tables.Table):
     period_label = tables.Column(_("Period"), order_by="period")
     issued_at = tables.Column(_("Issued"), attrs={"td": {"class": "text-nowrap"}})
     is_replaced = tables.Column(_("State"), orderable=False)
-    files = tables.TemplateColumn(
-        template_name="records/document_links.html",
-        context_object_name="document",
-        verbose_name=_("Download"),
-        orderable=False,
-        exclude_from_export=True,
-    )
+    files = FilesColumn()
 
     def render_is_replaced(self, value: bool) -> str:
         return gettext("Replaced") if value else gettext("In force")

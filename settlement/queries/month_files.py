@@ -1,12 +1,14 @@
 """A month's documents, and how many of their files are made."""
 
-from django.db.models import Count, Q, QuerySet
+from collections import Counter
+
+from django.db.models import Q, QuerySet
 
 from opcom_portal import catalogue
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
-from opcom_portal.records.models import Document
+from opcom_portal.records.models import Document, DocumentFile
 from opcom_portal.registry.models import User
 
 _KINDS = ("settlement-note", "invoice", "settlement-summary", "compensation-request", "execution-request")
@@ -22,8 +24,9 @@ def documents(user: User, month: Month) -> QuerySet[Document]:
 
 def unmade(some: QuerySet[Document]) -> list[int]:
     """The ids of those with a file still to be made."""
-    rows = some.order_by("pk").values_list("pk", "kind").annotate(Count("files"))
-    return [pk for pk, kind, made in rows if made < len(catalogue.document_kinds[kind].renderers)]
+    made = Counter(DocumentFile.objects.filter(document__in=some).values_list("document", flat=True))
+    kinds = catalogue.document_kinds
+    return [pk for pk, kind in some.values_list("pk", "kind") if made[pk] < len(kinds[kind].renderers)]
 
 
 def _counts(some: QuerySet[Document]) -> tuple[int, int]:

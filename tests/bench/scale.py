@@ -83,7 +83,7 @@ def pages():
 def serve_timings(size):
     """Builds a market, and then times the page that each line of input numbers."""
     from django.core.management import call_command
-    from django.db import connection
+    from django.db import connection, reset_queries
     from django.test import Client
     from django.test.utils import CaptureQueriesContext
     from django.urls import reverse
@@ -107,11 +107,13 @@ def serve_timings(size):
             print(json.dumps(work(market)), flush=True)
             continue
         _kind, login, _route, url = listed[int(line)]
+        reset_queries()  # a full log would count none
         with CaptureQueriesContext(connection) as queries:
             began = time.perf_counter()
             assert clients[login].get(url).status_code == 200, url
             seconds = time.perf_counter() - began
         reads = [each for each in queries if each["sql"].startswith("SELECT")]
+        assert reads, url
         print(json.dumps([seconds, sum("django_session" not in each["sql"] for each in reads)]), flush=True)
 
 
@@ -181,7 +183,7 @@ def rows():
             found.setdefault(kind, []).append((ratio, seconds, f"{route} as {login}", many - few))
             if os.environ.get("OPCOM_BENCH_PAGES"):
                 print(
-                    f"{kind:8}{login:9}{route:40}{seconds * 1000:7.0f} ms {ratio:5.2f}",
+                    f"{kind:13}{login:9}{route:40}{seconds * 1000:7.0f} ms {ratio:5.2f}",
                     few,
                     many,
                     file=sys.stderr,
