@@ -6,7 +6,14 @@ from zoneinfo import ZoneInfo
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.market.periods import BUCHAREST, ZONES
-from opcom_portal.registry.parameters import ALWAYS, OUR_DEFAULT, TIME_ZONE, WORKING_DAYS, Unit, define
+from opcom_portal.registry.parameters import (
+    ALWAYS,
+    OUR_DEFAULT,
+    TIME_OF_DAY,
+    TIME_ZONE,
+    WORKING_DAYS,
+    define,
+)
 
 _SOURCE = "Procedura privind desfășurarea activităților în calitate de PRE, pct."
 
@@ -18,8 +25,8 @@ ZONE = define(
 )
 GATE = define(
     "balancing.gate",
-    _("Balancing: notifications close, in minutes after midnight on the day before"),
-    Unit("min", places=0, least=0, most=24 * 60),
+    _("Balancing: notifications close on the day before"),
+    TIME_OF_DAY,
     (ALWAYS, 16 * 60 + 30, f"{_SOURCE} 5.1"),
 )
 ANSWER_DAYS = define(

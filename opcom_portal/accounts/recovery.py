@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
+from typing import Any
 
 from axes.utils import reset as lift_lockout
 from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
+from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.core.exceptions import PermissionDenied
 from django.core.mail import EmailMessage
 from django.db import transaction
@@ -26,9 +27,17 @@ from opcom_portal.registry.operations import accounts
 _LINKS_A_WINDOW = 3
 
 
+class _Tokens(PasswordResetTokenGenerator):
+    def _make_hash_value(self, user: Any, timestamp: int) -> str:
+        return f"{super()._make_hash_value(user, timestamp)}{user.revoked_at or ''}"
+
+
+tokens = _Tokens()
+
+
 def link_for(user: User) -> str:
-    """It lasts two days, and until the password changes or the user signs in."""
-    place = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
+    """It lasts two days, and until the password changes, the user signs in or the account is revoked."""
+    place = [urlsafe_base64_encode(str(user.pk).encode()), tokens.make_token(user)]
     return settings.OPCOM_BASE_URL + reverse("set_password", args=place)
 
 

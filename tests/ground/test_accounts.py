@@ -182,6 +182,15 @@ def test_a_link_and_queued_mail_do_not_reach_a_revoked_account(market):
     assert not mail.outbox and set_password(link).status_code == 200
 
 
+def test_a_link_does_not_come_back_with_its_account(market):
+    user = market.users["hydro"]
+    link = recovery.link_for(user)
+    for user.is_active in (False, True):
+        save_user(user, user.companies.all(), actor=market.clerk, now=at("2023-11-01"))
+    assert set_password(link).status_code == 200
+    assert set_password(recovery.link_for(User.objects.get(pk=user.pk))).status_code == 302
+
+
 def test_a_brp_stays_one_while_it_has_active_staff(brp, market):
     company = market.users["brp1"].brp
     company.is_brp = False

@@ -6,6 +6,7 @@ from django.db.models import Sum
 from django.urls import reverse
 
 from allocation import parameters
+from balancing.parameters import gate_for
 from opcom_portal.demo import companies
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import AuditEntry
@@ -164,6 +165,16 @@ def test_parameters_are_dated_checked_and_never_reset(market, visit):
     Parameter.objects.filter(key="macee.annual_share", number=50).delete()
     install_legal_values()
     assert [row.number for row in Parameter.objects.filter(key="macee.annual_share")] == [Decimal("60.5")]
+
+
+def test_a_time_of_day_is_typed_and_shown_as_one(market, visit):
+    client, url = visit(market.clerk), reverse("admin:registry_parameter_add")
+    data = {"key": "balancing.gate", "since": "01.01.2030", "source": "Ordin de test"}
+    assert "takes a time of day" in client.post(url, data | {"number": "15"}).text
+    client.post(url, data | {"clock": "15:05"})
+    assert f"{gate_for(date(2030, 1, 2)):%d %H:%M}" == "01 15:05"
+    url = reverse("admin:registry_parameter_change", args=[Parameter.objects.filter(key=data["key"])[0].pk])
+    assert 'value="15:05"' in client.get(url).text and "15:05" in visit(market.users["anre"]).get(url).text
 
 
 def new_rows(market):

@@ -165,3 +165,17 @@ def test_a_departure_from_the_timetable_needs_anres_word_and_is_recorded(market)
         planning.announce(pcsu.auction, *dates, **pcsu.by("clerk"))
     planning.announce(pcsu.auction, *dates, "Adresa 7", **pcsu.by("clerk"))
     assert "Adresa 7" in pcsu.auction.notices.get(kind="departure").text
+
+
+def test_a_form_says_so_when_its_step_is_not_open(market, visit):
+    pcsu, client = Pcsu(market).with_offers(), visit(market.clerk)
+
+    def open_forms():
+        pages = {
+            name: client.get(reverse(f"pcsu:{name}", args=[pcsu.auction.pk])) for name in ("limits", "terms")
+        }
+        return [name for name, page in pages.items() if "is not open now" not in page.text]
+
+    assert open_forms() == ["limits"]
+    Auction.objects.update(state=Auction.State.ANNOUNCED)
+    assert open_forms() == ["terms"]

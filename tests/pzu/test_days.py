@@ -167,3 +167,11 @@ def test_what_stays_open_is_published_as_undetermined_with_the_prescribed_commen
     ]
     why = list(results.explained(pzu.day, run, market.companies["hydro"].eic))[-1]["why"]
     assert "50 MW bid below the price are sold in full" in why and "your 50 MW get 30 MW" in why
+
+
+def test_a_bid_form_says_so_after_the_gate(market, visit, clock):
+    pzu, client = Pzu(market), visit(market.users["hydro"])
+    url = reverse("pzu:type", args=[pzu.day.pk, market.companies["hydro"].pk])
+    for moment, is_closed in (("2024-05-14 12:59", False), ("2024-05-14 14:01", True)):
+        clock(moment)
+        assert ("is not open now" in client.get(url).text) == is_closed

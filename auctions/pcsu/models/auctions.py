@@ -32,6 +32,7 @@ class Auction(models.Model):
         CLOSED = "closed", _("Closed")
         CANCELLED = "cancelled", _("Cancelled")
 
+    UNSPECIFIED = (State.PREPARING, State.ANNOUNCED)
     LIVE = (State.SPECIFIED, State.RUNNING, State.SUSPENDED)
 
     first_month = MonthField()

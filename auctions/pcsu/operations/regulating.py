@@ -179,7 +179,7 @@ def approve_offer(
 ) -> PurchaseOffer:
     """Art. 33, 34."""
     require(actor, *_DECIDERS)
-    stand = Preparation(locked(auction, _State.PREPARING, _State.ANNOUNCED), local_day(now))
+    stand = Preparation(locked(auction, *Auction.UNSPECIFIED), local_day(now))
     if (
         (buyer := stand.buyer(company)) is None
         or BAND not in quantities

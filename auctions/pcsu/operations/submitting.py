@@ -25,7 +25,6 @@ from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Licence, Role, User
 
 _State = Auction.State
-_PREPARING = (_State.PREPARING, _State.ANNOUNCED)
 
 
 def check_buyers_file(auction: Auction, company: Company, given: Forecast | Need) -> None:
@@ -80,7 +79,7 @@ def submit_profile(
 ) -> Receipt:
     """Art. 30. A late one is taken, since the supplier must buy, and is shown as late."""
     require(actor, Role.OPERATOR, or_for=company)
-    check_buyers_file(locked(auction, *_PREPARING), company, forecast)
+    check_buyers_file(locked(auction, *Auction.UNSPECIFIED), company, forecast)
     if upload and (receipt := uploads.receipt_of(upload)):
         return receipt
     receipt = _receive(gettext_noop("Sent an hourly profile"), auction, company, upload, arrival, actor, now)
@@ -109,7 +108,7 @@ def submit_offer(
 ) -> Receipt:
     """Art. 32. One that misses its condition is taken and flagged, for ANRE to revise (art. 33 a)."""
     require(actor, Role.OPERATOR, or_for=company)
-    check_buyers_file(locked(auction, *_PREPARING), company, need)
+    check_buyers_file(locked(auction, *Auction.UNSPECIFIED), company, need)
     if upload and (receipt := uploads.receipt_of(upload)):
         return receipt
     if not Profile.objects.filter(auction=auction, company=company).exists():

@@ -1,6 +1,6 @@
 """The forms of the operator and of ANRE, before an auction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from django.http import Http404, HttpResponse
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from auctions.pcsu.forms import preparing as forms
 from auctions.pcsu.forms.closing import ReasonForm
 from auctions.pcsu.forms.submitting import OfferForm
+from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import conducting, planning, regulating
 from auctions.pcsu.queries.preparing import Preparation
 from auctions.pcsu.views.pages import published, stand_or_404
@@ -18,6 +19,8 @@ from opcom_portal.market.inputs import Json
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, Request, acting, allow
 from opcom_portal.web.forms import PortalForm, form_page, text_area
+
+_PREPARING, _ANNOUNCED = [Auction.State.PREPARING], [Auction.State.ANNOUNCED]
 
 
 def step_page(
@@ -28,11 +31,13 @@ def step_page(
     title: str,
     button: str,
     *,
+    during: Collection[str],
     intro: str = "",
     **shown: Any,
 ) -> HttpResponse:
     """A form under what it is about: the products, and any buyer, sellers or estimates in `shown`."""
     context = published(stand.auction, whole=request.user.oversees) | {"stand": stand} | shown
+    context["ended"] = stand.auction.state not in during
     back = stand.auction.get_absolute_url()
     return form_page(
         request,
@@ -73,6 +78,7 @@ def products(request: Request, pk: int) -> HttpResponse:
         lambda _given: regulating.set_products(stand.auction, form.peaks, **acting(request)),
         _("Products' days and hours"),
         _("Save"),
+        during=_PREPARING,
         intro=_("ANRE's decision (art. 31). Band is delivered in every hour."),
     )
 
@@ -88,6 +94,7 @@ def limits(request: Request, pk: int) -> HttpResponse:
         lambda _given: regulating.set_limits(stand.auction, form.limits, **acting(request)),
         _("Price limits and maximum volumes"),
         _("Save"),
+        during=_PREPARING,
         intro=_("ANRE's decision (art. 10). These figures go into the announcement."),
     )
 
@@ -103,6 +110,7 @@ def terms(request: Request, pk: int) -> HttpResponse:
         lambda _given: regulating.set_terms(stand.auction, form.starts, form.decrements, **acting(request)),
         _("Starting prices and decrements"),
         _("Save"),
+        during=_ANNOUNCED,
         intro=_(
             "ANRE's decision (art. 12, 26). After each round, the last row that a product's excess "
             "reaches sets its next price."
@@ -132,6 +140,7 @@ def approve(request: Request, pk: int, company_id: int) -> HttpResponse:
         act,
         title,
         _("Approve"),
+        during=Auction.UNSPECIFIED,
         buyer=buyer,
         estimates=stand.estimates() if stand.sellers else (),
     )
@@ -147,6 +156,7 @@ def announce(request: Request, pk: int) -> HttpResponse:
         lambda given: planning.announce(stand.auction, **given, **acting(request)),
         _("Announcement"),
         _("Publish"),
+        during=_PREPARING,
         intro=_(
             "It goes on the public page and to all who are registered. The products and limits "
             "cannot change afterwards."
@@ -165,6 +175,7 @@ def prolong(request: Request, pk: int) -> HttpResponse:
         lambda given: planning.prolong(stand.auction, **given, **acting(request)),
         _("More time for indicative offers"),
         _("Publish"),
+        during=_ANNOUNCED,
         intro=_("Once, by one working day at most, after a fault of the platform (art. 23(3))."),
     )
 
@@ -179,6 +190,7 @@ def summary(request: Request, pk: int) -> HttpResponse:
         lambda _given: planning.send_summary(stand.auction, **acting(request)),
         _("Indicative offers for ANRE"),
         _("Send"),
+        during=_ANNOUNCED,
         intro=_("ANRE gets them as a workbook, with the guarantees (art. 25)."),
         sellers=stand.sellers,
     )
@@ -195,6 +207,7 @@ def specify(request: Request, pk: int) -> HttpResponse:
         lambda _given: planning.specify(stand.auction, **form.chosen, **acting(request)),
         _("Specifications"),
         _("Publish"),
+        during=_ANNOUNCED,
         intro=_(
             "This fixes the demand and who is admitted. Register any guarantee that came in time before you publish."
         ),
@@ -213,6 +226,7 @@ def cancel(request: Request, pk: int) -> HttpResponse:
         lambda given: conducting.cancel(stand.auction, given["reason"], **acting(request)),
         _("Cancel the auction"),
         _("Publish the cancellation"),
+        during=set(Auction.State) - {Auction.State.CANCELLED},
         intro=_("ANRE's decision (art. 68). The reason is published at once, and this cannot be undone."),
         cancels=True,
     )

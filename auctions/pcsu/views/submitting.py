@@ -115,6 +115,7 @@ def _upload(
         "title": f"{title}: {found.company}",
         "template": reverse("pcsu:template", args=[*place, kind]),
         "button": _("Read the file"),
+        "ended": stand.auction.state not in Auction.UNSPECIFIED,
         "back": reverse("pcsu:buyer", args=place),
     }
     return uploading.start(
@@ -189,6 +190,7 @@ def offer(request: Request, pk: int, company_id: int) -> HttpResponse:
             )
             return redirect("pcsu:buyer", pk, company_id)
     context = {
+        "ended": stand.auction.state not in Auction.UNSPECIFIED,
         "auction": stand.auction,
         "products": [(each, None) for each in stand.products],
         "form": form,
@@ -227,6 +229,7 @@ def indicative(request: Request, pk: int, company_id: int) -> HttpResponse:
         "What you would sell at each limit of the starting price. The quantities at the upper limit "
         "set your eligibility and your guarantee."
     )
+    title = f"{_('Indicative offer')}: {seller.company}"
     return step_page(
-        request, stand, form, act, f"{_('Indicative offer')}: {seller.company}", _("Send"), intro=intro
+        request, stand, form, act, title, _("Send"), during=[Auction.State.ANNOUNCED], intro=intro
     )

@@ -40,6 +40,16 @@ def _page(day: Day, company: Company) -> Json:
     return {"day": day, "company": company, "back": reverse("pzu:bid", args=[day.pk, company.pk])}
 
 
+def _is_open(request: Request, day: Day, company: Company) -> bool:
+    """Staff may record after the gate what arrived before it."""
+    in_time = timezone.now() < day.closes_at or request.user.is_operator
+    return in_time and not day.run_id and not request.user.is_anre and days.is_member(company, day)
+
+
+def _form_page(request: Request, day: Day, company: Company, button: str) -> Json:
+    return _page(day, company) | {"button": button, "ended": not _is_open(request, day, company)}
+
+
 def _received(request: Request, bid: Bid) -> HttpResponse:
     messages.success(
         request, _("Your bid is received, with the receipt %(number)s.") % {"number": bid.receipt}
@@ -51,12 +61,7 @@ def _received(request: Request, bid: Bid) -> HttpResponse:
 def bid(request: Request, pk: int, company_id: int) -> HttpResponse:
     (day, company), user, now = _own(request, pk, company_id), request.user, timezone.now()
     versions = list(day.bids.filter(company=company).select_related("receipt__recorded_by").reverse())
-    is_open = (
-        not day.run_id
-        and not user.is_anre
-        and (now < day.closes_at or user.is_operator)
-        and days.is_member(company, day)
-    )
+    is_open = _is_open(request, day, company)
     earlier = Bid.objects.filter(company=company, day__day__lte=day.day).exclude(day=day).values("day")
     context = _page(day, company) | {
         "steps": days.progress(day, now),
@@ -104,7 +109,7 @@ def typed(request: Request, pk: int, company_id: int) -> HttpResponse:
     return render(
         request,
         "pzu/type.html",
-        _page(day, company) | {"form": form, "limits": limits, "button": _("Send the bid")},
+        _form_page(request, day, company, _("Send the bid")) | {"form": form, "limits": limits},
     )
 
 
@@ -130,7 +135,7 @@ def upload(request: Request, pk: int, company_id: int) -> HttpResponse:
         preview_route="pzu:preview",
         template="pzu/upload.html",
         options={"place": [pk, company_id]},
-        context=_page(day, company) | {"button": _("Read the file")},
+        context=_form_page(request, day, company, _("Read the file")),
     )
 
 

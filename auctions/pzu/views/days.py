@@ -106,6 +106,7 @@ def gate(request: Request, pk: int) -> HttpResponse:
         button=_("Save"),
         back=found.get_absolute_url(),
         done=_("This is recorded."),
+        context={"ended": found.run_id is not None},
     )
 
 
@@ -132,7 +133,11 @@ def notice(request: Request, pk: int) -> HttpResponse:
         back=found.get_absolute_url(),
         done=_("The notice is published."),
         template="pzu/notice_form.html",
-        context={"day": found, "lines": results.without_price(found, run) if run else []},
+        context={
+            "day": found,
+            "lines": results.without_price(found, run) if run else [],
+            "ended": run is None,
+        },
     )
 
 

@@ -56,6 +56,7 @@ class Login(auth_views.LoginView):
 
 class SetPassword(auth_views.PasswordResetConfirmView):
     template_name = "accounts/set_password.html"
+    token_generator = recovery.tokens
     success_url = reverse_lazy("login")
 
     def get_user(self, uidb64: str) -> Any:

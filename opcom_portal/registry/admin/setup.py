@@ -1,7 +1,10 @@
+from datetime import time
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
@@ -9,12 +12,17 @@ from django.utils.translation import gettext_lazy as _
 from opcom_portal.market import language
 from opcom_portal.registry.admin.base import RegistryAdmin
 from opcom_portal.registry.models import DayOff, Operator, Parameter
-from opcom_portal.registry.parameters import DEFINED
+from opcom_portal.registry.parameters import DEFINED, TIME_OF_DAY
 
 
 def _choices() -> list[tuple[str, str]]:
     named = ((key, f"{known.label} ({known.unit.label})") for key, known in DEFINED.items())
     return sorted(named, key=lambda choice: choice[1])
+
+
+def _clock(row: Parameter) -> time | None:
+    is_timed = row.key in DEFINED and DEFINED[row.key].unit is TIME_OF_DAY
+    return time(*divmod(int(row.number), 60)) if is_timed and row.number is not None else None
 
 
 class _ParameterForm(forms.ModelForm[Parameter]):
@@ -23,12 +31,25 @@ class _ParameterForm(forms.ModelForm[Parameter]):
         choices=_choices,
         help_text=_("When the law changes, add a value with its first day. Edit one only to mend a mistake."),
     )
+    clock = forms.TimeField(
+        label=_("Value, for a time of day"), required=False, widget=forms.TimeInput({"type": "time"}, "%H:%M")
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if clock := _clock(self.instance):
+            self.initial.update(clock=clock, number=None)
 
     def clean(self) -> None:
         super().clean()
-        if not self.errors:
-            given = self.cleaned_data
-            DEFINED[given["key"]].check(Parameter(number=given["number"], day=given["day"]))
+        if self.errors:
+            return
+        given = self.cleaned_data
+        if DEFINED[given["key"]].unit is TIME_OF_DAY:
+            if given["clock"] is None:
+                raise ValidationError({"clock": _("This parameter takes a time of day.")})
+            given["number"] = Decimal(given["clock"].hour * 60 + given["clock"].minute)
+        DEFINED[given["key"]].check(Parameter(number=given["number"], day=given["day"]))
 
 
 class _ByParameter(admin.SimpleListFilter):
@@ -45,10 +66,14 @@ class _ByParameter(admin.SimpleListFilter):
 @admin.register(Parameter)
 class ParameterAdmin(RegistryAdmin):
     form = _ParameterForm
-    fields = ["key", "since", "number", "day", "source"]
+    fields = ["key", "since", "number", "day", "clock", "source"]
     list_display = ["name", "value", "since", "source"]
     list_filter = [_ByParameter]
     list_per_page = 100
+
+    def get_fields(self, request: HttpRequest, obj: Parameter | None = None) -> Any:
+        may_edit = self.has_change_permission(request, obj)
+        return self.fields if may_edit else ["name", "since", "value", "source"]
 
     @admin.display(description=_("parameter"), ordering="key")
     def name(self, row: Parameter) -> str:
@@ -56,6 +81,8 @@ class ParameterAdmin(RegistryAdmin):
 
     @admin.display(description=_("value"))
     def value(self, row: Parameter) -> str:
+        if clock := _clock(row):
+            return f"{clock:%H:%M}"
         if row.number is None:
             return language.day(row.day) if row.day else ""
         return language.number(row.number) + (

@@ -36,6 +36,8 @@ class User(AbstractUser):
             "Only for BRP staff. They see its members and its books, and nothing of its own trading."
         ),
     )
+    revoked_at = models.DateTimeField(null=True, editable=False)
+    """When it was last made inactive."""
 
     class Meta:
         verbose_name = _("user")

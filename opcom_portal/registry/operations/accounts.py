@@ -38,9 +38,10 @@ def save_user(user: User, companies: Iterable[Company], *, actor: User, now: dat
     if user.is_superuser and not actor.is_superuser:
         raise PermissionDenied
     details = changes(user, leave_out=("password", "date_joined", "last_login", "is_staff"))
-    user.save()
     if stored and stored.is_active and not user.is_active:
+        user.revoked_at = now
         end_sessions(user)
+    user.save()
     if (linked := set(companies)) != set(user.companies.all()):
         user.companies.set(linked)
         details[_("companies")] = ", ".join(sorted(company.name for company in linked)) or "—"
