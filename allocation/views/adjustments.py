@@ -101,6 +101,7 @@ def _matrix(run_id: int) -> Json:
         ]
     return {
         "months": [Month.parse(month) for month in months],
+        "by_company": effects,
         "effects": sorted(effects, key=lambda effect: -effect["cut"]),
         "pools": [{name: pool[name] for name in ("first_day", "price")} for pool in run.input["pools"]],
     }
@@ -127,7 +128,7 @@ def adjustment(request: Request, pk: int) -> HttpResponse:
             Decimal(row["price"]),
             *(row[name] for name in ("before", "delivered", "remaining", "cut")),
         ]
-        for effect in matrix["effects"]
+        for effect in matrix["by_company"]
         for row in effect["rows"]
     )
     stale = found.is_open and (

@@ -63,7 +63,7 @@ def remembered(query: Callable[[*_Given], _Result]) -> Callable[[*_Given], _Resu
     """For a query that depends on nothing but its arguments, the language and the database.
 
     It takes plain values, since a row passed in was read where that is not seen. Its answer is shared between
-    users and threads: it must be complete, and is never changed. Pages use these; operations work everything out.
+    users and threads: it must be complete, and is never changed. Nothing is issued or paid on its word.
     """
 
     @wraps(query)

@@ -35,7 +35,7 @@ DAYS = Unit(_("days"), 0, most=366)
 WORKING_DAYS = Unit(_("working days"), 0, most=60)
 DAY_OF_MONTH = Unit(_("day of the month"), 0, least=1, most=31)
 TIME_ZONE = Unit("UTC+", 0, least=1, most=2)
-TIME_OF_DAY = Unit(_("time of day"), 0, most=24 * 60 - 1)
+TIME_OF_DAY = Unit(_("time of day"), 0, most=24 * 60)
 """Kept as minutes after midnight."""
 DATE = Unit(_("date"), "date")
 

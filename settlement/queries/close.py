@@ -61,6 +61,7 @@ class Close:
     is_allocated: bool
     notes_waiting: int
     invoices_waiting: int
+    """None are counted before their turn, when the tariffs may still be unset."""
     buyers: int
     """How many were invoiced."""
     unpaid: list[Unpaid]
@@ -132,6 +133,9 @@ def _is_from_buyer(item: Item) -> bool:
 
 @remembered
 def close_of(month: Month, today: date) -> Close:
+    is_allocated = Session.objects.filter(month=month).exclude(run=None).exists()
+    notes_waiting = _notes_waiting(month)
+    may_invoice = is_allocated and not notes_waiting and today >= month.last_day
     items = books.items(None, Q(month=month) & books.MACEE)
     from_buyers = [item for item in items if _is_from_buyer(item)]
     owing = [item for item in from_buyers if item.open > 0]
@@ -143,9 +147,9 @@ def close_of(month: Month, today: date) -> Close:
         month,
         today,
         deadlines(month),
-        is_allocated=Session.objects.filter(month=month).exclude(run=None).exists(),
-        notes_waiting=_notes_waiting(month),
-        invoices_waiting=_invoices_waiting(month) if today >= month.last_day else 0,
+        is_allocated=is_allocated,
+        notes_waiting=notes_waiting,
+        invoices_waiting=_invoices_waiting(month) if may_invoice else 0,
         buyers=len({item.original.party_id for item in from_buyers}),
         unpaid=[
             Unpaid(party, sum((item.open for item in own), ZERO), party in late)

@@ -171,10 +171,10 @@ def test_a_time_of_day_is_typed_and_shown_as_one(market, visit):
     client, url = visit(market.clerk), reverse("admin:registry_parameter_add")
     data = {"key": "balancing.gate", "since": "01.01.2030", "source": "Ordin de test"}
     assert "takes a time of day" in client.post(url, data | {"number": "15"}).text
-    client.post(url, data | {"clock": "15:05"})
-    assert f"{gate_for(date(2030, 1, 2)):%d %H:%M}" == "01 15:05"
+    client.post(url, data | {"clock": "24:00"})
+    assert f"{gate_for(date(2030, 1, 2)):%d %H:%M}" == "02 00:00"
     url = reverse("admin:registry_parameter_change", args=[Parameter.objects.filter(key=data["key"])[0].pk])
-    assert 'value="15:05"' in client.get(url).text and "15:05" in visit(market.users["anre"]).get(url).text
+    assert 'value="24:00"' in client.get(url).text and "24:00" in visit(market.users["anre"]).get(url).text
 
 
 def new_rows(market):

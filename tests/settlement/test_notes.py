@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,7 +12,7 @@ from opcom_portal.catalogue import calculate
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of, make_files
 from opcom_portal.registry import vat
-from opcom_portal.registry.models import Operator, Registration, ReverseCharge
+from opcom_portal.registry.models import Operator, Parameter, Registration, ReverseCharge
 from settlement.models import Note
 from settlement.operations.notes import issue_notes
 from settlement.queries import notes as queries
@@ -123,3 +124,10 @@ def test_a_note_adds_up_and_a_purchase_mirrors_a_sale(rows, suspended, tariffs):
     )
     assert Decimal(sale["payment_order"]) == max(0, total - sum(map(Decimal, tariffs)))
     assert Decimal(sale["payment_order"]) + Decimal(sale["regularisation"]) == total
+
+
+def test_a_month_that_was_never_allocated_needs_no_tariff(allocated, visit, clock):
+    Parameter.objects.filter(key="macee.single_buyer_tariff").update(since=date(2024, 4, 1))
+    clock("2024-04-10")
+    page = visit(allocated.clerk).get(reverse("settlement:month", args=[MAY - 2]))
+    assert "Publish the monthly session for March 2024 first." in page.text

@@ -106,7 +106,7 @@ def gate(request: Request, pk: int) -> HttpResponse:
         button=_("Save"),
         back=found.get_absolute_url(),
         done=_("This is recorded."),
-        context={"ended": found.run_id is not None},
+        context={"ended": timezone.now() >= found.gate},
     )
 
 

@@ -1,4 +1,3 @@
-from datetime import time
 from decimal import Decimal
 from typing import Any
 
@@ -20,9 +19,9 @@ def _choices() -> list[tuple[str, str]]:
     return sorted(named, key=lambda choice: choice[1])
 
 
-def _clock(row: Parameter) -> time | None:
+def _clock(row: Parameter) -> str:
     is_timed = row.key in DEFINED and DEFINED[row.key].unit is TIME_OF_DAY
-    return time(*divmod(int(row.number), 60)) if is_timed and row.number is not None else None
+    return "{:02}:{:02}".format(*divmod(int(row.number), 60)) if is_timed and row.number is not None else ""
 
 
 class _ParameterForm(forms.ModelForm[Parameter]):
@@ -31,8 +30,12 @@ class _ParameterForm(forms.ModelForm[Parameter]):
         choices=_choices,
         help_text=_("When the law changes, add a value with its first day. Edit one only to mend a mistake."),
     )
-    clock = forms.TimeField(
-        label=_("Value, for a time of day"), required=False, widget=forms.TimeInput({"type": "time"}, "%H:%M")
+    clock = forms.RegexField(
+        r"^(([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00)$",
+        label=_("Value, for a time of day"),
+        required=False,
+        strip=True,
+        help_text="00:00 – 24:00",
     )
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -46,9 +49,10 @@ class _ParameterForm(forms.ModelForm[Parameter]):
             return
         given = self.cleaned_data
         if DEFINED[given["key"]].unit is TIME_OF_DAY:
-            if given["clock"] is None:
+            if not given["clock"]:
                 raise ValidationError({"clock": _("This parameter takes a time of day.")})
-            given["number"] = Decimal(given["clock"].hour * 60 + given["clock"].minute)
+            hours, minutes = map(int, given["clock"].split(":"))
+            given["number"] = Decimal(hours * 60 + minutes)
         DEFINED[given["key"]].check(Parameter(number=given["number"], day=given["day"]))
 
 
@@ -82,7 +86,7 @@ class ParameterAdmin(RegistryAdmin):
     @admin.display(description=_("value"))
     def value(self, row: Parameter) -> str:
         if clock := _clock(row):
-            return f"{clock:%H:%M}"
+            return clock
         if row.number is None:
             return language.day(row.day) if row.day else ""
         return language.number(row.number) + (
