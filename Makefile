@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Installing also compiles the translations, so it is repeated when they change.
 INSTALLED := .venv/.installed
 
-.PHONY: install run test lint bench crash messages
+.PHONY: install run test test-postgresql lint bench crash messages
 
 install: $(INSTALLED)
 	@sh scripts/system-packages pdf
@@ -20,6 +20,10 @@ run: install
 test: install
 	@sh scripts/system-packages browser
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-postgresql: install
+	DATABASE_URL="$${CI_DATABASE_URL:-postgres://postgres@127.0.0.1/postgres}" \
+	    $(BIN)/pytest --numprocesses 2 --create-db -m "database and not browser and not demo"
 
 lint: install
 	$(BIN)/ruff check .

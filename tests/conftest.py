@@ -5,6 +5,7 @@ import time_machine
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
+from tests.support import stages
 from tests.support.brp import Brp
 from tests.support.market import MAY, Market, at
 from tests.support.money import Money
@@ -39,14 +40,13 @@ def clock():
 @pytest.fixture
 def market(db):
     """A registered market with 2024 open, and nothing submitted."""
-    return Market()
+    return stages.registered()
 
 
 @pytest.fixture
 def allocated(market):
     """The annual session of 2024 is published."""
-    market.publish_annual()
-    return market
+    return stages.advanced(market, Market.publish_annual)
 
 
 @pytest.fixture
@@ -63,11 +63,15 @@ def visit(client, clock):
     return sign_in
 
 
+def _with_notes(market):
+    market.publish_may()
+    Money(market).with_notes()
+
+
 @pytest.fixture
 def money(allocated):
     """May 2024 is allocated, and its notes are issued."""
-    allocated.publish_may()
-    return Money(allocated).with_notes()
+    return Money(stages.advanced(allocated, _with_notes))
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 import re
 
 from django.apps import apps
+from django.db import connection
 from django.http import HttpResponse
 from django.urls import URLResolver, get_resolver, path, reverse
 
@@ -42,7 +43,8 @@ def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit
     table = routes.fill(market)
     assert set(table) == {name for name in named_routes() if not name.startswith("admin:")}
     clock("2024-06-14")
-    for visitor in routes.VISITORS:
+    # Who may open what does not depend on the database. Between them, these run every view's queries.
+    for visitor in routes.VISITORS if connection.vendor == "sqlite" else ("clerk", "hydro", "brp1", "tso"):
         print("Walking as", visitor)
         walk(visit(market.users.get(visitor)), visitor, table, market.companies["hydro"])
 

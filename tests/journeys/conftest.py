@@ -4,7 +4,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.market import PASSWORD, Market
+from tests.support import stages
+from tests.support.market import PASSWORD
 
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")  # quickest first
 
@@ -52,7 +53,7 @@ def open_page(browser):
 
 @pytest.fixture
 def market(transactional_db):
-    return Market()
+    return stages.registered()
 
 
 @pytest.fixture
