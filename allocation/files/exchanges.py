@@ -8,9 +8,10 @@ from functools import cached_property
 
 from opcom_portal.market.periods import BUCHAREST, intervals_of
 from opcom_portal.sheets.schedules import Series
-from opcom_portal.sheets.writing import Plain, write_table
+from opcom_portal.sheets.writing import Plain, write_long
 
 _ZERO = Decimal("0.000")
+_KEYS = {"Ziua": "DD.MM.YYYY", "Interval": "0", "Început (ora României)": "@", "Început (UTC)": "@"}
 
 
 @dataclass(frozen=True)
@@ -50,28 +51,24 @@ def _columns(days: Sequence[DayFlows]) -> list[tuple[str, Counterparty]]:
     return sorted(used, key=lambda column: (column[0], column[1].eic))
 
 
-def write_exchanges(days: Sequence[DayFlows], *, with_residual: bool) -> bytes:
-    columns, words = _columns(days), {"bought": "Cumpărare de la", "sold": "Vânzare către"}
-    headings = ["Ziua", "Interval", "Început (ora României)", "Început (UTC)"]
-    headings += [f"{words[side]} {brp.name}, {brp.eic} [MW]" for side, brp in columns]
-    totals = (
-        ["Total cumpărare [MW]", "Total vânzare [MW]", "Rest din rotunjire [MW]"] if with_residual else []
-    )
-    rows: list[list[Plain]] = []
+def _rows(days: Sequence[DayFlows], with_residual: bool) -> Iterator[list[Plain]]:
+    columns = _columns(days)
     for flows in days:
         powers = [getattr(flows, side).get(brp, _ZERO) for side, brp in columns]
         powers += [flows.total_bought, flows.total_sold, flows.residual] if with_residual else []
         for number, start in enumerate(intervals_of(flows.day), 1):
-            rows.append(
-                [
-                    flows.day,
-                    number,
-                    f"{start.astimezone(BUCHAREST):%H:%M}",
-                    f"{start:%Y-%m-%d %H:%M}",
-                    *powers,
-                ]
-            )
-    return write_table("Schimburi bloc", headings + totals, rows)
+            local = start.astimezone(BUCHAREST)
+            yield [flows.day, number, f"{local:%H:%M}", f"{start:%Y-%m-%d %H:%M}", *powers]
+
+
+def write_exchanges(days: Sequence[DayFlows], *, with_residual: bool) -> bytes:
+    words = {"bought": "Cumpărare de la", "sold": "Vânzare către"}
+    powers = [f"{words[side]} {brp.name}, {brp.eic} [MW]" for side, brp in _columns(days)]
+    if with_residual:
+        powers += ["Total cumpărare [MW]", "Total vânzare [MW]", "Rest din rotunjire [MW]"]
+    formats = [*_KEYS.values(), *["#,##0.000"] * len(powers)]
+    head = [[*_KEYS, *powers]]
+    return write_long("Schimburi bloc", [], head, _rows(days, with_residual), formats, len(_KEYS))
 
 
 def series_of(days: Sequence[DayFlows], operator_eic: str) -> Iterator[Series]:

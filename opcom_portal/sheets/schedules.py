@@ -1,5 +1,6 @@
 """Writes an IEC 62325-451-2 Schedule_MarketDocument 5.2: quarter-hours in UTC, in MW."""
 
+import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -48,11 +49,16 @@ def _interval(name: str, schedule: Schedule) -> etree._Element:
     return _tag(name, _tag.start(f"{start:%Y-%m-%dT%H:%MZ}"), _tag.end(f"{end:%Y-%m-%dT%H:%MZ}"))
 
 
-def _series(series: Series, schedule: Schedule) -> etree._Element:
-    points = (
-        _tag.Point(_tag.position(str(position)), _tag.quantity(f"{value:.3f}"))
+def _points(series: Series, schedule: Schedule) -> bytes:
+    """Written as text, since a month has millions and they hold only numbers."""
+    return "".join(
+        f"      <Point>\n        <position>{position}</position>\n"
+        f"        <quantity>{value:.3f}</quantity>\n      </Point>\n"
         for position, value in zip(range(1, schedule.intervals + 1), series.values, strict=True)
-    )
+    ).encode()
+
+
+def _series(series: Series, schedule: Schedule) -> etree._Element:
     return _tag.TimeSeries(
         _tag.mRID(series.id),
         _tag.version(str(schedule.revision)),
@@ -67,11 +73,12 @@ def _series(series: Series, schedule: Schedule) -> etree._Element:
             if eic
         ),
         _tag("measurement_Unit.name", "MAW"),
-        _tag.Period(_interval("timeInterval", schedule), _tag.resolution("PT15M"), *points),
+        _tag.Period(_interval("timeInterval", schedule), _tag.resolution("PT15M"), _tag.Point()),
     )
 
 
 def write_schedule(schedule: Schedule, created: datetime) -> bytes:
+    series = list(schedule.series)
     document = _tag.Schedule_MarketDocument(
         _tag.mRID(schedule.id),
         _tag.revisionNumber(str(schedule.revision)),
@@ -85,6 +92,12 @@ def write_schedule(schedule: Schedule, created: datetime) -> bytes:
         _tag.createdDateTime(f"{created.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"),
         _interval("schedule_Time_Period.timeInterval", schedule),
         _coded("domain.mRID", ROMANIA),
-        *(_series(series, schedule) for series in schedule.series),
+        *(_series(each, schedule) for each in series),
     )
-    return bytes(etree.tostring(document, xml_declaration=True, encoding="UTF-8", pretty_print=True))
+    outline = etree.tostring(document, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+    start, *rests = outline.split(b"      <Point/>\n")
+    written = io.BytesIO()
+    written.write(start)
+    for each, rest in zip(series, rests, strict=True):
+        written.write(_points(each, schedule) + rest)
+    return written.getvalue()

@@ -1,4 +1,4 @@
-"""Follows a user's links through a market, and opens each kind of page or file once, but for the longest files."""
+"""Follows a user's links through a market, and opens each kind of page or file once, but for the lists' exports."""
 
 import time
 from collections import deque
@@ -16,8 +16,7 @@ def _kind(url):
 
 
 def _is_followed(url):
-    is_page = url.startswith("/") and not url.startswith(settings.STATIC_URL) and "export=" not in url
-    return is_page and _kind(url)[0] != "allocation:exchanges_month"
+    return url.startswith("/") and not url.startswith(settings.STATIC_URL) and "export=" not in url
 
 
 def _fields(form):
