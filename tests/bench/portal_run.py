@@ -6,6 +6,7 @@ import sys
 import time
 from datetime import UTC, datetime
 from decimal import Decimal
+from statistics import median
 
 import django
 from django.core.management import call_command
@@ -13,6 +14,7 @@ from django.core.management import call_command
 from tests.bench import figures
 
 NOW = datetime(2024, 11, 12, tzinfo=UTC)
+TURNS = 15
 
 
 def stored(number, members):
@@ -45,27 +47,28 @@ def stored(number, members):
     return brp, month, staff
 
 
-def measured(brp, month, staff):
-    """The middle of three runs, each committed, and the members' totals in bani."""
+def settled(brp, month, staff, extra):
+    """One committed run: its seconds, and the members' totals in bani."""
     from balancing.operations.pricing import set_terms
     from balancing.operations.settling import run_month
 
-    seconds = []
-    for extra in (-1000, -2000, -3000):
-        set_terms(brp, month, Decimal(extra), "1", NOW.date(), actor=staff, now=NOW)
-        began = time.perf_counter()
-        settlement = run_month(brp, month, actor=staff, now=NOW)
-        seconds.append(time.perf_counter() - began)
-    totals = [int(share.value * 100) for share in settlement.shares.defer("values").order_by("company__eic")]
-    return {"seconds": sorted(seconds)[1], "totals": totals}
+    set_terms(brp, month, Decimal(extra), "1", NOW.date(), actor=staff, now=NOW)
+    began = time.perf_counter()
+    settlement = run_month(brp, month, actor=staff, now=NOW)
+    seconds = time.perf_counter() - began
+    shares = settlement.shares.defer("values").order_by("company__eic")
+    return seconds, [int(share.value * 100) for share in shares]
 
 
 if __name__ == "__main__":
     django.setup()
     call_command("migrate", verbosity=0)
-    found = {}
-    for number, size in enumerate(sys.argv[1:]):
-        with django.db.transaction.atomic():
-            made = stored(number, int(size))
-        found[size] = measured(*made)
+    with django.db.transaction.atomic():
+        made = {size: stored(number, int(size)) for number, size in enumerate(sys.argv[1:])}
+    # The sizes take turns, because the machine's speed drifts.
+    turns = [{size: settled(*made[size], -1000 * turn) for size in made} for turn in range(TURNS, 0, -1)]
+    found = {
+        size: {"seconds": median(turn[size][0] for turn in turns), "totals": turns[-1][size][1]}
+        for size in made
+    }
     print(json.dumps(found | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}))
