@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from statistics import median
 
 from tests.bench.crowd import crowd
@@ -80,6 +80,20 @@ def pages():
     }
 
 
+@contextmanager
+def on_one_core():
+    """Both markets are timed on the same one, since a virtual machine's cores differ in speed for seconds on end."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def serve_timings(size):
     """Builds a market, and then times the page that each line of input numbers."""
     from django.core.management import call_command
@@ -108,7 +122,7 @@ def serve_timings(size):
             continue
         _kind, login, _route, url = listed[int(line)]
         reset_queries()  # a full log would count none
-        with CaptureQueriesContext(connection) as queries:
+        with on_one_core(), CaptureQueriesContext(connection) as queries:
             began = time.perf_counter()
             assert clients[login].get(url).status_code == 200, url
             seconds = time.perf_counter() - began
