@@ -9,6 +9,7 @@ from allocation.models import Form, Submission
 from opcom_portal import urls as portal_urls
 from opcom_portal.records.models import AuditEntry
 from tests.support import routes
+from tests.support.routes.visitors import PUBLISH_NAMES, STRANGERS, VISITORS
 
 urlpatterns = [path("forgotten/", lambda request: HttpResponse("open")), *portal_urls.urlpatterns]
 
@@ -44,7 +45,7 @@ def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit
     assert set(table) == {name for name in named_routes() if not name.startswith("admin:")}
     clock("2024-06-14")
     # Who may open what does not depend on the database. Between them, these run every view's queries.
-    for visitor in routes.VISITORS if connection.vendor == "sqlite" else ("clerk", "hydro", "brp1", "tso"):
+    for visitor in VISITORS if connection.vendor == "sqlite" else ("clerk", "hydro", "brp1", "tso"):
         print("Walking as", visitor)
         walk(visit(market.users.get(visitor)), visitor, table, market.companies["hydro"])
 
@@ -59,11 +60,11 @@ def walk(client, visitor, table, hydro):
             assert AuditEntry.objects.count() == entries + 1, f"{name} left no audit entry"
         if visitor not in allowed:
             assert is_refused(client.post(url)) and AuditEntry.objects.count() == entries, name
-        if visitor in routes.STRANGERS:
+        if visitor in STRANGERS:
             secrets = [
                 hydro.iban,
                 "77,777",
-                *([] if name in routes.PUBLISH_NAMES else [hydro.name, hydro.eic]),
+                *([] if name in PUBLISH_NAMES else [hydro.name, hydro.eic]),
             ]
             queries = ({"export": "csv"}, {"q": "Test"}, {"q": "-20"}, {"q": "hidro", "export": "csv"})
             for query in ({}, *(queries if b"<form" in response.content and visitor in allowed else ())):

@@ -1,0 +1,38 @@
+from opcom_portal.records.models import Mail
+from opcom_portal.registry.files import write_companies
+from tests.support.routes.uploads import stage
+from tests.support.routes.visitors import ANY_USER, OVERSEERS, OWNER, PUBLIC, SIGNED_IN, STAFF, TSO
+
+
+def table(market, document, receipt):
+    company = market.companies["hydro"]
+    companies = stage(market.clerk, "companies", write_companies([company.details()]))
+    return {
+        "home": ([], ANY_USER),
+        "search": ([], ANY_USER),
+        "demo_workbook": (["any.xlsx"], set()),
+        "login": ([], PUBLIC),
+        "logout": ([], PUBLIC),
+        "language": ([], PUBLIC),
+        "password": ([], ANY_USER),
+        **dict.fromkeys(("forgotten", "health"), ([], PUBLIC)),
+        "set_password": (["MQ", "guess"], PUBLIC),
+        **dict.fromkeys(
+            ("account", "second_factor", "enrol", "recovery_codes", "remove_factor"), ([], ANY_USER)
+        ),
+        "manage_account": ([market.users["hydro"].pk], STAFF),
+        "setup": (["guess"], set()),
+        "registry:companies": ([], SIGNED_IN),
+        "registry:company": ([company.pk], OVERSEERS | OWNER),
+        "registry:export": ([], OVERSEERS),
+        "registry:import": ([], STAFF),
+        "registry:import_preview": ([companies.pk], STAFF),
+        "records:documents": ([], ANY_USER),
+        "records:document": ([document.pk], OVERSEERS | OWNER),
+        "records:document_file": ([document.pk, "csv"], OVERSEERS | OWNER),
+        "records:receipt_file": ([receipt.pk], OVERSEERS | OWNER | TSO),
+        "records:run_file": ([market.session().run_id], OVERSEERS),
+        "records:audit": ([], OVERSEERS),
+        "records:outbox": ([], OVERSEERS),
+        "records:mail": ([Mail.objects.first().pk], OVERSEERS),
+    }

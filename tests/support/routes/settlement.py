@@ -1,0 +1,84 @@
+from django.db.models import Q
+
+from opcom_portal.demo.companies import details
+from opcom_portal.registry.operations import iban
+from settlement.demo import mt940, seller_invoice
+from settlement.models import BankLine, Regularisation
+from settlement.operations import disputes
+from settlement.operations.executions import execute_guarantees
+from settlement.operations.month import record_suspension
+from settlement.queries.invoicing import awaited_from_sellers
+from tests.support.market import MAY, at
+from tests.support.money import Money
+from tests.support.routes.uploads import stage
+from tests.support.routes.visitors import ANY_BRP, ANY_USER, BRP, OVERSEERS, OWNER, SIGNED_IN, STAFF
+
+
+def table(market, document):
+    money, hydro, company = Money(market), market.users["hydro"], market.companies["hydro"]
+    money.invoice()
+    money.statement("2024-06-05", [(77_777, "", "Hidro")])
+    invoice = money.seller_invoice("hydro")
+    order = money.pay_out("2024-06-14").orders.get()
+    dispute = disputes.raise_dispute(
+        order, "Suma", "Too low", evidence=("p.pdf", b"p"), actor=hydro, now=at("2024-06-14")
+    )
+    june = Q(month=MAY, licence=market.licence("thermo"))
+    awaited = stage(
+        market.clerk,
+        "invoice",
+        seller_invoice(awaited_from_sellers(june)[0].note),
+        {"licence": market.licence("thermo").pk, "month": "2024-05"},
+    )
+    statement = stage(market.clerk, "statement", mt940(9, MAY.day(1), 0, []))
+    suspension = record_suspension(
+        MAY.day(1), 1, MAY.day(1), 4, "Test", actor=market.clerk, now=at("2024-06-14")
+    )
+    change = iban.request_change(
+        company, details(77, "")["iban"], "Banca", MAY.end.replace(day=28), actor=hydro, now=at("2024-06-14")
+    )
+    (execution,) = execute_guarantees(MAY, market.companies["grid"], actor=market.clerk, now=at("2024-06-14"))
+    line, regularisation = BankLine.objects.get().pk, Regularisation.objects.get().pk
+    routes = {
+        "months": ([], OVERSEERS),
+        "month": ([MAY], SIGNED_IN),
+        "issue_notes": ([MAY], STAFF),
+        "issue_invoices": ([MAY], STAFF),
+        "execute": ([MAY, company.pk], STAFF),
+        "withdraw_execution": ([execution.pk], STAFF),
+        "archive": ([MAY + 1], SIGNED_IN),
+        "suspend": ([], STAFF),
+        "withdraw_suspension": ([suspension.pk], STAFF),
+        "notes": ([], SIGNED_IN),
+        "note_calculation": ([document.pk], OVERSEERS),
+        "invoices": ([], ANY_USER),
+        "received": ([invoice.pk], OVERSEERS | OWNER),
+        "send_invoice": ([market.licence("hydro").pk, MAY], STAFF | OWNER),
+        "invoice_preview": ([awaited.pk], STAFF),
+        "ageing": ([], ANY_USER),
+        "account": ([company.pk], OVERSEERS | OWNER | BRP),
+        "journal": ([], OVERSEERS | ANY_BRP),
+        "bank": ([], OVERSEERS | ANY_BRP),
+        "statement_upload": ([], STAFF | ANY_BRP),
+        "statement_preview": ([statement.pk], STAFF),
+        "bank_lines": ([], OVERSEERS | ANY_BRP),
+        "bank_line": ([line], OVERSEERS),
+        "unmatch": ([line], STAFF),
+        "orders": ([], ANY_USER),
+        "prepare": ([], STAFF | ANY_BRP),
+        "batch": ([order.batch_id], OVERSEERS),
+        "order": ([order.pk], OVERSEERS | OWNER),
+        "cancel_order": ([order.pk], STAFF),
+        "regularisation": ([regularisation], OVERSEERS | OWNER),
+        "compensate": ([regularisation], STAFF | OWNER),
+        "disputes": ([], SIGNED_IN),
+        "dispute_document": ([document.pk], STAFF | OWNER),
+        "dispute_order": ([order.pk], STAFF | OWNER),
+        "dispute": ([dispute.pk], OVERSEERS | OWNER),
+        "advance_dispute": ([dispute.pk, "informed"], STAFF | OWNER),
+        "dispute_evidence": ([dispute.steps.get().pk], OVERSEERS | OWNER),
+    }
+    return {f"settlement:{name}": entry for name, entry in routes.items()} | {
+        "registry:change_iban": ([company.pk], STAFF | OWNER),
+        "registry:decide_iban": ([change.pk], STAFF),
+    }
