@@ -51,8 +51,9 @@ def _columns(days: Sequence[DayFlows]) -> list[tuple[str, Counterparty]]:
     return sorted(used, key=lambda column: (column[0], column[1].eic))
 
 
-def _rows(days: Sequence[DayFlows], with_residual: bool) -> Iterator[list[Plain]]:
-    columns = _columns(days)
+def _rows(
+    days: Sequence[DayFlows], columns: Sequence[tuple[str, Counterparty]], with_residual: bool
+) -> Iterator[list[Plain]]:
     for flows in days:
         powers = [getattr(flows, side).get(brp, _ZERO) for side, brp in columns]
         powers += [flows.total_bought, flows.total_sold, flows.residual] if with_residual else []
@@ -62,13 +63,13 @@ def _rows(days: Sequence[DayFlows], with_residual: bool) -> Iterator[list[Plain]
 
 
 def write_exchanges(days: Sequence[DayFlows], *, with_residual: bool) -> bytes:
-    words = {"bought": "Cumpărare de la", "sold": "Vânzare către"}
-    powers = [f"{words[side]} {brp.name}, {brp.eic} [MW]" for side, brp in _columns(days)]
+    columns, words = _columns(days), {"bought": "Cumpărare de la", "sold": "Vânzare către"}
+    powers = [f"{words[side]} {brp.name}, {brp.eic} [MW]" for side, brp in columns]
     if with_residual:
         powers += ["Total cumpărare [MW]", "Total vânzare [MW]", "Rest din rotunjire [MW]"]
     formats = [*_KEYS.values(), *["#,##0.000"] * len(powers)]
     head = [[*_KEYS, *powers]]
-    return write_long("Schimburi bloc", [], head, _rows(days, with_residual), formats, len(_KEYS))
+    return write_long("Schimburi bloc", [], head, _rows(days, columns, with_residual), formats, len(_KEYS))
 
 
 def series_of(days: Sequence[DayFlows], operator_eic: str) -> Iterator[Series]:

@@ -95,6 +95,7 @@ def write_schedule(schedule: Schedule, created: datetime) -> bytes:
         *(_series(each, schedule) for each in series),
     )
     outline = etree.tostring(document, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+    # Each series has one empty point, which marks where its points go.
     start, *rests = outline.split(b"      <Point/>\n")
     written = io.BytesIO()
     written.write(start)

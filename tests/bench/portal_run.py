@@ -66,7 +66,7 @@ if __name__ == "__main__":
     with django.db.transaction.atomic():
         made = {size: stored(number, int(size)) for number, size in enumerate(sys.argv[1:])}
     # The sizes take turns, because the machine's speed drifts.
-    turns = [{size: settled(*made[size], -1000 * turn) for size in made} for turn in range(TURNS, 0, -1)]
+    turns = [{size: settled(*made[size], -1000 * turn) for size in made} for turn in range(1, TURNS + 1)]
     found = {
         size: {"seconds": median(turn[size][0] for turn in turns), "totals": turns[-1][size][1]}
         for size in made
