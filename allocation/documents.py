@@ -9,7 +9,7 @@ from allocation.files.annex_writing import write_annex
 from allocation.files.annexes import Annex, Row
 from allocation.files.figures import FigureLine, write_figures
 from opcom_portal.catalogue import DocumentKind
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import pdf
 from opcom_portal.records.models import Document
 

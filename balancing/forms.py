@@ -12,10 +12,10 @@ from balancing.files.measurements import POINT_CODE
 from balancing.files.notifications import CONSUMPTION, PRODUCTION
 from balancing.queries.inputs import Inputs
 from opcom_portal.fields import DayInput, NumberInput
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import FIRST_YEAR, LAST_YEAR
 from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import to_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Company
 from opcom_portal.sheets.intervals.table import Table
 from opcom_portal.web.access import Request

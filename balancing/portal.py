@@ -13,8 +13,8 @@ from balancing.queries import results, tasks, visible
 from balancing.rules import calculation
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import User
 from opcom_portal.registry.queries import matching
 from opcom_portal.sheets.intervals.table import Table

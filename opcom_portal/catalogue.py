@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.periods import Month
+from opcom_portal.market.typed_records import Json
 
 if TYPE_CHECKING:
     from django.db.models import QuerySet

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.grid import Cell
 
 

@@ -12,8 +12,8 @@ from allocation.files.annex_writing import MONTH_HEADINGS, month_entries
 from allocation.files.vocabulary import check_units, form_of, read_licence
 from allocation.rules import forecasts
 from opcom_portal.market import codes
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.dates import read_year
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import Cell, fold

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_noop
 from allocation import documents, parameters
 from allocation.models import Agreement, AgreementStep, ContractAnnex, Session, TariffPayment, Year
 from allocation.queries import positions, standing
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import audit, outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents

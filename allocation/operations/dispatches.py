@@ -10,8 +10,8 @@ from allocation import documents
 from allocation.models import Dispatch, Form, Submission, Year
 from allocation.operations import calendar
 from allocation.queries import chain, templates
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents

@@ -16,8 +16,8 @@ from allocation.rules import adjustments
 from allocation.rules.calculations import SIDES
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month, hours_between
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 from opcom_portal.registry.models import Licence
 

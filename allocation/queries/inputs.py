@@ -9,9 +9,9 @@ from allocation.models import Defaulter, Form, Session, Submission
 from allocation.queries import cover, standing
 from allocation.rules import calculations
 from allocation.rules.sessions import BUYER_LICENCES
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Licence
 
 

@@ -12,8 +12,8 @@ from allocation.models import Adjustment, Session, Year
 from allocation.queries import results
 from allocation.queries.visible import MACEE_LICENCES
 from opcom_portal.caching.answers import remembered
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Company, Licence, Market, Registration
 
 _ARTICLES = dict(zip(Year.DEADLINES, ("7.2.1", "7.2.10", "7.2.4", "7.2.6", "7.2.12"), strict=True))

@@ -9,8 +9,8 @@ from allocation.models import AdjustedBlock, Allocation, Session
 from allocation.queries import standing, visible
 from allocation.rules.calculations import months_of
 from opcom_portal.caching.answers import remembered
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Publication, Run
 from opcom_portal.records.queries import shared_run
 from opcom_portal.registry.models import Licence, User

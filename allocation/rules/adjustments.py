@@ -7,9 +7,10 @@ from fractions import Fraction
 
 from allocation.rules.calculations import SIDES, check_ids, mwh, tenths
 from allocation.rules.sharing import share
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import nearest
+from opcom_portal.market.typed_records import Json
 
 POOL, WHOLE = "macee-adjustment", "macee-adjustments"
 

@@ -2,9 +2,10 @@
 
 from allocation.rules import sessions
 from allocation.rules.sessions import BUYER_LICENCES, Buyer, Outcome
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import from_units, to_units
+from opcom_portal.market.typed_records import Json
 
 ANNUAL, MONTHLY, YEAR = "macee-annual", "macee-monthly", "macee-year"
 SIDES = ("sellers", "buyers")

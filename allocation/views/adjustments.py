@@ -15,8 +15,8 @@ from allocation.operations import adjustments
 from allocation.queries import adjusting, standing, visible
 from allocation.views.common import year_or_404
 from opcom_portal.caching.answers import remembered
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month, local_day
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Run
 from opcom_portal.records.operations.runs import needs_second_person

@@ -21,7 +21,7 @@ from allocation.operations.storing import Checked
 from allocation.queries import standing, templates, visible
 from allocation.rules.sessions import BUYER_LICENCES
 from allocation.views.common import grid, preview_context, short_months
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Licence, Role

@@ -21,8 +21,8 @@ from allocation.queries.chain import Dossier
 from allocation.views.common import grid, short_months, year_or_404
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import month_name
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download

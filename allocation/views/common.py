@@ -7,8 +7,8 @@ from allocation.models import Year
 from allocation.models.submissions import ROW_LABELS
 from allocation.operations.storing import Checked
 from allocation.queries.chain import Rows
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import month_name
+from opcom_portal.market.typed_records import Json
 
 
 def year_or_404(number: int) -> Year:

@@ -17,9 +17,9 @@ from allocation.operations import sessions
 from allocation.queries import progress, results, visible
 from allocation.rules.calculations import months_of
 from opcom_portal import catalogue
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month, month_name
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Run
 from opcom_portal.records.operations.runs import needs_second_person

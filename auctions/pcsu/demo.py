@@ -16,8 +16,8 @@ from auctions.pcsu.rules import robots
 from auctions.pcsu.rules.preparation import hours_of
 from opcom_portal.demo import workbooks
 from opcom_portal.demo.market import Demo
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST, Month
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations import jobs
 from opcom_portal.registry.models import Guarantee, Licence, Market, Registration
 from opcom_portal.registry.queries import working_days

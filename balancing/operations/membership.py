@@ -12,9 +12,9 @@ from balancing.models import Contract, Formula
 from balancing.operations import storing
 from balancing.queries import members
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations import audit, outbox, uploads
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.records.operations.outbox import Notice

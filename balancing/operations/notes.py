@@ -12,9 +12,9 @@ from balancing.models import Settlement, Share
 from balancing.queries import members, results
 from balancing.queries.inputs import Inputs
 from balancing.rules import allocation, invoicing
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.quarters import pack, unpack
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents

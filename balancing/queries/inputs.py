@@ -14,9 +14,9 @@ from balancing.files import prices
 from balancing.models import Series, Terms
 from balancing.queries import members
 from balancing.rules.calculation import IMBALANCE
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING, Figures, Grid, unpack
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.queries import published_run
 from opcom_portal.registry.models import Company
 

@@ -15,10 +15,10 @@ from balancing.rules import allocation
 from balancing.rules.allocation import KWH_BANI, Prices
 from balancing.rules.calculation import IMBALANCE
 from balancing.rules.month import quadrants
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING, Figures, unpack
 from opcom_portal.market.rounding import from_units, texts, to_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 from opcom_portal.registry.models import Company
 

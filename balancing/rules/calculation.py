@@ -7,8 +7,9 @@ import numpy as np
 
 from balancing.rules import allocation
 from balancing.rules.allocation import Prices, Whole
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.rounding import from_units, nearest, texts, to_units
+from opcom_portal.market.typed_records import Json
 
 IMBALANCE = "imbalance"
 

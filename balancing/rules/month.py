@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from balancing.rules import allocation
 from balancing.rules.allocation import Prices, Shared, Whole
 from balancing.rules.invoicing import QUADRANTS
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import texts
+from opcom_portal.market.typed_records import Json
 
 
 def quadrants(imbalance: Whole, values: Whole) -> Json:

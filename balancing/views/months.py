@@ -18,10 +18,10 @@ from balancing.queries import members, progress, results, simulation, visible
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
 from balancing.views.common import WHOLE_BRP, brp_or_404, choose_brp, member_or_404
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import from_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations import runs
 from opcom_portal.registry.models import Role

@@ -15,9 +15,9 @@ from balancing.operations import receiving
 from balancing.queries import members, summaries, templates
 from balancing.views.common import BOTH_SIDES, brp_or_404, download_table, member_or_404
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Upload
 from opcom_portal.registry.models import Role

@@ -29,8 +29,8 @@ from django.db.models import Model
 from django.utils import timezone
 
 from opcom_portal.management import database
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import StoredFile
 
 FORMAT = 1

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from opcom_portal import catalogue
-from opcom_portal.market.inputs import Json, difference
+from opcom_portal.compatibility.json_nodes import difference
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Counter, Document, DocumentFile, Receipt, Run, StoredFile
 
 

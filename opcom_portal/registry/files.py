@@ -7,9 +7,9 @@ from typing import Any
 
 from opcom_portal.market import codes
 from opcom_portal.market.counties import COUNTIES
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.dates import read_day
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import Cell, Sheet, fold

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_noop
 
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import Company, User
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations.uploads import stage_upload
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import FileInput, PortalForm

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.writing import Plain, write_csv
 from settlement.rules.notes import SELLER
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from sepaxml import SepaTransfer
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import to_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.grid import tidy
 
 

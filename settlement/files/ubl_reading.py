@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from lxml import etree
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets import xml
 from opcom_portal.sheets.faults import Fault, FileRefused
 from settlement.rules.invoices import Totals

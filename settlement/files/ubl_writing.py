@@ -9,8 +9,8 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from opcom_portal.market.counties import BUCHAREST
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.grid import tidy
 from settlement.rules.invoices import Line, totals
 

@@ -7,8 +7,8 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations import numbering, outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.models import Company, Licence, User

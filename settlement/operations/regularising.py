@@ -6,9 +6,9 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations import audit, outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.access import require

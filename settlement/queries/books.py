@@ -10,7 +10,7 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.utils.translation import gettext as _
 
 from opcom_portal.caching.answers import remembered
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, Party
 from settlement.models import Account, BankStatement, Invoice, OpenItem, Posting

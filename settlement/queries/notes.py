@@ -2,8 +2,8 @@ from django.db.models import Q, QuerySet, Sum
 
 from allocation.models import Session
 from allocation.queries import positions, standing
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import INTERVAL, Month, start_of
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.queries import shared_run
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Licence, User

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import percent_of, round_to
+from opcom_portal.market.typed_records import Json
 
 MWH, PIECE = "MWH", "H87"
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.rounding import percent_of, round_to
+from opcom_portal.market.typed_records import Json
 
 NOTE = "settlement-note"
 SELLER, BUYER = "seller", "buyer"

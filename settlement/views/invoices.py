@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from allocation.queries import visible as macee
 from balancing.queries import members
 from opcom_portal.fields import FixedField
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month, local_day
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Company, Role

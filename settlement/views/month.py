@@ -15,9 +15,9 @@ from django.views.decorators.http import require_POST
 
 from allocation.models import Session
 from allocation.queries import positions, progress
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.documents import file_of, make_files
 from opcom_portal.registry.models import Company, Market, Role

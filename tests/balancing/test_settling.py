@@ -13,7 +13,7 @@ from balancing.operations.pricing import set_terms
 from balancing.queries import progress, results, simulation, visible
 from balancing.queries.inputs import Inputs
 from opcom_portal import catalogue
-from opcom_portal.market.inputs import difference
+from opcom_portal.compatibility.json_nodes import difference
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.refusal import Refusal

@@ -7,7 +7,7 @@ import sys
 import pytest
 from django.core.management import CommandError, call_command
 
-from opcom_portal.market.inputs import difference
+from opcom_portal.compatibility.json_nodes import difference
 from tests.support.files import DATA, edited, sample
 
 CASES = sorted(DATA.glob("cases/*.json"))

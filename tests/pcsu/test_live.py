@@ -13,7 +13,7 @@ from auctions.pcsu.queries import live
 from auctions.pcsu.queries.explaining import in_words
 from auctions.pcsu.rules import calculation
 from auctions.pcsu.rules.state import Offer, Transfer
-from opcom_portal.market.inputs import Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document, Mail
 from tests.support.jobs import together

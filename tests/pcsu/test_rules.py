@@ -10,7 +10,7 @@ from auctions.pcsu.rules import calculation, rounds
 from auctions.pcsu.rules.bids import breaches, withdrawable
 from auctions.pcsu.rules.bilateral import pair_off
 from auctions.pcsu.rules.state import Offer, Terms, Transfer
-from opcom_portal.market.inputs import Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import largest_remainder
 from tests.support.files import DATA

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from auctions.pzu.rules import calculation, results
 from auctions.pzu.rules.bids import Clock, copied
 from auctions.pzu.rules.clearing import Side, clear, curve
-from opcom_portal.market.inputs import Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.refusal import Refusal
 from tests.support import jepx
 from tests.support.outside import outside

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from auctions.pcsu.rules.calculation import MOST_MW
 from opcom_portal.market import codes
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.dates import read_month
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.labels import Form, Label

@@ -8,11 +8,11 @@ import numpy as np
 
 from auctions.pcsu.rules.preparation import hours_of
 from opcom_portal.market import language, quarters
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import Month, start_of
 from opcom_portal.market.quarters import Figures
 from opcom_portal.market.rounding import from_units, texts
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.faults import FileRefused
 from opcom_portal.sheets.intervals.layout import Header, code_above
 from opcom_portal.sheets.intervals.reading import PASSED_OVER, Column, read_table

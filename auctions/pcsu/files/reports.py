@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.writing import Boxed, Content, Heading, Plain, Title, write_xlsx
 
 Value = str | int | Decimal | None

@@ -11,8 +11,8 @@ from auctions.pcsu.queries.live import Room, lei
 from auctions.pcsu.rules.bids import withdrawable
 from auctions.pcsu.rules.state import NO_OFFER, Offer, Transfer
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import to_units
+from opcom_portal.market.typed_records import Json
 
 
 class BidForm(forms.Form):

@@ -19,8 +19,8 @@ from auctions.pcsu.operations.regulating import Schedule
 from auctions.pcsu.queries import visible
 from opcom_portal.fields import DayInput, MomentInput, NumberInput
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST, Month
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.queries import working_days
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import GridForm, PortalForm, text_area

@@ -9,8 +9,8 @@ from auctions.pcsu.models import Auction, Product
 from auctions.pcsu.models.auctions import quarter_label
 from auctions.pcsu.queries.preparing import Buyer
 from opcom_portal.fields import NumberInput
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
+from opcom_portal.market.typed_records import Json
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import GridForm, text_area
 from opcom_portal.web.uploading import UploadForm

@@ -9,8 +9,8 @@ from auctions.pcsu.models.auctions import Auction, Product
 from auctions.pcsu.rules import calculation
 from auctions.pcsu.rules.rounds import Move, Outcome
 from auctions.pcsu.rules.state import Offer
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.fields import FixedField
-from opcom_portal.market.inputs import Node
 from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company, Guarantee, User
 

@@ -10,9 +10,9 @@ from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Auction, Notice
 from auctions.pcsu.queries import preparing
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents

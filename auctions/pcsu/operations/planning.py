@@ -15,9 +15,9 @@ from auctions.pcsu.queries import guarantees, reports, visible
 from auctions.pcsu.queries.preparing import Preparation
 from auctions.pcsu.rules.calculation import PCSU
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST, ZONES, Month, local_day
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import audit, numbering, outbox
 from opcom_portal.registry.access import require

@@ -14,10 +14,10 @@ from auctions.pcsu.models import Auction, IndicativeOffer, Profile, PurchaseOffe
 from auctions.pcsu.models.auctions import quarter_label
 from auctions.pcsu.operations.common import locked, tell
 from auctions.pcsu.queries import preparing
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import pack
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import audit, uploads
 from opcom_portal.records.operations.uploads import Arrival

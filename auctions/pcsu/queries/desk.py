@@ -12,8 +12,8 @@ from auctions.pcsu.queries.live import Live, lei
 from auctions.pcsu.rules import rounds
 from auctions.pcsu.rules.bids import withdrawable
 from auctions.pcsu.rules.state import NO_OFFER, Position
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 from opcom_portal.web.steps import line_chart
 
 

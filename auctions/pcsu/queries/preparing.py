@@ -13,9 +13,9 @@ from auctions.pcsu import parameters
 from auctions.pcsu.models import Auction, Bidder, IndicativeOffer, Product, Profile, PurchaseOffer
 from auctions.pcsu.queries import guarantees
 from auctions.pcsu.rules import preparation as rules
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Company, Licence, Market, Registration
 from opcom_portal.registry.queries import working_days
 

@@ -11,8 +11,8 @@ from auctions.pcsu.models import Auction, Bid, Contract, Notice
 from auctions.pcsu.queries import desk, live
 from auctions.pcsu.queries.preparing import Preparation
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 
 
 def _moment(value: datetime | None) -> str:

@@ -8,8 +8,9 @@ from auctions.pcsu.rules.bids import breaches
 from auctions.pcsu.rules.bilateral import pair_off
 from auctions.pcsu.rules.rounds import Outcome
 from auctions.pcsu.rules.state import Book, Lot, Offer, Offers, Position, Terms, Transfer
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.rounding import from_units, largest_remainder
+from opcom_portal.market.typed_records import Json
 
 PCSU = "pcsu"
 MOST_MW, MOST_PRICE = 10**6, 10**7

@@ -18,7 +18,7 @@ from auctions.pcsu.queries import guarantees, reports, visible
 from auctions.pcsu.views.pages import auction_or_404
 from opcom_portal import catalogue
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations import runs
 from opcom_portal.registry.models import Role

@@ -16,8 +16,9 @@ from auctions.pcsu.queries import live
 from auctions.pcsu.queries.desk import Desk
 from auctions.pcsu.rules.calculation import auction as recompute
 from auctions.pcsu.views.pages import auction_or_404
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, Request, acting, allow
 from opcom_portal.web.downloads import download_run

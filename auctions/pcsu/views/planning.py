@@ -15,7 +15,7 @@ from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import conducting, planning, regulating
 from auctions.pcsu.queries.preparing import Preparation
 from auctions.pcsu.views.pages import published, stand_or_404
-from opcom_portal.market.inputs import Json
+from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, Request, acting, allow
 from opcom_portal.web.forms import PortalForm, form_page, text_area

@@ -17,8 +17,8 @@ from auctions.pcsu.queries.explaining import cited, in_words
 from auctions.pcsu.queries.live import Room
 from auctions.pcsu.rules.bids import breaches
 from opcom_portal.accounts.middleware import note_activity
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.web.access import EVERYONE, Request, acting, allow
 
 

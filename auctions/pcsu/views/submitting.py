@@ -20,9 +20,9 @@ from auctions.pcsu.queries.preparing import Buyer, Preparation
 from auctions.pcsu.rules.preparation import hours_of
 from auctions.pcsu.views.pages import stand_or_404
 from auctions.pcsu.views.planning import step_page
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import from_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Receipt
 from opcom_portal.records.operations.uploads import Arrival

@@ -8,11 +8,11 @@ from decimal import Decimal
 from auctions.pzu.rules.bids import BUY, MOST_MW, SELL, Clock, Limits, Step, Steps, tidied
 from auctions.pzu.rules.calculation import MOST_PRICE
 from opcom_portal.market import codes
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import FIRST_YEAR, LAST_YEAR
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import from_units, to_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.dates import read_day
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import Cell, Sheet

@@ -7,8 +7,8 @@ from decimal import Decimal
 from auctions.pzu.files.bid_reading import LABELS, BidFile
 from auctions.pzu.rules import results
 from auctions.pzu.rules.bids import BUY, SELL, Clock
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.rounding import from_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.writing import Boxed, Content, Entry, Heading, Plain, Title, write_csv, write_xlsx
 
 WAYS = {SELL: "Vânzare", BUY: "Cumpărare"}

@@ -12,9 +12,9 @@ from auctions.pzu.models import Bid, Day
 from auctions.pzu.rules.bids import SIDES, Steps, spans
 from auctions.pzu.rules.calculation import PZU
 from opcom_portal.catalogue import Task
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.rounding import from_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 from opcom_portal.registry.models import Company, Market, Registration, User
 from opcom_portal.web.steps import Step

@@ -10,9 +10,10 @@ from auctions.pzu.models import Day
 from auctions.pzu.rules import clearing, results
 from auctions.pzu.rules.bids import BUY, SELL, SIDES, Steps, blocks, spans
 from auctions.pzu.rules.calculation import read_side
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market import language
-from opcom_portal.market.inputs import Json, Node
 from opcom_portal.market.rounding import from_units
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 from opcom_portal.web.steps import line_chart
 

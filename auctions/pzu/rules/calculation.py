@@ -1,9 +1,10 @@
 """A day's clearing from JSON and to JSON, as `calculate` and a run have it."""
 
 from auctions.pzu.rules.clearing import Side, clear
-from opcom_portal.market.inputs import Json, Node
+from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.quarters import Figures
 from opcom_portal.market.rounding import from_units
+from opcom_portal.market.typed_records import Json
 
 PZU = "pzu"
 MOST_MW, MOST_PRICE = 10**9, 10**9

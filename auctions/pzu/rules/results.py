@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from auctions.pzu.rules.bids import Clock
 from auctions.pzu.rules.clearing import NO_BIDS, NO_BUY, NO_CROSSING, NO_SELL
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import romanian_number
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 
 UNDETERMINED = "Nedeterminat"
 _LOWEST = "prețul minim al Ofertelor de Vânzare este de {lowest_sell} lei/MWh"

@@ -15,8 +15,8 @@ from auctions.pzu.models import Bid, Day
 from auctions.pzu.operations import bidding
 from auctions.pzu.queries import days, results
 from auctions.pzu.rules.bids import Steps
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations import uploads
 from opcom_portal.records.operations.uploads import Arrival

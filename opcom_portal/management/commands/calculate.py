@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from opcom_portal import catalogue
+from opcom_portal.compatibility.json_nodes import Node, difference
 from opcom_portal.management.base import PortalCommand
-from opcom_portal.market.inputs import Json, Node, difference
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 
 
 def _recompute(path: Path, verify: bool) -> tuple[Json, str | None]:

@@ -9,8 +9,8 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext_noop
 
 from opcom_portal import catalogue
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.periods import BUCHAREST
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document, DocumentFile, StoredFile
 from opcom_portal.records.operations import audit, jobs, numbering
 from opcom_portal.records.operations.uploads import store_file

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from opcom_portal import catalogue
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries
 from opcom_portal.records.models import Publication, Run
 from opcom_portal.records.operations import audit

@@ -13,8 +13,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Receipt, StoredFile, Upload
 from opcom_portal.records.operations import audit, numbering
 from opcom_portal.registry.models import Company, User

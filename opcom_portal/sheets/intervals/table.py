@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING, Figures, Grid, moment_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import texts
+from opcom_portal.market.typed_records import Json
 
 MOST_MONTHS = 3
 

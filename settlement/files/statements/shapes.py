@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from stdnum import iban as std_iban
 
-from opcom_portal.market.inputs import Json
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import round_to
+from opcom_portal.market.typed_records import Json
 
 
 def ibans_in(text: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Strict reading of a calculation's JSON input. A refusal names the path of what is wrong."""
+"""The untyped JSON that released calculations take, and the one-way comparison of their results."""
 
 import re
 from collections.abc import Collection
@@ -10,8 +10,6 @@ from typing import Any, NoReturn
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 
-Json = dict[str, Any]
-
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 _LARGEST = 10**15
 
@@ -22,7 +20,7 @@ class Node:
     path: str = "input"
 
     def refuse(self, cause: str) -> NoReturn:
-        raise Refusal(f"{self.path}: {cause}")
+        raise Refusal(f"{self.path}: {cause}", code="record.invalid")
 
     def _expected(self, what: str) -> NoReturn:
         self.refuse(f"expected {what}, got {repr(self.value)[:60]}")
