@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Installing also compiles the translations, so it is repeated when they change.
 INSTALLED := .venv/.installed
 
-.PHONY: install run test test-postgresql lint bench crash messages
+.PHONY: install run test test-postgresql format lint bench crash messages
 
 install: $(INSTALLED)
 	@sh scripts/system-packages pdf
@@ -25,9 +25,15 @@ test-postgresql: install
 	DATABASE_URL="$${CI_DATABASE_URL:-postgres://postgres@127.0.0.1/postgres}" \
 	    $(BIN)/pytest --numprocesses 2 --create-db -m "database and not browser and not demo"
 
+format: install
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format --quiet .
+	$(BIN)/djlint templates --reformat --quiet || true # it exits 1 when it has changed a file
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --lint --check --quiet
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings

@@ -8,10 +8,9 @@ from django.utils.translation import gettext_lazy as _
 from allocation.files.annex_writing import write_annex
 from allocation.files.annexes import Annex, Row
 from allocation.files.figures import FigureLine, write_figures
-from opcom_portal.catalogue import DocumentKind
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import pdf
-from opcom_portal.records.models import Document
+from opcom_portal.records.models import Document, DocumentKind
 
 ANNEX_2, CONSOLIDATION = "macee-annex-2", "macee-consolidation"
 CONTRACT_ANNEX, ADJUSTMENT_NOTICE, REFUSAL = (

@@ -13,6 +13,7 @@ from allocation.rules import adjustments, calculations
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem
 from opcom_portal.records.models import Receipt
+from opcom_portal.records.models.documents import DOCUMENT_KINDS
 from opcom_portal.records.queries import numbered
 from opcom_portal.registry.models import Market, User
 
@@ -36,7 +37,7 @@ catalogue.file_kinds |= {
     "annex": lambda data: read_annex(data).as_json(),
     "figures": lambda data: read_figures(data).as_json(),
 }
-catalogue.document_kinds |= documents.KINDS
+DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.append(tasks.tasks)
 catalogue.company_task_sources.append(own_tasks.tasks)
 catalogue.cover_checks[Market.MACEE].append(cover.committed_shortfall)

@@ -11,13 +11,13 @@ from balancing.models import Series
 from balancing.operations import measuring, membership, notifying, pricing, settling
 from balancing.queries import members, templates
 from balancing.rules import allocation
+from opcom_portal.administration import accounts
 from opcom_portal.demo import companies, workbooks
 from opcom_portal.demo.market import Demo
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.records.operations import jobs
 from opcom_portal.registry.models import Company, Role, User
-from opcom_portal.registry.operations import accounts
 from opcom_portal.sheets.intervals.table import Table
 from opcom_portal.sheets.intervals.writing import Out, Written
 

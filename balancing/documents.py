@@ -8,9 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from balancing.models import Settlement, Share
 from balancing.queries.results import BrpFigures, MemberFigures
-from opcom_portal.catalogue import DocumentKind
 from opcom_portal.records import pdf
-from opcom_portal.records.models import Document
+from opcom_portal.records.models import Document, DocumentKind
 from opcom_portal.sheets.intervals.writing import Out, Written
 from opcom_portal.sheets.writing import write_table
 

@@ -15,6 +15,7 @@ from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.market.typed_records import Json
+from opcom_portal.records.models.documents import DOCUMENT_KINDS
 from opcom_portal.registry.models import User
 from opcom_portal.registry.queries import matching
 from opcom_portal.sheets.intervals.table import Table
@@ -42,7 +43,7 @@ catalogue.file_kinds |= {
     "imbalance-note": _checked(prices.read_note),
     "candidate": _checked(prices.read_candidate),
 }
-catalogue.document_kinds |= documents.KINDS
+DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.append(tasks.staff_tasks)
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.search_sources.append(_members)

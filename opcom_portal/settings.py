@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "opcom_portal.registry",
     "opcom_portal.records",
     "opcom_portal.web",
+    "opcom_portal.pages",
     "opcom_portal.accounts",
     "allocation",
     "auctions.pcsu",

@@ -8,7 +8,7 @@ register_converter(DayConverter, "day")
 register_converter(MonthConverter, "month")
 
 urlpatterns = [
-    path("", include("opcom_portal.web.urls")),
+    path("", include("opcom_portal.pages.urls")),
     path("", include("opcom_portal.accounts.urls")),
     path("admin/", admin.site.urls),
     *(path(prefix, include(module)) for prefix, module in catalogue.routes.items()),

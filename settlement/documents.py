@@ -2,9 +2,8 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.catalogue import DocumentKind
 from opcom_portal.records import pdf
-from opcom_portal.records.models import Document
+from opcom_portal.records.models import Document, DocumentKind
 from settlement.files.notes import write_note_csv
 from settlement.files.payment_file import write_payments
 from settlement.files.ubl_writing import write_invoice

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.signals import quantities_changed
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem
+from opcom_portal.records.models.documents import DOCUMENT_KINDS
 from opcom_portal.registry.models import Market, User
 from settlement import documents
 from settlement.files.statements import read_statements
@@ -39,7 +40,7 @@ catalogue.file_kinds |= {
 }
 catalogue.cover_checks[Market.MACEE].append(paying.uncovered_debt)
 catalogue.cover_checks[Market.PCSU].append(penalties.uncovered)
-catalogue.document_kinds |= documents.KINDS
+DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.extend([tasks.staff_tasks, penalties.staff_tasks])
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.verifiers |= {

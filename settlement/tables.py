@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.records.tables import FilesColumn
+from opcom_portal.pages.records.tables import FilesColumn
 from opcom_portal.web.lists import DayFilter, MonthColumn, MonthFilter, NumberColumn, SearchFilter
 from settlement.models import Account, BankLine, Dispute, Invoice, PaymentOrder
 

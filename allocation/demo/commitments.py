@@ -7,12 +7,12 @@ from allocation import parameters
 from allocation.models import Agreement, Defaulter, Session, Year
 from allocation.operations import adjustments, contracts
 from allocation.queries import cover
+from opcom_portal.administration.guarantees import record_event
 from opcom_portal.demo.market import Demo
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.publishing import publish_document
 from opcom_portal.registry.models import Company, Guarantee, GuaranteeEvent, Licence, Market, Registration
-from opcom_portal.registry.operations.guarantees import record_event
 
 _REVOKED = "Stejar"
 

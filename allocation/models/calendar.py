@@ -9,8 +9,8 @@ from allocation import parameters
 from allocation.rules import forecasts
 from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.market.periods import Month
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Run
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Licence
 
 

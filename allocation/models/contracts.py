@@ -3,8 +3,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from allocation.models.calendar import Session, Year
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Document, StoredFile
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Licence, User
 
 

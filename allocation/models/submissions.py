@@ -11,8 +11,8 @@ from allocation.models.calendar import Year
 from opcom_portal.fields import MonthField
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.rounding import from_units, to_units
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Document, Receipt, StoredFile
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Licence, User
 
 

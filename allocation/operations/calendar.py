@@ -12,7 +12,7 @@ from allocation.models import Session, Year
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.records.operations import audit, numbering
+from opcom_portal.records.operations import audit, locks
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Role, User
 from opcom_portal.registry.queries import working_days
@@ -61,7 +61,7 @@ def open_year(
     Months before `first_month` were run outside the portal: they get no monthly session and no notes.
     """
     require(actor, Role.OPERATOR)
-    numbering.lock("macee-years")
+    locks.lock_name("macee-years")
     if Year.objects.filter(number=number).exists():
         raise Refusal(_("The year %(year)s is already open.") % {"year": number})
     november, december, workdays = Month(number - 1, 11), Month(number - 1, 12), working_days()

@@ -14,12 +14,12 @@ from allocation.queries import chain, inputs, results, standing, visible
 from allocation.queries.chain import Dossier
 from opcom_portal import catalogue
 from opcom_portal.caching.answers import remembered
+from opcom_portal.catalogue import Step
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Run
 from opcom_portal.registry.models import Licence, User
 from opcom_portal.registry.queries import working_days
-from opcom_portal.web.steps import Step
 
 
 def _count(done: int, of: int) -> str:

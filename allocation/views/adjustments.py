@@ -15,6 +15,7 @@ from allocation.operations import adjustments
 from allocation.queries import adjusting, standing, visible
 from allocation.views.common import year_or_404
 from opcom_portal.caching.answers import remembered
+from opcom_portal.catalogue import Step
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
@@ -24,7 +25,6 @@ from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, Request, allow
 from opcom_portal.web.downloads import download_run
 from opcom_portal.web.exports import export_rows
-from opcom_portal.web.steps import Step
 
 
 @allow(*OVERSEERS)

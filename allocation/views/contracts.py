@@ -10,12 +10,12 @@ from allocation.forms.contracts import AgreementStepForm, PaperForm
 from allocation.models import Agreement, AgreementStep
 from allocation.operations import contracts
 from allocation.queries import visible
+from opcom_portal.catalogue import Step
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, PARTIES, Request, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
-from opcom_portal.web.steps import Step
 
 _State = Agreement.State
 _ACTIONS = {

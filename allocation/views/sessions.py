@@ -25,9 +25,9 @@ from opcom_portal.records.models import Run
 from opcom_portal.records.operations.runs import needs_second_person
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.web.charts import bar_chart
 from opcom_portal.web.downloads import download_run
 from opcom_portal.web.lists import listing
-from opcom_portal.web.steps import bar_chart
 
 
 def _session(pk: int) -> Session:

@@ -10,6 +10,7 @@ from auctions.pcsu.rules import calculation
 from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
 from opcom_portal.market.periods import BUCHAREST
+from opcom_portal.records.models.documents import DOCUMENT_KINDS
 from opcom_portal.registry.models import Market
 
 catalogue.routes["pcsu/"] = "auctions.pcsu.urls"
@@ -18,7 +19,7 @@ catalogue.file_kinds |= {
     "profile": lambda data: profiles.read_profile(data, BUCHAREST).as_json(),
     "purchase-offer": lambda data: offers.read_offer(data).as_json(),
 }
-catalogue.document_kinds |= documents.KINDS
+DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.append(progress.staff_tasks)
 catalogue.company_task_sources.append(progress.company_tasks)
 catalogue.cover_checks[Market.PCSU].append(guarantees.shortfall)

@@ -1,7 +1,7 @@
 from django.contrib import admin
 
 from auctions.pzu.models import Zone
-from opcom_portal.registry.admin.base import RegistryAdmin
+from opcom_portal.pages.admin.base import RegistryAdmin
 
 
 @admin.register(Zone)

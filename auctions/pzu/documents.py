@@ -3,9 +3,8 @@
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pzu.files.writing import write_confirmation
-from opcom_portal.catalogue import DocumentKind
 from opcom_portal.records import pdf
-from opcom_portal.records.models import Document
+from opcom_portal.records.models import Document, DocumentKind
 
 CONFIRMATION = "pzu-confirmation"
 

@@ -10,8 +10,8 @@ from auctions.pzu.rules.bids import SIDES, Clock, Step, Steps
 from opcom_portal.market import language
 from opcom_portal.market.periods import CET, start_of
 from opcom_portal.market.quarters import pack, unpack
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Receipt, Run
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company, Tracked
 
 

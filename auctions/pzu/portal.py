@@ -8,11 +8,12 @@ from auctions.pzu.queries import days
 from auctions.pzu.rules import calculation
 from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
+from opcom_portal.records.models.documents import DOCUMENT_KINDS
 
 catalogue.routes["pzu/"] = "auctions.pzu.urls"
 catalogue.calculations[calculation.PZU] = calculation.day
 catalogue.file_kinds["bids"] = lambda data: read_bid(data).as_json()
-catalogue.document_kinds |= documents.KINDS
+DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.append(days.staff_tasks)
 catalogue.company_task_sources.append(days.company_tasks)
 catalogue.demo_parts.append("auctions.pzu.demo.fill")

@@ -7,8 +7,8 @@ from django.urls import reverse
 
 from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.market.quarters import Grid
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Run
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company
 
 

@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import MonthField
 from opcom_portal.market.quarters import Figures, Grid, pack, unpack
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Receipt, StoredFile
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company, User
 
 

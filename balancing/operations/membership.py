@@ -11,6 +11,7 @@ from balancing import documents
 from balancing.models import Contract, Formula
 from balancing.operations import storing
 from balancing.queries import members
+from opcom_portal.administration.editing import save_for_party
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
@@ -20,7 +21,6 @@ from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.registry.access import require, require_brp
 from opcom_portal.registry.models import BrpAssignment, Company, User
-from opcom_portal.registry.operations.editing import save_for_party
 
 _State = Contract.State
 _DAY = timedelta(days=1)

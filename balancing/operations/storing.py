@@ -19,7 +19,7 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt, Upload
-from opcom_portal.records.operations import audit, numbering, uploads
+from opcom_portal.records.operations import audit, locks, uploads
 from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.intervals.table import Table
@@ -28,7 +28,7 @@ Columns = dict[str, Figures]
 
 
 def lock(brp: Company) -> None:
-    numbering.lock(f"balancing-{brp.pk}")
+    locks.lock_name(f"balancing-{brp.pk}")
 
 
 def open_brp(brp: Company, actor: User) -> None:

@@ -14,12 +14,12 @@ from balancing.files import prices
 from balancing.models import Series, Settlement
 from balancing.queries import inputs, results
 from opcom_portal import catalogue
+from opcom_portal.catalogue import Step
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import from_units
 from opcom_portal.registry.models import Company
 from opcom_portal.registry.queries import working_days
-from opcom_portal.web.steps import Step
 
 
 def awaiting_answer(rows: QuerySet[Series], today: date) -> QuerySet[Series]:

@@ -10,11 +10,10 @@ from django.utils.translation import gettext as _
 from balancing import parameters
 from balancing.models import Contract, Formula, Series
 from balancing.queries import members, progress, visible
-from opcom_portal.catalogue import Task
+from opcom_portal.catalogue import Task, next_step
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import BrpAssignment, Company, User
-from opcom_portal.web.steps import next_step
 
 
 def _not_notified(day: date) -> QuerySet[BrpAssignment]:

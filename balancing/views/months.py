@@ -18,6 +18,7 @@ from balancing.queries import members, progress, results, simulation, visible
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
 from balancing.views.common import WHOLE_BRP, brp_or_404, choose_brp, member_or_404
+from opcom_portal.catalogue import next_step
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import from_units
@@ -28,7 +29,6 @@ from opcom_portal.registry.models import Role
 from opcom_portal.web.access import Request, allow
 from opcom_portal.web.exports import export_rows
 from opcom_portal.web.forms import form_page
-from opcom_portal.web.steps import next_step
 
 _SHOWN_DIFFERENCES = 50
 

@@ -18,11 +18,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from opcom_portal.accounts import allowances, factors
+from opcom_portal.administration import accounts
 from opcom_portal.catalogue import Task
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, jobs
 from opcom_portal.registry.models import User
-from opcom_portal.registry.operations import accounts
 
 _LINKS_A_WINDOW = 3
 

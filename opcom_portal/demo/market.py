@@ -11,6 +11,8 @@ from django.utils import translation
 from django.utils.module_loading import import_string
 
 from opcom_portal import catalogue
+from opcom_portal.administration import accounts
+from opcom_portal.administration.editing import save_record
 from opcom_portal.demo import companies, logins, workbooks
 from opcom_portal.demo.marker import mark_as_demo
 from opcom_portal.market.periods import BUCHAREST, local_day
@@ -28,8 +30,6 @@ from opcom_portal.registry.models import (
     Tracked,
     User,
 )
-from opcom_portal.registry.operations import accounts
-from opcom_portal.registry.operations.editing import save_record
 from opcom_portal.registry.parameters import ALWAYS, Definition
 from opcom_portal.sheets.writing import Plain
 

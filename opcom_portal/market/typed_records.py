@@ -72,6 +72,12 @@ class Record(BaseModel):
         return self.model_dump(mode="json")
 
 
+class UntypedRecord(Record):
+    """Keeps whatever keys it is given. It serves the kinds that a program of the first release registers."""
+
+    model_config = ConfigDict(extra="allow")
+
+
 @dataclass(frozen=True)
 class Exact:
     """Marks a Decimal that JSON holds as text, with its limits: `Annotated[Decimal, Exact(least=0, places=3)]`."""

@@ -4,30 +4,22 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from opcom_portal import catalogue
-from opcom_portal.compatibility.json_nodes import difference
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.market.typed_records import Json
+from opcom_portal.records import run_kinds
 from opcom_portal.records.models import Counter, Document, DocumentFile, Receipt, Run, StoredFile
-
-
-def recomputed(given: Json, result: Json) -> str | None:
-    """Where the stored result departs from what its input gives."""
-    try:
-        found = catalogue.calculate(given)
-    except Refusal as refusal:
-        return f"cannot be recomputed: {refusal}"
-    return difference(result, found, holder="the record")
+from opcom_portal.records.models.documents import DOCUMENT_KINDS
 
 
 def runs() -> Iterator[str]:
-    """Drafts too, so that removing a publication hides nothing."""
+    """Each run is recomputed under its own rules. Drafts are too, so that removing a publication hides nothing."""
     for run in Run.objects.iterator(chunk_size=10):
         if run.digest != run.sealed():
             yield f"run {run}: its input or result was changed"
         try:
-            in_full = catalogue.stored_calculations.get(run.input["kind"])
-            fault = recomputed(*(in_full(run) if in_full else (run.input, run.result)))
+            kind = run_kinds.kind_of(run)
+            fault = kind.calculation.verify(kind.in_full(run))
+        except Refusal as refusal:
+            fault = f"cannot be recomputed: {refusal}"
         except Exception as error:  # what it reads may have been damaged in any way
             fault = f"cannot be recomputed: {type(error).__name__}: {error}"
         if fault:
@@ -67,7 +59,7 @@ def gaps(name: str, found: Iterable[int], last: int) -> Iterator[str]:
 def series() -> Iterator[str]:
     counters = dict(Counter.objects.values_list("name", "last"))
     numbers: dict[str, list[int]] = defaultdict(list)
-    own = {kind: each.series for kind, each in catalogue.document_kinds.items()}
+    own = {kind: each.series for kind, each in DOCUMENT_KINDS.items()}
     issued = (
         *((own.get(kind), number) for kind, number in Document.objects.values_list("kind", "number")),
         *(("R", number) for number in Receipt.objects.values_list("number", flat=True)),

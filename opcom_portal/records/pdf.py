@@ -70,6 +70,6 @@ def render_html(html: str) -> bytes:
 
 def render(document: Document) -> bytes:
     """From `documents/<kind>/pdf.html`, which gets `document`, `issuer`, `party` and `body`."""
-    context = {"document": document, "demo": settings.OPCOM_DEMO, **document.content}
+    context = {"demo": settings.OPCOM_DEMO, **document.template_context()}
     content = render_html(render_to_string(f"documents/{document.layout}/pdf.html", context))
     return content if document.issuer_id else signing.sign(content)  # the certificate is the operator's

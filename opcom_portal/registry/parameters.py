@@ -92,6 +92,7 @@ def define(
     key: str, label: StrOrPromise, unit: Unit, *legal_values: tuple[date, int | date, str]
 ) -> Definition:
     DEFINED[key] = Definition(key, label, unit, legal_values)
+    Parameter.labels[key] = label
     return DEFINED[key]
 
 

@@ -22,7 +22,7 @@ class Fault:
 class FileRefused(Refusal):
     def __init__(self, faults: Iterable[Fault] | str) -> None:
         self.faults = [Fault(faults)] if isinstance(faults, str) else list(faults)
-        super().__init__("\n".join(map(str, self.faults)))
+        super().__init__("\n".join(map(str, self.faults)), code="file.refused")
 
 
 class Faults:

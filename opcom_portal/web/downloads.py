@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_noop
 
-from opcom_portal.market.typed_records import Json
+from opcom_portal.market.calculations import StoredCalculation
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import Company, User
 
@@ -31,7 +31,7 @@ def download(request: HttpRequest, content: bytes, name: str, company: Company |
     return response
 
 
-def download_run(request: HttpRequest, given: Json, result: Json, name: str) -> HttpResponse:
-    """In the shape that `opcom-portal calculate --verify` reads."""
-    content = json.dumps({"input": given, "result": result}, indent=1, ensure_ascii=False)
+def download_calculation(request: HttpRequest, calculation: StoredCalculation, name: str) -> HttpResponse:
+    """The file that `opcom-portal calculate --verify` reads."""
+    content = json.dumps(calculation.as_json(), indent=1, ensure_ascii=False)
     return download(request, content.encode(), f"{name}.json")

@@ -59,7 +59,7 @@ class PortalForm(forms.Form):
         except FileRefused as refused:
             self.faults = refused.faults
         except Refusal as refusal:
-            self.add_error(None, str(refusal))
+            self.add_error(None, forms.ValidationError(str(refusal), code=refusal.code))
 
     def ask_staff_for_arrival(self) -> None:
         if self.user.is_operator:

@@ -3,8 +3,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import FixedField
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Document, Receipt
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company, Guarantee, User
 from settlement.models.invoices import Invoice
 

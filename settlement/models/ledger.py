@@ -2,7 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import FixedField
-from opcom_portal.records.permanent import Permanent
+from opcom_portal.permanent import Permanent
 from opcom_portal.registry.models import Company, User
 from settlement.models.bank import BankLine
 from settlement.models.invoices import Invoice

@@ -3,8 +3,8 @@ from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.market.periods import BUCHAREST, INTERVAL
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Document
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Licence
 
 

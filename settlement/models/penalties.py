@@ -1,7 +1,7 @@
 from django.db import models
 
 from auctions.pcsu.models import Contract
-from opcom_portal.records.permanent import Permanent
+from opcom_portal.permanent import Permanent
 from settlement.models.invoices import Invoice
 
 

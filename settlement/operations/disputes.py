@@ -11,7 +11,7 @@ from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
-from opcom_portal.records.operations import audit, numbering, outbox, uploads
+from opcom_portal.records.operations import audit, locks, numbering, outbox, uploads
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry import queries as registry
@@ -74,7 +74,7 @@ def raise_dispute(
     if (found := window(subject)) is None:
         raise Refusal(_("This cannot be disputed."))
     require(actor, Role.OPERATOR, or_for=found.company)
-    numbering.lock("disputes")
+    locks.lock_name("disputes")
     received_at = uploads.time_of_receipt(arrival, actor=actor, now=now)
     day, about = local_day(received_at), {"document" if isinstance(subject, Document) else "order": subject}
     if day > found.last_day:

@@ -9,12 +9,12 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from opcom_portal.administration.guarantees import record_event
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.models import Company, Guarantee, GuaranteeEvent, Market, User
-from opcom_portal.registry.operations.guarantees import record_event
 from opcom_portal.registry.queries import working_days
 from settlement import documents, parameters
 from settlement.models import Execution

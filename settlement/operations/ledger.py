@@ -10,7 +10,7 @@ from django.db.models import Q, Sum
 
 from allocation.models import TariffPayment, Year
 from opcom_portal.market.periods import local_day
-from opcom_portal.records.operations import numbering
+from opcom_portal.records.operations import locks
 from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import Company, User
 from settlement.models import Account, BankLine, Entry, Invoice, OpenItem, PaymentOrder, Posting
@@ -54,7 +54,7 @@ def on_order(order: PaymentOrder, amount: Decimal) -> Posting:
 
 
 def lock(keeper: Company | None) -> None:
-    numbering.lock(f"books-{keeper.pk if keeper else 'operator'}")
+    locks.lock_name(f"books-{keeper.pk if keeper else 'operator'}")
 
 
 def open_books(keeper: Company | None, actor: User) -> None:

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from opcom_portal.administration.iban import apply_due_changes
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
@@ -16,7 +17,6 @@ from opcom_portal.records.operations import audit, numbering, outbox
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.registry.models import Company, User
-from opcom_portal.registry.operations.iban import apply_due_changes
 from opcom_portal.registry.queries import working_days
 from settlement import documents
 from settlement.models import Account, Entry, Invoice, PaymentBatch, PaymentOrder, Regularisation

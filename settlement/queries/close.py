@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 
 from allocation.models import Session
 from opcom_portal.caching.answers import remembered
+from opcom_portal.catalogue import Step
 from opcom_portal.market.periods import Month
 from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Company
-from opcom_portal.web.steps import Step
 from settlement.models import Dispute, Execution, Invoice, PaymentOrder, Regularisation
 from settlement.queries import books, invoicing, notes, paying
 from settlement.queries.books import ZERO, Item

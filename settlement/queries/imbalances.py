@@ -14,11 +14,11 @@ from balancing.models import Settlement
 from balancing.queries import members, results
 from balancing.rules import invoicing
 from balancing.rules.invoicing import BothWays, Due
+from opcom_portal.catalogue import Step
 from opcom_portal.market.periods import ROMANIAN_MONTHS, Month, local_day
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Company
 from opcom_portal.registry.queries import working_days
-from opcom_portal.web.steps import Step
 from settlement.models import Invoice
 from settlement.queries import books
 from settlement.queries.books import ZERO, Item

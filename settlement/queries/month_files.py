@@ -4,11 +4,11 @@ from collections import Counter
 
 from django.db.models import Q, QuerySet
 
-from opcom_portal import catalogue
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Document, DocumentFile
+from opcom_portal.records.models.documents import DOCUMENT_KINDS
 from opcom_portal.registry.models import User
 
 _KINDS = ("settlement-note", "invoice", "settlement-summary", "compensation-request", "execution-request")
@@ -25,7 +25,7 @@ def documents(user: User, month: Month) -> QuerySet[Document]:
 def unmade(some: QuerySet[Document]) -> list[int]:
     """The ids of those with a file still to be made."""
     made = Counter(DocumentFile.objects.filter(document__in=some).values_list("document", flat=True))
-    kinds = catalogue.document_kinds
+    kinds = DOCUMENT_KINDS
     return [pk for pk, kind in some.values_list("pk", "kind") if made[pk] < len(kinds[kind].renderers)]
 
 

@@ -4,13 +4,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from opcom_portal.catalogue import Step
 from opcom_portal.records import queries as records
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, PARTIES, Request, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
-from opcom_portal.web.steps import Step
 from settlement import tables
 from settlement.forms import DisputeForm, DisputeStepForm
 from settlement.models import Dispute, DisputeStep

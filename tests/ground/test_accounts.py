@@ -9,11 +9,11 @@ from django.urls import reverse
 from django_otp.plugins.otp_static.models import StaticToken
 
 from opcom_portal.accounts import recovery
+from opcom_portal.administration.accounts import save_user
 from opcom_portal.management import database
 from opcom_portal.records.models import Mail
 from opcom_portal.records.operations import outbox
 from opcom_portal.registry.models import Role, User
-from opcom_portal.registry.operations.accounts import save_user
 from tests.support.codes import app_code
 from tests.support.jobs import work
 from tests.support.market import PASSWORD, at

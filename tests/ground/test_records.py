@@ -9,11 +9,11 @@ from django.urls import reverse
 from allocation.files.annex_writing import write_annex
 from allocation.models import Submission
 from opcom_portal.accounts.views.passwords import setup_token
+from opcom_portal.permanent import PermanentRecord
 from opcom_portal.records import pdf
 from opcom_portal.records.models import AuditEntry, Mail, Receipt, Run
 from opcom_portal.records.operations import numbering, outbox
 from opcom_portal.records.operations.uploads import stage_upload
-from opcom_portal.records.permanent import PermanentRecord
 from tests.support.files import rows_of
 from tests.support.jobs import together, work
 from tests.support.market import Market, at

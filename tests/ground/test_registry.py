@@ -7,13 +7,13 @@ from django.urls import reverse
 
 from allocation import parameters
 from balancing.parameters import gate_for
+from opcom_portal.administration.importing import preview_import
 from opcom_portal.demo import companies
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import AuditEntry
 from opcom_portal.registry import vat
 from opcom_portal.registry.files import write_companies
 from opcom_portal.registry.models import Company, Guarantee, Parameter, Role, User
-from opcom_portal.registry.operations.importing import preview_import
 from opcom_portal.registry.parameters import install_legal_values
 from opcom_portal.sheets.faults import FileRefused
 from tests.support.files import edited, upload

@@ -6,11 +6,11 @@ from django.urls import reverse
 
 from allocation.operations import contracts
 from allocation.queries import cover, own_tasks
+from opcom_portal.administration.guarantees import record_event
+from opcom_portal.administration.reminders import remind
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Mail
-from opcom_portal.records.operations.reminders import remind
 from opcom_portal.registry.models import Company, Guarantee, Parameter, ReverseCharge
-from opcom_portal.registry.operations.guarantees import record_event
 from tests.support.market import MAY, at
 
 # The supplier's May: 6,000 MWh × 450, 0.05 lei/MWh and 10,000 lei, each with 19% VAT.

@@ -10,12 +10,12 @@ from auctions.pcsu.files.profiles import read_profile, write_profile
 from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import planning, regulating, submitting
 from auctions.pcsu.operations.regulating import Schedule
+from opcom_portal.administration.guarantees import record_event
 from opcom_portal.demo.companies import details
 from opcom_portal.market.periods import BUCHAREST, CET, Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.registry.models import Registration
-from opcom_portal.registry.operations.guarantees import record_event
 from opcom_portal.sheets.reading import read_sheets
 from opcom_portal.sheets.writing import write_csv
 from tests.support.files import edited, pdf_text

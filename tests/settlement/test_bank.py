@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from opcom_portal.demo.companies import details
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.permanent import PermanentRecord
 from opcom_portal.records.models import Receipt
-from opcom_portal.records.permanent import PermanentRecord
 from opcom_portal.sheets.faults import FileRefused
 from settlement.files.statements import read_statements
 from settlement.models import Account, BankLine, Entry, Posting

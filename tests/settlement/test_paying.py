@@ -10,14 +10,14 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
+from opcom_portal.administration import iban
+from opcom_portal.administration.editing import save_record
 from opcom_portal.demo.companies import details
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.registry.models import Guarantee, Parameter, ReverseCharge
-from opcom_portal.registry.operations import iban
-from opcom_portal.registry.operations.editing import save_record
 from settlement.models import Account, Entry, Regularisation
 from settlement.operations import orders, regularising
 from settlement.operations.executions import execute_guarantees

@@ -11,6 +11,7 @@ from allocation.files.figures import FigureLine, Figures
 from allocation.models import Allocation, Form, Session
 from allocation.operations import adjustments, annexes, calendar, figures, sessions
 from allocation.queries import positions
+from opcom_portal.administration.guarantees import record_event
 from opcom_portal.demo import companies
 from opcom_portal.market.periods import BUCHAREST, Month
 from opcom_portal.records.queries import latest_run
@@ -26,7 +27,6 @@ from opcom_portal.registry.models import (
     Role,
     User,
 )
-from opcom_portal.registry.operations.guarantees import record_event
 
 PASSWORD = "a-long-test-password"
 FOUNDED = date(2022, 1, 1)

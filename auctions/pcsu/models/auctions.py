@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from auctions.pcsu.rules import preparation
 from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.market.periods import BUCHAREST, Month, period_label
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Document, Run
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import User
 
 

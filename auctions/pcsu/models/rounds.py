@@ -11,7 +11,7 @@ from auctions.pcsu.rules.rounds import Move, Outcome
 from auctions.pcsu.rules.state import Offer
 from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.fields import FixedField
-from opcom_portal.records.permanent import Permanent
+from opcom_portal.permanent import Permanent
 from opcom_portal.registry.models import Company, Guarantee, User
 
 

@@ -5,8 +5,8 @@ from django.db import models
 from auctions.pcsu.files.profiles import Forecast
 from auctions.pcsu.models.auctions import Auction
 from opcom_portal.market.quarters import Figures, unpack
+from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Receipt
-from opcom_portal.records.permanent import Permanent
 from opcom_portal.registry.models import Company
 
 

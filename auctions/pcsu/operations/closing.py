@@ -13,6 +13,7 @@ from auctions.pcsu import documents, parameters
 from auctions.pcsu.models import Auction, Contract, Notice, Proof
 from auctions.pcsu.operations.common import issue, locked, publish, tell
 from auctions.pcsu.queries import guarantees, live, reports
+from opcom_portal.administration.guarantees import record_event
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import percent_of, round_to
@@ -21,7 +22,6 @@ from opcom_portal.records.operations import audit, outbox, runs, uploads
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, GuaranteeEvent, Role, User
-from opcom_portal.registry.operations.guarantees import record_event
 from opcom_portal.registry.queries import working_days
 
 _CLOSED, _State = Auction.State.CLOSED, Contract.State

@@ -19,7 +19,7 @@ from opcom_portal.market.periods import BUCHAREST, ZONES, Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
-from opcom_portal.records.operations import audit, numbering, outbox
+from opcom_portal.records.operations import audit, locks, outbox
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Market, Registration, Role, User
 from opcom_portal.registry.queries import working_days
@@ -30,7 +30,7 @@ _State = Auction.State
 @transaction.atomic
 def open_auction(first_month: Month, *, actor: User, now: datetime) -> Auction:
     require(actor, Role.OPERATOR)
-    numbering.lock("pcsu")
+    locks.lock_name("pcsu")
     day, working = first_month.first_day, working_days()
     if first_month.number % 3 != 1 or day <= local_day(now):
         raise Refusal(_("An auction is for a calendar quarter that has not started (art. 9)."))

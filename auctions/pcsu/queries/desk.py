@@ -14,7 +14,7 @@ from auctions.pcsu.rules.bids import withdrawable
 from auctions.pcsu.rules.state import NO_OFFER, Position
 from opcom_portal.market.rounding import round_to
 from opcom_portal.market.typed_records import Json
-from opcom_portal.web.steps import line_chart
+from opcom_portal.web.charts import line_chart
 
 
 def admitted(auction: Auction) -> list[Bidder]:

@@ -12,12 +12,11 @@ from django.utils.translation import gettext as _
 from auctions.pcsu.models import Auction, Bidder, Contract
 from auctions.pcsu.queries import guarantees, visible
 from auctions.pcsu.queries.preparing import Preparation
-from opcom_portal.catalogue import Task
+from opcom_portal.catalogue import Step, Task
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.registry.models import Company, User
 from opcom_portal.registry.queries import working_days
-from opcom_portal.web.steps import Step
 
 _State = Auction.State
 

@@ -29,8 +29,8 @@ from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Role
 from opcom_portal.web import uploading
 from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
+from opcom_portal.web.charts import line_chart
 from opcom_portal.web.downloads import download
-from opcom_portal.web.steps import line_chart
 
 _UPLOAD, _SENDERS = "pcsu", (Role.OPERATOR, *PARTIES)
 

@@ -15,7 +15,7 @@ from opcom_portal.market import language
 from opcom_portal.market.periods import BUCHAREST, days_between
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Run
-from opcom_portal.records.operations import audit, numbering, outbox, runs
+from opcom_portal.records.operations import audit, locks, outbox, runs
 from opcom_portal.records.operations.documents import Draft, issue_documents
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
@@ -37,7 +37,7 @@ def open_days(
 ) -> list[Day]:
     """Each closes at `gate`, Bucharest time, on the day before. Days that are already there stay as they are."""
     require(actor, Role.OPERATOR)
-    numbering.lock("pzu")
+    locks.lock_name("pzu")
     if not 0 <= (last - first).days < MOST_DAYS or (last - now.date()).days > 3 * 366 or first < now.date():
         raise Refusal(_("Open from 1 to %(most)s coming days at a time.") % {"most": MOST_DAYS})
     if (limits := parameters.limits_on(first)).lowest >= limits.highest:

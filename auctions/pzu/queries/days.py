@@ -11,13 +11,12 @@ from django.utils.translation import gettext as _
 from auctions.pzu.models import Bid, Day
 from auctions.pzu.rules.bids import SIDES, Steps, spans
 from auctions.pzu.rules.calculation import PZU
-from opcom_portal.catalogue import Task
+from opcom_portal.catalogue import Step, Task
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.rounding import from_units
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 from opcom_portal.registry.models import Company, Market, Registration, User
-from opcom_portal.web.steps import Step
 
 
 def days() -> QuerySet[Day]:

@@ -15,7 +15,7 @@ from opcom_portal.market import language
 from opcom_portal.market.rounding import from_units
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
-from opcom_portal.web.steps import line_chart
+from opcom_portal.web.charts import line_chart
 
 WAYS = {SELL: gettext_lazy("Sell"), BUY: gettext_lazy("Buy")}
 SITUATIONS = {

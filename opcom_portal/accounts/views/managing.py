@@ -9,8 +9,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from opcom_portal.accounts import factors, recovery
+from opcom_portal.administration.accounts import may_manage
 from opcom_portal.registry.models import Role, User
-from opcom_portal.registry.operations.accounts import may_manage
 from opcom_portal.web.access import Request, acting, allow
 
 _ACTIONS = {"invite": recovery.invite, "unlock": recovery.unlock, "reset": recovery.reset_factor}

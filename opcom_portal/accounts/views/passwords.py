@@ -19,12 +19,12 @@ from django.utils.translation import gettext_noop
 
 from opcom_portal.accounts import allowances, recovery
 from opcom_portal.accounts.middleware import note_activity
+from opcom_portal.administration import accounts
 from opcom_portal.demo import logins
 from opcom_portal.demo.marker import is_demo_database
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import User
-from opcom_portal.registry.operations import accounts
 from opcom_portal.web.access import SIGNED_IN, Request, allow, public
 
 # Django's own messages, whose Romanian our catalogue replaces.

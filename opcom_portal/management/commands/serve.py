@@ -6,12 +6,12 @@ from django.conf import settings
 from django.urls import reverse
 
 from opcom_portal.accounts.views.passwords import setup_token
+from opcom_portal.administration.accounts import has_administrator
 from opcom_portal.demo.marker import is_demo_database
 from opcom_portal.management import database, supervisor
 from opcom_portal.management.base import PortalCommand
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records import pdf
-from opcom_portal.registry.operations.accounts import has_administrator
 
 
 class Command(PortalCommand):

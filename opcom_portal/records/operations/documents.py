@@ -3,65 +3,75 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Generic
 
 from django.db import transaction
 from django.utils import timezone, translation
-from django.utils.translation import gettext_noop
 
-from opcom_portal import catalogue
 from opcom_portal.market.periods import BUCHAREST
-from opcom_portal.market.typed_records import Json
+from opcom_portal.records import events
 from opcom_portal.records.models import Document, DocumentFile, StoredFile
-from opcom_portal.records.operations import audit, jobs, numbering
+from opcom_portal.records.models.documents import DOCUMENT_KINDS, Body, DocumentKind
+from opcom_portal.records.operations import audit, jobs, locks, numbering
 from opcom_portal.records.operations.uploads import store_file
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, User
 
 
 @dataclass(frozen=True)
-class Draft:
+class NewDocument(Generic[Body]):
     company: Company | None
+    """The addressee. None for what only staff and ANRE see."""
     period: object
-    body: Json
+    body: Body
     replaces: Document | None = None
     number: str = ""
     """For a kind that has no series of its own."""
 
 
-def issue_documents(
-    kind: str, drafts: Sequence[Draft], *, actor: User | None, now: datetime, issuer: Company | None = None
+def issue(
+    kind: DocumentKind[Body],
+    new_documents: Sequence[NewDocument[Body]],
+    *,
+    actor: User | None,
+    now: datetime,
+    issuer: Company | None = None,
 ) -> list[Document]:
-    if not drafts:
+    """Numbers, seals and stores the documents, and queues the making of their files. No issuer means the operator."""
+    if not new_documents:
         return []
-    details, series = (issuer or registry.operator()).details(), catalogue.document_kinds[kind].series
-    numbers = (
-        numbering.next_numbers(series, now, len(drafts)) if series else [draft.number for draft in drafts]
-    )
+    issuer_details = (issuer or registry.operator()).details()
+    if kind.series:
+        numbers = numbering.next_numbers(kind.series, now, len(new_documents))
+    else:
+        numbers = [new.number for new in new_documents]
     documents = [
         Document(
             number=number,
-            kind=kind,
+            kind=kind.code,
             issuer=issuer,
-            company=draft.company,
-            period=str(draft.period),
-            version=draft.replaces.version + 1 if draft.replaces else 1,
-            replaces=draft.replaces,
+            company=new.company,
+            period=str(new.period),
+            version=new.replaces.version + 1 if new.replaces else 1,
+            replaces=new.replaces,
             content={
-                "issuer": details,
-                "party": draft.company and draft.company.details(),
-                "body": draft.body,
+                "issuer": issuer_details,
+                "party": new.company and new.company.details(),
+                "body": new.body.as_json(),
             },
+            body_version=kind.body.shape_version(),
+            rules_version=kind.rules_version,
             issued_by=actor,
             issued_at=now,
         )
-        for number, draft in zip(numbers, drafts, strict=True)
+        for number, new in zip(numbers, new_documents, strict=True)
     ]
     for document in documents:
         document.digest = document.sealed()
     Document.objects.bulk_create(documents)
-    subjects = ((document, document.company) for document in documents)
-    audit.note_each(gettext_noop("Issued a document"), subjects, actor=actor, now=now)
-    is_slow = "xlsx" in catalogue.document_kinds[kind].renderers  # a month of intervals takes seconds
+    subjects = [(document, document.company) for document in documents]
+    audit.record_each(events.DOCUMENT_ISSUED, subjects, actor=actor, now=now)
+    is_slow = "xlsx" in kind.renderers  # a month of intervals takes seconds
     jobs.enqueue(make_files, [document.pk for document in documents], 1 if is_slow else jobs.BATCH)
     return documents
 
@@ -79,9 +89,9 @@ def file_of(document: Document, extension: str) -> StoredFile:
     if found := made.first():
         return found.file
     with translation.override("ro"), timezone.override(BUCHAREST):
-        content = catalogue.document_kinds[document.kind].renderers[extension](document)
+        content = DOCUMENT_KINDS[document.kind].renderers[extension](document)
     with transaction.atomic():
-        Document.objects.select_for_update().get(pk=document.pk)
+        locks.lock_row(document)
         if found := made.first():
             return found.file
         file = store_file(f"{document.number}.{extension}", content)

@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from django_q.models import OrmQ
+from django.db import connection
+from django_q.models import OrmQ, Schedule
 from django_q.tasks import async_task
+
+from opcom_portal.compatibility.table import present_path
 
 BATCH = 5  # small enough to finish well within a job's time limit
 _replaying = ContextVar("replaying", default=False)
@@ -33,3 +36,13 @@ def enqueue(job: Callable[..., None], ids: Sequence[int], batch: int = BATCH) ->
 
 def are_waiting() -> bool:
     return bool(OrmQ.objects.exists())
+
+
+def schedule_hourly(job_paths: Sequence[str]) -> None:
+    """Schedules each job once. One that an earlier release scheduled under another name counts as scheduled."""
+    if Schedule._meta.db_table not in connection.introspection.table_names():
+        return
+    scheduled = {present_path(path) for path in Schedule.objects.values_list("func", flat=True)}
+    for path in job_paths:
+        if path not in scheduled:
+            Schedule.objects.create(name=path[-100:], func=path, schedule_type=Schedule.HOURLY)

@@ -1,7 +1,10 @@
 """What an installation sets for itself."""
 
+from typing import ClassVar
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from opcom_portal.fields import CodeField, FixedField
 from opcom_portal.market import language
@@ -31,6 +34,9 @@ class Operator(Party):
 class Parameter(Tracked):
     """A value that holds from a day until the next value of the same key. Keys: `registry.parameters`."""
 
+    labels: ClassVar[dict[str, StrOrPromise]] = {}
+    """By key. `registry.parameters.define` fills it."""
+
     key = models.CharField(_("parameter"), max_length=60)
     since = models.DateField(_("from"))
     number = FixedField(_("value"), places=4, null=True, blank=True)
@@ -51,9 +57,7 @@ class Parameter(Tracked):
         ]
 
     def __str__(self) -> str:
-        from opcom_portal.registry.parameters import DEFINED  # that module reads this model
-
-        return f"{DEFINED[self.key].label if self.key in DEFINED else self.key}, {language.day(self.since)}"
+        return f"{self.labels.get(self.key, self.key)}, {language.day(self.since)}"
 
 
 class DayOff(Tracked):

@@ -8,12 +8,12 @@ from typing import Any
 from django import template
 from django.utils import timezone
 
+from opcom_portal.catalogue import Step, next_step
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Guarantee, Licence
 from opcom_portal.registry.models.guarantees import Balance
 from opcom_portal.web import paging
-from opcom_portal.web.steps import Step, next_step
 
 register = template.Library()
 

@@ -1,7 +1,7 @@
 from django.db.models import Q
 
+from opcom_portal.administration import iban
 from opcom_portal.demo.companies import details
-from opcom_portal.registry.operations import iban
 from settlement.demo import mt940, seller_invoice
 from settlement.models import BankLine, Regularisation
 from settlement.operations import disputes

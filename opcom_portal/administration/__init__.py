@@ -1,0 +1,1 @@
+"""What changes the registry, and the reminders. These operations leave records, so they stand above both."""

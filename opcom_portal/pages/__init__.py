@@ -1,0 +1,1 @@
+"""The pages of the registry and of the records, the home page and the admin."""

@@ -1,0 +1,3 @@
+from opcom_portal.pages.admin import companies, setup, users
+
+__all__ = ["companies", "setup", "users"]

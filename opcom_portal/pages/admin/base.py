@@ -1,0 +1,68 @@
+"""Staff edit and ANRE reads. Every write goes through an operation."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from simple_history.admin import SimpleHistoryAdmin
+
+from opcom_portal.administration.editing import delete_record, save_record
+from opcom_portal.registry.models import User
+
+
+def actor_of(request: HttpRequest) -> User:
+    assert isinstance(request.user, User)
+    return request.user
+
+
+class ByRole:
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        """Without the icons beside a choice, which would edit or delete the chosen company itself."""
+        field = super().formfield_for_dbfield(db_field, request, **options)  # type: ignore[misc]
+        if field and isinstance(field.widget, RelatedFieldWidgetWrapper):
+            field.widget = field.widget.widget
+        return field
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return getattr(request.user, "oversees", False)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_module_permission(request)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return getattr(request.user, "is_operator", False)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return getattr(request.user, "is_operator", False)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return getattr(request.user, "is_operator", False)
+
+
+class RegistryInline(ByRole, admin.TabularInline[Any, Any]):
+    extra = 0
+
+
+class RegistryAdmin(ByRole, SimpleHistoryAdmin):
+    actions = None
+    list_per_page = 50
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        save_record(obj, actor=actor_of(request), now=timezone.now())
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        delete_record(obj, actor=actor_of(request), now=timezone.now())
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
+        for record in queryset:
+            self.delete_model(request, record)
+
+    def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
+        changed = formset.save(commit=False)
+        for record in formset.deleted_objects:
+            self.delete_model(request, record)
+        for record in changed:
+            self.save_model(request, record, form, change)

@@ -1,0 +1,1 @@
+"""The pages about documents, the audit trail and the outbox."""

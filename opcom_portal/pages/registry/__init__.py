@@ -1,0 +1,1 @@
+"""The pages about companies, their accounts and their guarantees."""

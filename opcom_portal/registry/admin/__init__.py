@@ -1,3 +1,0 @@
-from opcom_portal.registry.admin import companies, setup, users
-
-__all__ = ["companies", "setup", "users"]

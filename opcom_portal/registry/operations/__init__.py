@@ -1,1 +1,0 @@
-"""Changes to the registry. Each leaves an audit entry."""
