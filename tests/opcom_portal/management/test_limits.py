@@ -17,7 +17,7 @@ from opcom_portal.records.models import Upload
 from opcom_portal.sheets import confinement
 from opcom_portal.sheets.reading import read_sheets
 from opcom_portal.sheets.writing import write_csv
-from tests.running import samples
+from tests.opcom_portal.management import samples
 from tests.support.files import edited, sample
 from tests.support.messages import ROOT
 from tests.support.server import clean_environment
@@ -98,7 +98,7 @@ def test_hostile_files_are_refused_by_every_reader_within_a_cap_on_memory_and_ti
         "OPENBLAS_NUM_THREADS": "1",
     }
     done = subprocess.run(
-        [sys.executable, "-m", "tests.running.hostile"],
+        [sys.executable, "-m", "tests.opcom_portal.management.hostile"],
         cwd=ROOT,
         env=environment,
         capture_output=True,

@@ -10,7 +10,7 @@ MEGABYTE = 1024 * 1024
 
 
 def files():
-    from tests.running import samples
+    from tests.opcom_portal.management import samples
     from tests.support.files import edited, sample
 
     parts, sheet = samples.parts(sample(1)), "xl/worksheets/sheet1.xml"
