@@ -4,50 +4,49 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('records', '0001_initial'),
+        ("records", "0001_initial"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='auditentry',
-            name='code',
-            field=models.CharField(db_default='', default='', max_length=60),
+            model_name="auditentry",
+            name="code",
+            field=models.CharField(db_default="", default="", max_length=60),
         ),
         migrations.AddField(
-            model_name='auditentry',
-            name='data',
+            model_name="auditentry",
+            name="data",
             field=models.JSONField(null=True),
         ),
         migrations.AddField(
-            model_name='auditentry',
-            name='romanian_subject',
-            field=models.TextField(db_default='', default=''),
+            model_name="auditentry",
+            name="romanian_subject",
+            field=models.TextField(db_default="", default=""),
         ),
         migrations.AddField(
-            model_name='document',
-            name='body_version',
+            model_name="document",
+            name="body_version",
             field=models.PositiveSmallIntegerField(db_default=1, default=1),
         ),
         migrations.AddField(
-            model_name='document',
-            name='rules_version',
+            model_name="document",
+            name="rules_version",
             field=models.PositiveSmallIntegerField(db_default=1, default=1),
         ),
         migrations.AddField(
-            model_name='run',
-            name='input_version',
+            model_name="run",
+            name="input_version",
             field=models.PositiveSmallIntegerField(db_default=1, default=1),
         ),
         migrations.AddField(
-            model_name='run',
-            name='result_version',
+            model_name="run",
+            name="result_version",
             field=models.PositiveSmallIntegerField(db_default=1, default=1),
         ),
         migrations.AddField(
-            model_name='run',
-            name='rules_version',
+            model_name="run",
+            name="rules_version",
             field=models.PositiveSmallIntegerField(db_default=1, default=1),
         ),
     ]

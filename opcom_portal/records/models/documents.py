@@ -74,11 +74,12 @@ class Document(Permanent):
 
     def template_context(self) -> dict[str, object]:
         """What a document's page and its PDF are filled from."""
+        kind = DOCUMENT_KINDS[self.kind]
         return {
             "document": self,
             "issuer": self.issuer_details,
             "party": self.party_details if self.content["party"] else None,
-            "body": DOCUMENT_KINDS[self.kind].body_of(self),
+            "body": self.content["body"] if kind.body is UntypedRecord else kind.body_of(self),
         }
 
     @property
