@@ -8,10 +8,10 @@ import numpy as np
 from auctions.pcsu.files.offers import Need
 from auctions.pcsu.files.profiles import Forecast, write_profile
 from auctions.pcsu.models import Auction, Round
-from auctions.pcsu.operations import bidding, clock, closing, planning, regulating, submitting
-from auctions.pcsu.operations.regulating import Schedule
+from auctions.pcsu.operations import anre_decisions, bids, clock, contracts, submissions, timetable
+from auctions.pcsu.operations.anre_decisions import Schedule
 from auctions.pcsu.queries import live
-from auctions.pcsu.queries.preparing import Preparation
+from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.rules import robots
 from auctions.pcsu.rules.preparation import hours_of
 from opcom_portal.demo import workbooks
@@ -42,7 +42,7 @@ class _Story:
 
     def __init__(self, demo: Demo, first_month: Month, opening: date) -> None:
         self.demo, self.opening = demo, opening
-        self.auction = planning.open_auction(first_month, **self.by("operator1", -28))
+        self.auction = timetable.open_auction(first_month, **self.by("operator1", -28))
 
     def day(self, offset: int) -> date:
         return working_days().add(self.opening, offset)
@@ -53,8 +53,10 @@ class _Story:
     def send_profiles(self, *logins: str) -> None:
         for login in logins:
             given = forecast(self.auction, _BUYERS[login])
-            submitting.submit_profile(self.auction, self.demo.company_of[login], given, **self.by(login, -24))
-        regulating.set_products(self.auction, [Schedule(range(5), range(6, 22))], **self.by("anre", -21))
+            submissions.submit_profile(
+                self.auction, self.demo.company_of[login], given, **self.by(login, -24)
+            )
+        anre_decisions.set_products(self.auction, [Schedule(range(5), range(6, 22))], **self.by("anre", -21))
 
     def prepare(self, opens_at: datetime) -> None:
         auction, demo = self.auction, self.demo
@@ -62,17 +64,17 @@ class _Story:
         offers = {each.company: each.suggested for each in Preparation(auction, demo.today).buyers}
         for company, quantities in offers.items():
             need = Need(company.eic, auction.first_month, quantities)
-            submitting.submit_offer(auction, company, need, **self.by(demo.user_of[company].username, -18))
+            submissions.submit_offer(auction, company, need, **self.by(demo.user_of[company].username, -18))
         limits = {
             code: (Decimal(price - 120), Decimal(price), 80 if code == "band" else 30)
             for code, price in _PRICES.items()
         }
-        regulating.set_limits(auction, limits, **self.by("anre", -18))
+        anre_decisions.set_limits(auction, limits, **self.by("anre", -18))
         until = datetime.combine(self.day(-12), time(16), BUCHAREST)
-        planning.announce(auction, until, self.day(-6), opens_at, **self.by("operator1", -17))
+        timetable.announce(auction, until, self.day(-6), opens_at, **self.by("operator1", -17))
         for login, sizes in _SELLERS.items():
             company, at_max = demo.company_of[login], dict(zip(_PRICES, sizes, strict=True))
-            submitting.submit_indicative(
+            submissions.submit_indicative(
                 auction,
                 company,
                 at_max,
@@ -95,13 +97,13 @@ class _Story:
                 ),
                 self.day(-14),
             )
-        planning.send_summary(auction, **self.by("operator1", -11))
+        timetable.send_summary(auction, **self.by("operator1", -11))
         for company, quantities in offers.items():
-            regulating.approve_offer(auction, company, quantities, **self.by("anre", -8))
+            anre_decisions.approve_offer(auction, company, quantities, **self.by("anre", -8))
         starts = {code: (Decimal(price), 75 if code == "band" else 28) for code, price in _PRICES.items()}
-        regulating.set_terms(auction, starts, _DECREMENTS, **self.by("anre", -8))
+        anre_decisions.set_terms(auction, starts, _DECREMENTS, **self.by("anre", -8))
         stages = dict(zip(Round.Stage.values, (600, 20, 20), strict=True))
-        planning.specify(auction, opens_at, stages, Decimal("0.5"), False, **self.by("operator1", -6))
+        timetable.specify(auction, opens_at, stages, Decimal("0.5"), False, **self.by("operator1", -6))
 
     def play(self) -> None:
         auction, demo, played = self.auction, self.demo, None
@@ -123,25 +125,25 @@ class _Story:
                         robots.bid(position, seat.code, curves),
                         now + timedelta(seconds=40 + 70 * rank),
                     )
-                    bidding.place_bid(seat, played.number, offers, actor=demo.users[login], now=moment)
+                    bids.place_bid(seat, played.number, offers, actor=demo.users[login], now=moment)
             now = played.ends_at
 
     def finish(self) -> None:
         """One seller refuses one contract, whose penalty waits for the visitor."""
         auction, users = self.auction, self.demo.user_of
-        run = closing.draft_results(auction, **self.by("operator1", 1))
-        closing.publish_results(auction, run, actor=self.demo.users["operator2"], now=run.made_at)
+        run = contracts.draft_results(auction, **self.by("operator1", 1))
+        contracts.publish_results(auction, run, actor=self.demo.users["operator2"], now=run.made_at)
         for contract in auction.contracts.all():
             refuses = contract.parties == (self.demo.company_of["rival"], self.demo.company_of["firma23"])
             for party in contract.parties[refuses:]:
                 proof = ("contract-semnat.txt", f"Dovadă inventată: {contract}".encode())
-                closing.prove_signing(contract, party, proof, **self.by(users[party].username, 3))
+                contracts.prove_signing(contract, party, proof, **self.by(users[party].username, 3))
             if refuses:
-                closing.record_refusal(
+                contracts.record_refusal(
                     contract, contract.seller, "Grupul de producție este oprit.", **self.by("rival", 4)
                 )
-        closing.return_guarantees(auction, **self.by("operator1", 7))
-        closing.send_report(auction, **self.by("operator1", 7))
+        contracts.return_guarantees(auction, **self.by("operator1", 7))
+        contracts.send_report(auction, **self.by("operator1", 7))
 
 
 def fill(demo: Demo) -> None:

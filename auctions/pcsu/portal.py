@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from auctions.pcsu import documents
 from auctions.pcsu.files import offers, profiles
 from auctions.pcsu.operations import clock
-from auctions.pcsu.queries import checking, guarantees, progress
+from auctions.pcsu.queries import guarantees, progress, verification
 from auctions.pcsu.rules import calculation
 from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
@@ -23,7 +23,7 @@ DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.append(progress.staff_tasks)
 catalogue.company_task_sources.append(progress.company_tasks)
 catalogue.cover_checks[Market.PCSU].append(guarantees.shortfall)
-catalogue.verifiers["PCSU bids and contracts"] = checking.auctions
+catalogue.verifiers["PCSU bids and contracts"] = verification.auctions
 catalogue.clock_jobs.append(clock.beat)
 catalogue.demo_parts.append("auctions.pcsu.demo.fill")
 catalogue.menu += [

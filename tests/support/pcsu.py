@@ -7,10 +7,11 @@ import numpy as np
 
 from auctions.pcsu.files.offers import Need
 from auctions.pcsu.files.profiles import Forecast
-from auctions.pcsu.operations import bidding, clock, closing, conducting, planning, regulating, submitting
-from auctions.pcsu.operations.regulating import Schedule
+from auctions.pcsu.operations import anre_decisions, auctioneer, clock, contracts, submissions, timetable
+from auctions.pcsu.operations.anre_decisions import Schedule
+from auctions.pcsu.operations.bids import place_bid
 from auctions.pcsu.queries import live
-from auctions.pcsu.queries.preparing import Preparation
+from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.rules.preparation import hours_of
 from auctions.pcsu.rules.state import Offer
 from opcom_portal.market.periods import BUCHAREST, Month
@@ -40,7 +41,7 @@ class Pcsu:
             if login in self.buyers:
                 Licence.objects.create(company=company, kind="FUI", first_day=first_month.first_day)
         self.now = datetime.combine((first_month - 2).first_day, time(9), BUCHAREST)
-        self.auction = planning.open_auction(first_month, **self.by("clerk"))
+        self.auction = timetable.open_auction(first_month, **self.by("clerk"))
 
     def on(self, step, hour=9):
         self.now = datetime.combine(self.auction.due(step), time(hour), BUCHAREST)
@@ -56,21 +57,21 @@ class Pcsu:
     def offer(self, login, band, peak):
         company = self.market.companies[login]
         need = Need(company.eic, self.auction.first_month, {"band": band, "peak1": peak})
-        return submitting.submit_offer(self.auction, company, need, **self.by(login))
+        return submissions.submit_offer(self.auction, company, need, **self.by(login))
 
     def with_offers(self):
-        regulating.set_products(self.auction, [Schedule(range(5), range(6, 22))], **self.by("anre"))
+        anre_decisions.set_products(self.auction, [Schedule(range(5), range(6, 22))], **self.by("anre"))
         for login, band in self.buyers.items():
             given = flat(self.auction, band, band * 2 // 5)
-            submitting.submit_profile(self.auction, self.market.companies[login], given, **self.by(login))
+            submissions.submit_profile(self.auction, self.market.companies[login], given, **self.by(login))
             self.offer(login, band, band * 2 // 5)
         limits = {"band": (Decimal(150), Decimal(200), 80), "peak1": (Decimal(250), Decimal(300), 35)}
-        regulating.set_limits(self.auction, limits, **self.by("anre"))
+        anre_decisions.set_limits(self.auction, limits, **self.by("anre"))
         return self
 
     def indicate(self, login, at_max=INDICATED, guarantee=1_000_000):
         company = self.market.companies[login]
-        submitting.submit_indicative(
+        submissions.submit_indicative(
             self.auction, company, at_max, dict.fromkeys(at_max, 0), **self.by(login)
         )
         given = {"market": "PCSU", "kind": "cash", "reference": "PCSU", "first_day": self.now.date()}
@@ -79,7 +80,7 @@ class Pcsu:
     def announced(self):
         until, opening = self.with_offers().on("indicative", 16), self.auction.opens_at
         self.on("announcement")
-        planning.announce(
+        timetable.announce(
             self.auction, until, self.auction.due("specifications"), opening, **self.by("clerk")
         )
         return self
@@ -87,15 +88,17 @@ class Pcsu:
     def approved(self):
         self.on("terms")
         for buyer in self.stand.buyers:
-            regulating.approve_offer(self.auction, buyer.company, buyer.offer.quantities, **self.by("anre"))
+            anre_decisions.approve_offer(
+                self.auction, buyer.company, buyer.offer.quantities, **self.by("anre")
+            )
         starts = {"band": (Decimal(200), 80), "peak1": (Decimal(300), 35)}
         table = [(Decimal(1), Decimal(2)), (Decimal("1.5"), Decimal(5))]
-        regulating.set_terms(self.auction, starts, table, **self.by("anre"))
+        anre_decisions.set_terms(self.auction, starts, table, **self.by("anre"))
         return self
 
     def specify(self, automatic=False, stages=STAGES):
         self.on("specifications")
-        planning.specify(
+        timetable.specify(
             self.auction, self.auction.opens_at, stages, Decimal("0.5"), automatic, **self.by("clerk")
         )
         self.now = self.auction.opens_at
@@ -122,7 +125,7 @@ class Pcsu:
     def advance(self, times=1, reason=""):
         for _time in range(times):
             self.auction.refresh_from_db()
-            conducting.advance(
+            auctioneer.advance(
                 self.auction, live.Live(self.auction, self.round, self.now).step, reason, **self.by("clerk")
             )
         return self
@@ -134,7 +137,7 @@ class Pcsu:
             for code, each in given.items()
             if each is not None
         }
-        return bidding.place_bid(self.seat(login), number or self.round.number, offers, **self.by(login))
+        return place_bid(self.seat(login), number or self.round.number, offers, **self.by(login))
 
     def closed(self):
         """Two sellers end with 60 and 40 MW of band at 190 lei, and 25 and 15 of peak at 285."""
@@ -146,6 +149,6 @@ class Pcsu:
         return self
 
     def published(self):
-        run = closing.draft_results(self.auction, **self.by("clerk"))
-        closing.publish_results(self.auction, run, **self.by("checker"))
+        run = contracts.draft_results(self.auction, **self.by("clerk"))
+        contracts.publish_results(self.auction, run, **self.by("checker"))
         return self.auction.contracts.all()

@@ -9,7 +9,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Auction, Notice
-from auctions.pcsu.queries import preparing
+from auctions.pcsu.queries import preparation
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
@@ -66,8 +66,8 @@ def record(auction: Auction, kind: str, now: datetime, **details: Any) -> Notice
     """A public notice also goes to ANRE and to all who may take part."""
     notice = Notice.objects.create(auction=auction, kind=kind, at=now, **details)
     if kind in Notice.PUBLIC and not auction.trainee_id:
-        buyers = preparing.licensed(auction, Licence.Kind.LAST_RESORT)
-        sellers = preparing.registered(auction, local_day(now)) if auction.indicative_until else []
+        buyers = preparation.licensed(auction, Licence.Kind.LAST_RESORT)
+        sellers = preparation.registered(auction, local_day(now)) if auction.indicative_until else []
         tell(auction, [*buyers, *sellers, Role.ANRE], f"notice-{notice.pk}", notice, notice.text, now=now)
     return notice
 

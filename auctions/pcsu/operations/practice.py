@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 
 from auctions.pcsu.models import Auction, Bidder, Round
 from auctions.pcsu.operations import clock
-from auctions.pcsu.operations.regulating import Schedule, make_products
+from auctions.pcsu.operations.anre_decisions import Schedule, make_products
 from auctions.pcsu.queries.live import Live
 from auctions.pcsu.rules.calculation import PCSU
 from opcom_portal.market.periods import BUCHAREST, Month, local_day

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Auction, Bidder, Contract
 from auctions.pcsu.queries import guarantees, visible
-from auctions.pcsu.queries.preparing import Preparation
+from auctions.pcsu.queries.preparation import Preparation
 from opcom_portal.catalogue import Step, Task
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, local_day

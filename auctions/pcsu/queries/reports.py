@@ -9,7 +9,7 @@ from django.utils import timezone
 from auctions.pcsu.files.reports import Value, table
 from auctions.pcsu.models import Auction, Bid, Contract, Notice
 from auctions.pcsu.queries import desk, live
-from auctions.pcsu.queries.preparing import Preparation
+from auctions.pcsu.queries.preparation import Preparation
 from opcom_portal.market import language
 from opcom_portal.market.rounding import round_to
 from opcom_portal.market.typed_records import Json

@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from auctions.pcsu.forms.closing import ReasonForm, SuspensionForm
+from auctions.pcsu.forms.contracts import ReasonForm, SuspensionForm
 from auctions.pcsu.models import Bid
-from auctions.pcsu.operations import clock, conducting
+from auctions.pcsu.operations import auctioneer, clock
 from auctions.pcsu.queries import desk as queries
 from auctions.pcsu.queries import live
 from auctions.pcsu.queries.desk import Desk
@@ -49,13 +49,13 @@ def desk(request: Request, pk: int) -> HttpResponse:
 def word(request: Request, pk: int) -> HttpResponse:
     auction, given = auction_or_404(request, pk), request.POST
     if "advance" in given:
-        conducting.advance(auction, given["advance"], **acting(request))
+        auctioneer.advance(auction, given["advance"], **acting(request))
     elif "automatic" in given:
-        conducting.set_automatic(auction, given["automatic"] == "on", **acting(request))
+        auctioneer.set_automatic(auction, given["automatic"] == "on", **acting(request))
     elif "reduce" in given:
-        conducting.reduce_demand(auction, given["reduce"], **acting(request))
+        auctioneer.reduce_demand(auction, given["reduce"], **acting(request))
     elif "resume" in given:
-        conducting.resume(auction, **acting(request))
+        auctioneer.resume(auction, **acting(request))
     return redirect("pcsu:desk", pk)
 
 
@@ -64,7 +64,7 @@ def close_early(request: Request, pk: int) -> HttpResponse:
     found = _desk(request, pk)
 
     def act(given: Json) -> None:
-        if not conducting.advance(
+        if not auctioneer.advance(
             found.auction, request.GET.get("seen", ""), given["reason"], **acting(request)
         ):
             raise Refusal(_("The auction has moved on since you opened this page."))
@@ -88,7 +88,7 @@ def suspend(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         SuspensionForm(request),
-        lambda given: conducting.suspend(auction, **given, **acting(request)),
+        lambda given: auctioneer.suspend(auction, **given, **acting(request)),
         title=_("Suspend the auction"),
         intro=_("The clock stops, and bids already received stay."),
         button=_("Suspend the auction"),

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from auctions.pcsu.models import Auction, Notice
 from auctions.pcsu.queries import progress, reports, visible
-from auctions.pcsu.queries.preparing import Preparation
+from auctions.pcsu.queries.preparation import Preparation
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.web.access import EVERYONE, Request, allow, public

@@ -9,9 +9,9 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HTMX_STOP_POLLING
 
 from auctions.pcsu import parameters
-from auctions.pcsu.forms.bidding import BidForm
+from auctions.pcsu.forms.bids import BidForm
 from auctions.pcsu.models import Auction
-from auctions.pcsu.operations import bidding, clock, practice
+from auctions.pcsu.operations import bids, clock, practice
 from auctions.pcsu.queries import visible
 from auctions.pcsu.queries.explaining import cited, in_words
 from auctions.pcsu.queries.live import Room
@@ -70,9 +70,9 @@ def room(request: Request, pk: int, code: str) -> HttpResponse:
             return render(request, "pcsu/room/words.html", _form(found, form) if form else {})
         try:
             if form is None:
-                raise bidding.too_late(found.auction, number)
+                raise bids.too_late(found.auction, number)
             if "send" in request.POST and form.is_valid():
-                bid = bidding.place_bid(found.seat, number, form.offers, **acting(request))
+                bid = bids.place_bid(found.seat, number, form.offers, **acting(request))
                 messages.success(
                     request, _("Your bid is received, with the receipt %(number)s.") % {"number": bid}
                 )
@@ -102,7 +102,7 @@ def status(request: Request, pk: int, code: str) -> HttpResponse:
 def extend(request: Request, pk: int, code: str) -> HttpResponse:
     found, given = _room(request, pk, code), request.POST
     try:
-        bidding.extend(
+        bids.extend(
             found.seat, _whole(given.get("round", "")), _whole(given.get("minutes", "")), **acting(request)
         )
         said = _("Your request for more time is taken.")

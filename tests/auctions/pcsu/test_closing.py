@@ -5,7 +5,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
-from auctions.pcsu.operations import closing, conducting
+from auctions.pcsu.operations import auctioneer, contracts
 from auctions.pcsu.queries import guarantees
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
@@ -37,7 +37,7 @@ def contract(pcsu, seller, buyer):
 
 def sign(pcsu, seller, buyer):
     for login in (seller, buyer):
-        closing.prove_signing(
+        contracts.prove_signing(
             contract(pcsu, seller, buyer), pcsu.market.companies[login], ("c.pdf", b"c"), **pcsu.by(login)
         )
 
@@ -60,19 +60,19 @@ def test_each_party_gets_its_own_trades_and_the_public_only_article_61(pcsu, vis
 
 
 def test_guarantees_go_back_once_a_sellers_contracts_are_signed(pcsu):
-    assert closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 1  # the one who won nothing
+    assert contracts.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 1  # the one who won nothing
     sign(pcsu, "hydro", "grid")
     sign(pcsu, "hydro", "rival")
-    closing.return_proof(contract(pcsu, "hydro", "rival").proofs.first(), "Unsigned", **pcsu.by("clerk"))
-    assert closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 0
+    contracts.return_proof(contract(pcsu, "hydro", "rival").proofs.first(), "Unsigned", **pcsu.by("clerk"))
+    assert contracts.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 0
     with pytest.raises(PermissionDenied):
-        closing.prove_signing(
+        contracts.prove_signing(
             contract(pcsu, "hydro", "rival"), pcsu.market.companies["hydro"], ("c", b"c"), **pcsu.by("rival")
         )
-    closing.prove_signing(
+    contracts.prove_signing(
         contract(pcsu, "hydro", "rival"), pcsu.market.companies["hydro"], ("c", b"c"), **pcsu.by("hydro")
     )
-    assert closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 1
+    assert contracts.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 1
     assert [each.company for each in guarantees.unreturned(pcsu.auction, pcsu.now.date())] == [
         pcsu.market.companies["thermo"]
     ]
@@ -81,14 +81,14 @@ def test_guarantees_go_back_once_a_sellers_contracts_are_signed(pcsu):
 @pytest.mark.parametrize(("refuser", "harmed", "drawn"), [("hydro", "grid", 1_000_000), ("grid", "hydro", 0)])
 def test_a_refusal_costs_half_the_value_which_is_passed_on_as_it_is_collected(pcsu, refuser, harmed, drawn):
     market, refused, money = pcsu.market, contract(pcsu, "hydro", "grid"), Money(pcsu.market)
-    closing.record_refusal(refused, market.companies[refuser], "No", **pcsu.by(refuser))
+    contracts.record_refusal(refused, market.companies[refuser], "No", **pcsu.by(refuser))
     with pytest.raises(Refusal, match="only once the time to sign is over"):
         penalties.charge(refused, date(2024, 6, 28), actor=market.clerk, now=at("2024-06-19"))
     pcsu.now = at("2024-06-20")
     penalty = penalties.charge(refused, date(2024, 6, 28), **pcsu.by("clerk"))
     for again in (
         lambda: penalties.charge(refused, date(2024, 6, 28), **pcsu.by("clerk")),
-        lambda: closing.withdraw_refusal(refused, **pcsu.by("clerk")),
+        lambda: contracts.withdraw_refusal(refused, **pcsu.by("clerk")),
     ):
         with pytest.raises(Refusal, match="cannot be done now"):
             again()
@@ -109,17 +109,17 @@ def test_a_refusal_costs_half_the_value_which_is_passed_on_as_it_is_collected(pc
         ]
         money.statement(f"2024-06-{day}", money.debits(batch))
     assert books.balances(None) == dict.fromkeys(Account, 0)
-    report = pdf_text(file_of(closing.send_report(pcsu.auction, **pcsu.by("clerk")), "pdf").read())
+    report = pdf_text(file_of(contracts.send_report(pcsu.auction, **pcsu.by("clerk")), "pdf").read())
     assert "Refuzat" in report and "9.808.560,00" in report
 
 
 def test_anre_cancels_after_the_close_and_nothing_is_left_to_sign(pcsu):
-    conducting.cancel(pcsu.auction, "Collusion", **pcsu.by("anre"))
+    auctioneer.cancel(pcsu.auction, "Collusion", **pcsu.by("anre"))
     with pytest.raises(Refusal, match="Cancelled"):
         sign(pcsu, "hydro", "grid")
     assert (
         pcsu.auction.notices.first().article == "68 b"
-        and closing.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 3
+        and contracts.return_guarantees(pcsu.auction, **pcsu.by("clerk")) == 3
     )
 
 
@@ -127,9 +127,9 @@ def charged(pcsu, *buyers):
     pcsu.now = at("2024-06-20")
     refused = [contract(pcsu, "hydro", buyer) for buyer in buyers]
     for each in refused:
-        closing.record_refusal(each, each.seller, "Silent", **pcsu.by("clerk"))
+        contracts.record_refusal(each, each.seller, "Silent", **pcsu.by("clerk"))
         with pytest.raises(Refusal, match="only the operator"):
-            closing.withdraw_refusal(each, **pcsu.by("hydro"))
+            contracts.withdraw_refusal(each, **pcsu.by("hydro"))
     return [penalties.charge(each, date(2024, 6, 28), **pcsu.by("clerk")) for each in refused]
 
 
@@ -157,7 +157,7 @@ def test_money_sent_for_something_else_never_pays_a_penalty(pcsu):
 def test_a_cancellation_stops_a_penalty_and_its_reversal_gives_the_money_back(pcsu):
     (penalty,) = charged(pcsu, "grid")
     Money(pcsu.market).statement("2024-06-20", [(1000, "hydro", "PEN-000001")])
-    conducting.cancel(pcsu.auction, "Collusion", **pcsu.by("anre"))
+    auctioneer.cancel(pcsu.auction, "Collusion", **pcsu.by("anre"))
     assert not list(paying.proposed_orders(None, pcsu.now.date(), with_refunds=False))
     penalties.reverse(refused := contract(pcsu, "hydro", "grid"), **pcsu.by("clerk"))
     assert not books.items(None, unsettled=True) and books.credits(None) == {penalty.charge.party_id: 1000}

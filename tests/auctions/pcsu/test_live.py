@@ -8,7 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
 from auctions.pcsu.models import Auction, Bid
-from auctions.pcsu.operations import bidding, clock, conducting, practice
+from auctions.pcsu.operations import auctioneer, bids, clock, practice
 from auctions.pcsu.queries import live
 from auctions.pcsu.queries.explaining import in_words
 from auctions.pcsu.rules import calculation
@@ -52,23 +52,23 @@ def test_stages_follow_the_clock_and_the_last_valid_bid_counts(pcsu):
     with pytest.raises(Refusal, match="round 1 is not open"):
         pcsu.bid("hydro", 1, 1, number=1)
     with pytest.raises(PermissionDenied):
-        bidding.place_bid(pcsu.seat("hydro"), 2, {"band": Offer(1)}, **pcsu.by("clerk"))
+        bids.place_bid(pcsu.seat("hydro"), 2, {"band": Offer(1)}, **pcsu.by("clerk"))
 
 
 def test_by_hand_bidding_ends_on_time_and_the_rest_waits_for_the_auctioneer(pcsu):
-    conducting.set_automatic(pcsu.auction, False, **pcsu.by("clerk"))
+    auctioneer.set_automatic(pcsu.auction, False, **pcsu.by("clerk"))
     with pytest.raises(Refusal, match="needs a reason"):
         pcsu.advance()
     first_bids(pcsu)
     assert pcsu.wait(600).stage == pcsu.wait(9000).stage == "calculation"
     for _click in range(2):
-        conducting.advance(pcsu.auction, "running-1-calculation", **pcsu.by("clerk"))
+        auctioneer.advance(pcsu.auction, "running-1-calculation", **pcsu.by("clerk"))
     assert (pcsu.round.number, pcsu.round.stage) == (1, "reporting")
 
 
 def test_each_bidder_has_one_extension_and_the_longest_of_a_round_counts(pcsu):
     def extend(login, minutes):
-        bidding.extend(pcsu.seat(login), 1, minutes, **pcsu.by(login))
+        bids.extend(pcsu.seat(login), 1, minutes, **pcsu.by(login))
 
     for login, minutes in (("hydro", 10), ("thermo", 25), ("supplier", 5)):
         with pytest.raises(Refusal, match="from 1 to 30"):
@@ -83,15 +83,15 @@ def test_a_suspension_stops_the_clock_and_the_night_ends_at_eight(pcsu):
     first_bids(pcsu)
     pcsu.wait(100)
     with pytest.raises(Refusal, match="only after 16:00"):
-        conducting.suspend(pcsu.auction, "67 a", "", **pcsu.by("clerk"))
-    conducting.suspend(pcsu.auction, "67 b", "Network", **pcsu.by("clerk"))
+        auctioneer.suspend(pcsu.auction, "67 a", "", **pcsu.by("clerk"))
+    auctioneer.suspend(pcsu.auction, "67 b", "Network", **pcsu.by("clerk"))
     assert pcsu.wait(6 * 3600).stage == "bidding"
     with pytest.raises(Refusal, match="suspended"):
         pcsu.bid("hydro", 1, 1)
-    conducting.resume(pcsu.auction, **pcsu.by("clerk"))
+    auctioneer.resume(pcsu.auction, **pcsu.by("clerk"))
     assert pcsu.wait(499).stage == "bidding" and pcsu.wait(1).stage == "calculation"
     pcsu.advance()
-    conducting.suspend(pcsu.auction, "67 a", "", **pcsu.by("clerk"))
+    auctioneer.suspend(pcsu.auction, "67 a", "", **pcsu.by("clerk"))
     assert pcsu.auction.resumes_at == at("2024-06-13 08:00")
     pcsu.wait(15 * 3600 + 50 * 60)
     assert (
@@ -105,7 +105,7 @@ def test_bidders_lose_no_time_while_the_server_is_down(pcsu, outage, state):
     clock.beat(pcsu.now + timedelta(seconds=500))
     assert pcsu.wait(500 + outage).stage == "bidding" and pcsu.auction.state == state
     if state == "suspended":
-        conducting.resume(pcsu.auction, **pcsu.by("clerk"))
+        auctioneer.resume(pcsu.auction, **pcsu.by("clerk"))
     assert pcsu.round.ends_at - pcsu.now == timedelta(seconds=100) and len(live.counted_bids(pcsu.round)) == 3
 
 
@@ -115,9 +115,9 @@ def test_bidders_lose_no_time_while_the_server_is_down(pcsu, outage, state):
 def test_the_operator_reduces_demand_and_the_download_recomputes_it(pcsu, bands, demand, state):
     first_bids(pcsu, bands)
     with pytest.raises(Refusal, match="only in the calculation stage"):
-        conducting.reduce_demand(pcsu.auction, "band", **pcsu.by("clerk"))
+        auctioneer.reduce_demand(pcsu.auction, "band", **pcsu.by("clerk"))
     pcsu.wait(600)
-    conducting.reduce_demand(pcsu.auction, "band", **pcsu.by("clerk"))
+    auctioneer.reduce_demand(pcsu.auction, "band", **pcsu.by("clerk"))
     found = calculation.auction(Node(live.run_input(pcsu.auction)))["rounds"][0]["products"]["band"]
     assert (found["demand"], pcsu.round.outcome.position.books["band"].demand, pcsu.auction.state) == (
         demand,
@@ -186,7 +186,7 @@ def test_bids_racing_the_close_are_each_counted_or_refused(transactional_db):
         seat, acknowledged = pcsu.seat(login), before[login]
         for count in range(10_000):
             try:
-                acknowledged = bidding.place_bid(seat, 1, {"band": Offer(count % 70 + 1)}, **pcsu.by(login))
+                acknowledged = bids.place_bid(seat, 1, {"band": Offer(count % 70 + 1)}, **pcsu.by(login))
             except Refusal:
                 return acknowledged
             time.sleep(0.005)

@@ -8,8 +8,8 @@ from django.urls import reverse
 from auctions.pcsu.files.offers import read_offer, write_offer
 from auctions.pcsu.files.profiles import read_profile, write_profile
 from auctions.pcsu.models import Auction
-from auctions.pcsu.operations import planning, regulating, submitting
-from auctions.pcsu.operations.regulating import Schedule
+from auctions.pcsu.operations import anre_decisions, submissions, timetable
+from auctions.pcsu.operations.anre_decisions import Schedule
 from opcom_portal.administration.guarantees import record_event
 from opcom_portal.demo.companies import details
 from opcom_portal.market.periods import BUCHAREST, CET, Month
@@ -41,7 +41,7 @@ def test_the_calendar_counts_working_days_back_from_delivery(market):
 def test_hours_are_counted_over_clock_changes_and_holidays(db, month, hours):
     auction = Auction.objects.create(first_month=month, zone_name=BUCHAREST.key)
     peaks = [Schedule(range(5), range(6, 22), without_holidays=True), Schedule([6], [3])]
-    assert [each.hours for each in regulating.make_products(auction, peaks)] == hours
+    assert [each.hours for each in anre_decisions.make_products(auction, peaks)] == hours
 
 
 @pytest.mark.parametrize(("month", "zone"), [(Month(2024, 1), CET), (Month(2024, 10), BUCHAREST)])
@@ -84,7 +84,9 @@ def test_an_offer_is_checked_against_the_profile_and_anre_revises_only_on_the_gr
     assert pcsu.stand.buyer(grid).suggested == {"band": 60, "peak1": 24} and pcsu.stand.buyer(grid).conforms
 
     def approve(band, peak, reason="Because"):
-        regulating.approve_offer(pcsu.auction, grid, {"band": band, "peak1": peak}, reason, **pcsu.by("anre"))
+        anre_decisions.approve_offer(
+            pcsu.auction, grid, {"band": band, "peak1": peak}, reason, **pcsu.by("anre")
+        )
 
     pcsu.indicate("hydro")
     pcsu.indicate("thermo")
@@ -101,7 +103,7 @@ def test_an_offer_is_checked_against_the_profile_and_anre_revises_only_on_the_gr
         approve(60, 25, "")
     approve(60, 24)
     with pytest.raises(PermissionDenied):
-        regulating.approve_offer(pcsu.auction, grid, {"band": 1, "peak1": 1}, "Mine", **pcsu.by("grid"))
+        anre_decisions.approve_offer(pcsu.auction, grid, {"band": 1, "peak1": 1}, "Mine", **pcsu.by("grid"))
 
 
 def test_indicative_offers_keep_to_their_volume_their_time_and_to_sellers(market):
@@ -116,9 +118,9 @@ def test_indicative_offers_keep_to_their_volume_their_time_and_to_sellers(market
     with pytest.raises(Refusal, match="is over"):
         pcsu.indicate("hydro")
     with pytest.raises(Refusal, match="at the latest"):
-        planning.prolong(pcsu.auction, until + timedelta(days=2), "Fault", **pcsu.by("clerk"))
-    planning.prolong(pcsu.auction, until + timedelta(days=1), "Fault", **pcsu.by("clerk"))
-    submitting.submit_indicative(
+        timetable.prolong(pcsu.auction, until + timedelta(days=2), "Fault", **pcsu.by("clerk"))
+    timetable.prolong(pcsu.auction, until + timedelta(days=1), "Fault", **pcsu.by("clerk"))
+    submissions.submit_indicative(
         pcsu.auction, market.companies["hydro"], INDICATED, INDICATED, **pcsu.by("hydro")
     )
     assert [each.needed for each in pcsu.stand.sellers if each.offer] == [
@@ -137,7 +139,7 @@ def test_the_specifications_admit_only_those_with_a_guarantee_and_an_old_enough_
         since=date(2024, 5, 27)
     )
     pcsu.approved()
-    rows = read_sheets(file_of(planning.send_summary(pcsu.auction, **pcsu.by("clerk")), "xlsx").read())[
+    rows = read_sheets(file_of(timetable.send_summary(pcsu.auction, **pcsu.by("clerk")), "xlsx").read())[
         0
     ].rows
     assert [market.companies["hydro"].eic, 80, 0, 30, 0, 110] in [row[1:7] for row in rows]
@@ -162,8 +164,8 @@ def test_a_departure_from_the_timetable_needs_anres_word_and_is_recorded(market)
     now = pcsu.on("indicative")
     dates = (now + timedelta(hours=1), now.date(), now + timedelta(hours=2))
     with pytest.raises(Refusal, match=r"was due by 21.05.2024.*too soon after the specifications"):
-        planning.announce(pcsu.auction, *dates, **pcsu.by("clerk"))
-    planning.announce(pcsu.auction, *dates, "Adresa 7", **pcsu.by("clerk"))
+        timetable.announce(pcsu.auction, *dates, **pcsu.by("clerk"))
+    timetable.announce(pcsu.auction, *dates, "Adresa 7", **pcsu.by("clerk"))
     assert "Adresa 7" in pcsu.auction.notices.get(kind="departure").text
 
 

@@ -1,5 +1,5 @@
 from auctions.pcsu.files.offers import write_offer
-from auctions.pcsu.operations import closing
+from auctions.pcsu.operations import contracts
 from opcom_portal.market.periods import Month
 from opcom_portal.records.operations import jobs
 from tests.support.pcsu import Pcsu
@@ -16,9 +16,9 @@ def table(market):
             .closed()
         )
         contract = sold.published().get(seller=hydro, buyer=market.companies["grid"])
-        proof = closing.prove_signing(contract, hydro, ("p.pdf", b"p"), **sold.by("hydro"))
+        proof = contracts.prove_signing(contract, hydro, ("p.pdf", b"p"), **sold.by("hydro"))
         refused = sold.auction.contracts.get(seller=hydro, buyer=market.companies["supplier"])
-        closing.record_refusal(refused, hydro, "No", **sold.by("hydro"))
+        contracts.record_refusal(refused, hydro, "No", **sold.by("hydro"))
         buying = Pcsu(market, Month(2025, 1), buyers={"hydro": 10}, sellers=()).with_offers()
     auction, seat, buyer = [sold.auction.pk], [sold.auction.pk, hydro.eic], [buying.auction.pk, hydro.pk]
     offer = write_offer("H", hydro.eic, Month(2025, 1), {"band": 77_777, "peak1": 1})

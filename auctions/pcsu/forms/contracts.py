@@ -4,7 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pcsu.models import Contract
-from auctions.pcsu.operations.conducting import EVENING, FAULT
+from auctions.pcsu.operations.auctioneer import EVENING, FAULT
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import AttachmentInput, PortalForm, text_area
 

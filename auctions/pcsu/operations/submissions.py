@@ -13,7 +13,7 @@ from auctions.pcsu.files.profiles import Forecast
 from auctions.pcsu.models import Auction, IndicativeOffer, Profile, PurchaseOffer
 from auctions.pcsu.models.auctions import quarter_label
 from auctions.pcsu.operations.common import locked, tell
-from auctions.pcsu.queries import preparing
+from auctions.pcsu.queries import preparation
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import pack
 from opcom_portal.market.refusal import Refusal
@@ -28,7 +28,7 @@ _State = Auction.State
 
 
 def check_buyers_file(auction: Auction, company: Company, given: Forecast | Need) -> None:
-    if company not in preparing.licensed(auction, Licence.Kind.LAST_RESORT):
+    if company not in preparation.licensed(auction, Licence.Kind.LAST_RESORT):
         raise Refusal(
             _("%(company)s is not a last-resort supplier in that quarter (art. 16).") % {"company": company}
         )
@@ -136,7 +136,7 @@ def submit_indicative(
     until = locked(auction, _State.ANNOUNCED).indicative_until
     if until is None or uploads.time_of_receipt(arrival, actor=actor, now=now) >= until:
         raise Refusal(_("The time for indicative offers is over (art. 23)."))
-    if company not in preparing.registered(auction, local_day(now)):
+    if company not in preparation.registered(auction, local_day(now)):
         raise Refusal(
             _(
                 "Only producers and suppliers registered on PCSU, other than last-resort suppliers, may bid (art. 19)."

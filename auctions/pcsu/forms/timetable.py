@@ -15,7 +15,7 @@ from auctions.pcsu import parameters
 from auctions.pcsu.forms.fields import megawatts, price
 from auctions.pcsu.models import Auction, Product, Round
 from auctions.pcsu.models.auctions import quarter_label
-from auctions.pcsu.operations.regulating import Schedule
+from auctions.pcsu.operations.anre_decisions import Schedule
 from auctions.pcsu.queries import visible
 from opcom_portal.fields import DayInput, MomentInput, NumberInput
 from opcom_portal.market import language

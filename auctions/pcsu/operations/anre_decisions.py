@@ -13,8 +13,8 @@ from django.utils.translation import gettext_lazy, gettext_noop
 from auctions.pcsu import parameters
 from auctions.pcsu.models import Auction, Product, PurchaseOffer
 from auctions.pcsu.operations.common import locked, tell
-from auctions.pcsu.operations.planning import after_indicative_offers
-from auctions.pcsu.queries.preparing import Buyer, Preparation
+from auctions.pcsu.operations.timetable import after_indicative_offers
+from auctions.pcsu.queries.preparation import Buyer, Preparation
 from auctions.pcsu.rules import preparation
 from auctions.pcsu.rules.state import BAND
 from opcom_portal.market import language

@@ -12,7 +12,7 @@ from auctions.pcsu import documents, parameters
 from auctions.pcsu.models import Auction, Bidder, Notice
 from auctions.pcsu.operations.common import issue, locked, publish, record
 from auctions.pcsu.queries import guarantees, reports, visible
-from auctions.pcsu.queries.preparing import Preparation
+from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.rules.calculation import PCSU
 from opcom_portal.market import language
 from opcom_portal.market.periods import BUCHAREST, ZONES, Month, local_day

@@ -13,13 +13,13 @@ from django.utils.translation import gettext as _
 from auctions.pcsu.files import offers, profiles
 from auctions.pcsu.files.offers import Need
 from auctions.pcsu.files.profiles import Forecast
-from auctions.pcsu.forms import submitting as forms
+from auctions.pcsu.forms import submissions as forms
 from auctions.pcsu.models import Auction, PurchaseOffer
-from auctions.pcsu.operations import submitting
-from auctions.pcsu.queries.preparing import Buyer, Preparation
+from auctions.pcsu.operations import submissions
+from auctions.pcsu.queries.preparation import Buyer, Preparation
 from auctions.pcsu.rules.preparation import hours_of
 from auctions.pcsu.views.pages import stand_or_404
-from auctions.pcsu.views.planning import step_page
+from auctions.pcsu.views.timetable import step_page
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import from_units
 from opcom_portal.market.typed_records import Json
@@ -48,7 +48,7 @@ def _read(stand: Preparation, buyer: Buyer, kind: str, content: bytes) -> Foreca
         if kind == "profile"
         else offers.read_offer(content)
     )
-    submitting.check_buyers_file(stand.auction, buyer.company, given)
+    submissions.check_buyers_file(stand.auction, buyer.company, given)
     return given
 
 
@@ -151,12 +151,12 @@ def preview(request: Request, pk: int) -> HttpResponse:
     auction, given = stand.auction, _read(stand, found, options["kind"], staged.file.read())
     if request.method == "POST" or hasattr(staged, "receipt"):
         if isinstance(given, Need):
-            receipt = submitting.submit_offer(
+            receipt = submissions.submit_offer(
                 auction, found.company, given, staged, arrival, **acting(request)
             )
         else:
             typed = (options["past"], options["justification"])
-            receipt = submitting.submit_profile(
+            receipt = submissions.submit_profile(
                 auction, found.company, given, *typed, staged, arrival, **acting(request)
             )
         _received(request, receipt)
@@ -184,7 +184,7 @@ def offer(request: Request, pk: int, company_id: int) -> HttpResponse:
             need = Need(found.company.eic, stand.auction.first_month, form.column("mw"))
             _received(
                 request,
-                submitting.submit_offer(
+                submissions.submit_offer(
                     stand.auction, found.company, need, None, form.arrival, **acting(request)
                 ),
             )
@@ -216,7 +216,7 @@ def indicative(request: Request, pk: int, company_id: int) -> HttpResponse:
     )
 
     def act(_given: Json) -> None:
-        submitting.submit_indicative(
+        submissions.submit_indicative(
             stand.auction,
             seller.company,
             form.column("max"),

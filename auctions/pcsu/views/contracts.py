@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from auctions.pcsu import documents
-from auctions.pcsu.forms.closing import ProofForm, ReasonForm, RefusalForm
+from auctions.pcsu.forms.contracts import ProofForm, ReasonForm, RefusalForm
 from auctions.pcsu.models import Proof
-from auctions.pcsu.operations import closing
+from auctions.pcsu.operations import contracts
 from auctions.pcsu.queries import guarantees, reports, visible
 from auctions.pcsu.views.pages import auction_or_404
 from opcom_portal import catalogue
@@ -31,13 +31,13 @@ def results(request: Request, pk: int) -> HttpResponse:
     auction = auction_or_404(request, pk)
     run = records.latest_run(auction.subject)
     if "publish" in request.POST and run:
-        closing.publish_results(auction, run, **acting(request))
+        contracts.publish_results(auction, run, **acting(request))
         messages.success(request, _("The results are published, and each party has its trades."))
     elif "return" in request.POST:
-        count = closing.return_guarantees(auction, **acting(request))
+        count = contracts.return_guarantees(auction, **acting(request))
         messages.success(request, _("Guarantees released: %(count)s.") % {"count": count})
     elif request.method == "POST":
-        closing.draft_results(auction, **acting(request))
+        contracts.draft_results(auction, **acting(request))
     if request.method == "POST":
         return redirect("pcsu:results", pk)
     stored = visible.contracts(request.user).filter(auction=auction).prefetch_related("proofs__receipt")
@@ -46,7 +46,7 @@ def results(request: Request, pk: int) -> HttpResponse:
         "run": run,
         "outcome": run and reports.outcome(auction, run.result),
         "awaits_second": run and runs.needs_second_person(run, request.user),
-        "contracts": closing.contracts_of(auction, run) if run and not auction.run_id else stored,
+        "contracts": contracts.contracts_of(auction, run) if run and not auction.run_id else stored,
         "guarantees": guarantees.unreturned(auction, timezone.localdate()),
         "documents": records.documents(request.user).filter(
             kind__in=documents.KINDS, content__body__auction=pk
@@ -64,7 +64,7 @@ def report(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         PortalForm(request),
-        lambda _given: closing.send_report(auction, **acting(request)),
+        lambda _given: contracts.send_report(auction, **acting(request)),
         title=f"{_('Monitoring report')}: {auction}",
         intro=_(
             "It lists the participants, rounds, events, invalid bids and contracts as they stand now (art. 71 n)."
@@ -113,7 +113,7 @@ def prove(request: Request, pk: int) -> HttpResponse:
     (form := ProofForm(request, found)).ask_staff_for_arrival()
 
     def act(given: Json) -> None:
-        closing.prove_signing(found, given["party"], given["file"], form.arrival, **acting(request))
+        contracts.prove_signing(found, given["party"], given["file"], form.arrival, **acting(request))
 
     back, done = found.get_absolute_url(), _("The proof is received.")
     return form_page(
@@ -134,7 +134,7 @@ def return_proof(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         ReasonForm(request),
-        lambda given: closing.return_proof(proof, given["reason"], **acting(request)),
+        lambda given: contracts.return_proof(proof, given["reason"], **acting(request)),
         title=_("Return the proof"),
         intro=f"{proof.receipt.company}, {proof}",
         button=_("Confirm"),
@@ -150,7 +150,7 @@ def refuse(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         RefusalForm(request, found),
-        lambda given: closing.record_refusal(found, **given, **acting(request)),
+        lambda given: contracts.record_refusal(found, **given, **acting(request)),
         title=_("Refusal to sign"),
         intro=f"{found}\n{warning % {'amount': language.number(found.penalty, 2)}}",
         button=_("Confirm"),
@@ -163,5 +163,5 @@ def refuse(request: Request, pk: int) -> HttpResponse:
 @require_POST
 def withdraw_refusal(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.contracts(request.user), pk=pk)
-    closing.withdraw_refusal(found, **acting(request))
+    contracts.withdraw_refusal(found, **acting(request))
     return redirect(found)

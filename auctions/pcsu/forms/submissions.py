@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from auctions.pcsu.forms.fields import megawatts
 from auctions.pcsu.models import Auction, Product
 from auctions.pcsu.models.auctions import quarter_label
-from auctions.pcsu.queries.preparing import Buyer
+from auctions.pcsu.queries.preparation import Buyer
 from opcom_portal.fields import NumberInput
 from opcom_portal.market.periods import Month
 from opcom_portal.market.typed_records import Json

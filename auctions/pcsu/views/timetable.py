@@ -8,12 +8,12 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from auctions.pcsu.forms import preparing as forms
-from auctions.pcsu.forms.closing import ReasonForm
-from auctions.pcsu.forms.submitting import OfferForm
+from auctions.pcsu.forms import timetable as forms
+from auctions.pcsu.forms.contracts import ReasonForm
+from auctions.pcsu.forms.submissions import OfferForm
 from auctions.pcsu.models import Auction
-from auctions.pcsu.operations import conducting, planning, regulating
-from auctions.pcsu.queries.preparing import Preparation
+from auctions.pcsu.operations import anre_decisions, auctioneer, timetable
+from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.views.pages import published, stand_or_404
 from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Role
@@ -58,7 +58,7 @@ def open_auction(request: Request) -> HttpResponse:
     return form_page(
         request,
         forms.QuarterForm(request),
-        lambda given: planning.open_auction(given["first_month"], actor=request.user, now=timezone.now()),
+        lambda given: timetable.open_auction(given["first_month"], actor=request.user, now=timezone.now()),
         title=_("Open an auction's calendar"),
         intro=_("Its deadlines are counted back from the first day of delivery, in working days."),
         button=_("Open"),
@@ -75,7 +75,7 @@ def products(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         form,
-        lambda _given: regulating.set_products(stand.auction, form.peaks, **acting(request)),
+        lambda _given: anre_decisions.set_products(stand.auction, form.peaks, **acting(request)),
         _("Products' days and hours"),
         _("Save"),
         during=_PREPARING,
@@ -91,7 +91,7 @@ def limits(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         form,
-        lambda _given: regulating.set_limits(stand.auction, form.limits, **acting(request)),
+        lambda _given: anre_decisions.set_limits(stand.auction, form.limits, **acting(request)),
         _("Price limits and maximum volumes"),
         _("Save"),
         during=_PREPARING,
@@ -107,7 +107,9 @@ def terms(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         form,
-        lambda _given: regulating.set_terms(stand.auction, form.starts, form.decrements, **acting(request)),
+        lambda _given: anre_decisions.set_terms(
+            stand.auction, form.starts, form.decrements, **acting(request)
+        ),
         _("Starting prices and decrements"),
         _("Save"),
         during=_ANNOUNCED,
@@ -128,7 +130,7 @@ def approve(request: Request, pk: int, company_id: int) -> HttpResponse:
     form.fields["reason"] = text_area(_("Reason for a revision"), required=False)
 
     def act(given: Json) -> None:
-        regulating.approve_offer(
+        anre_decisions.approve_offer(
             stand.auction, buyer.company, form.column("mw"), given["reason"], **acting(request)
         )
 
@@ -153,7 +155,7 @@ def announce(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         forms.AnnouncementForm(request, stand.auction),
-        lambda given: planning.announce(stand.auction, **given, **acting(request)),
+        lambda given: timetable.announce(stand.auction, **given, **acting(request)),
         _("Announcement"),
         _("Publish"),
         during=_PREPARING,
@@ -172,7 +174,7 @@ def prolong(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         forms.ProlongationForm(request),
-        lambda given: planning.prolong(stand.auction, **given, **acting(request)),
+        lambda given: timetable.prolong(stand.auction, **given, **acting(request)),
         _("More time for indicative offers"),
         _("Publish"),
         during=_ANNOUNCED,
@@ -187,7 +189,7 @@ def summary(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         PortalForm(request),
-        lambda _given: planning.send_summary(stand.auction, **acting(request)),
+        lambda _given: timetable.send_summary(stand.auction, **acting(request)),
         _("Indicative offers for ANRE"),
         _("Send"),
         during=_ANNOUNCED,
@@ -204,7 +206,7 @@ def specify(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         form,
-        lambda _given: planning.specify(stand.auction, **form.chosen, **acting(request)),
+        lambda _given: timetable.specify(stand.auction, **form.chosen, **acting(request)),
         _("Specifications"),
         _("Publish"),
         during=_ANNOUNCED,
@@ -223,7 +225,7 @@ def cancel(request: Request, pk: int) -> HttpResponse:
         request,
         stand,
         ReasonForm(request),
-        lambda given: conducting.cancel(stand.auction, given["reason"], **acting(request)),
+        lambda given: auctioneer.cancel(stand.auction, given["reason"], **acting(request)),
         _("Cancel the auction"),
         _("Publish the cancellation"),
         during=set(Auction.State) - {Auction.State.CANCELLED},
