@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
-from allocation.files.annex_writing import write_annex
+from allocation.files.annex_writer import write_annex
 from allocation.files.annexes import Annex, Row
 from allocation.files.figures import FigureLine, write_figures
 from opcom_portal.market.typed_records import Json

@@ -6,9 +6,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation import documents
-from allocation.files.annex_reading import read_annex
+from allocation.files.annex_reader import read_annex
 from allocation.files.figures import read_figures
-from allocation.queries import checking, cover, own_tasks, tasks, visible
+from allocation.queries import cover, own_tasks, tasks, verification, visible
 from allocation.rules import adjustments, calculations
 from opcom_portal import catalogue
 from opcom_portal.catalogue import Hit, MenuItem
@@ -43,7 +43,7 @@ catalogue.company_task_sources.append(own_tasks.tasks)
 catalogue.cover_checks[Market.MACEE].append(cover.committed_shortfall)
 catalogue.search_sources.append(_receipts)
 catalogue.demo_parts.append("allocation.demo.fill")
-catalogue.verifiers["MACEE allocations"] = checking.allocations
+catalogue.verifiers["MACEE allocations"] = verification.allocations
 catalogue.menu += [
     MenuItem("MACEE", gettext_lazy("Sessions"), "allocation:overview", 100),
     MenuItem("MACEE", gettext_lazy("Upload an annex"), "allocation:upload", 110),

@@ -1,8 +1,8 @@
 from datetime import date, datetime, timedelta
 
 from allocation.demo import figures as invented
-from allocation.files.annex_reading import read_annex
-from allocation.files.annex_writing import file_name, write_annex
+from allocation.files.annex_reader import read_annex
+from allocation.files.annex_writer import file_name, write_annex
 from allocation.files.figures import FigureLine, Figures, write_figures
 from allocation.models import Clarification, Form, Year
 from allocation.operations import annexes, calendar, clarifications, dispatches, figures, sessions
@@ -66,7 +66,7 @@ class Annual:
 
     def _accept(self, form: Form, login: str, day: date) -> None:
         proposed = figures.proposals(form, self.year, day)
-        figures.submit_figures(
+        figures.submit_authority_figures(
             form, self.year, proposed, actor=self.demo.users[login], now=self.demo.at(day, 15)
         )
 
@@ -88,7 +88,7 @@ class Annual:
             due = year.annex_1_due if company.licences.filter(kind="P").exists() else year.annex_5_due
             self._send(company, demo.at(due - timedelta(days=demo.chance.randrange(1, 5))))
         tso_day = year.annex_1_due + timedelta(days=1)
-        figures.submit_figures(
+        figures.submit_authority_figures(
             Form.TSO_FORECAST, year, self._tso_forecast(), actor=demo.users["tso"], now=demo.at(tso_day)
         )
         self._clarify(tso_day)
@@ -115,7 +115,7 @@ class Annual:
         given = self._tso_forecast()
         first, rest = Figures(year.number, given.lines[:8]), given.lines[8:]
         yesterday = demo.today - timedelta(days=1)
-        figures.submit_figures(
+        figures.submit_authority_figures(
             Form.TSO_FORECAST, year, first, actor=demo.users["tso"], now=demo.at(yesterday)
         )
         self._accept(Form.TSO_VALIDATION, "tso", yesterday)

@@ -2,7 +2,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from allocation.demo import figures as invented
-from allocation.files.annex_writing import file_name, write_annex
+from allocation.files.annex_writer import file_name, write_annex
 from allocation.models import Session
 from allocation.operations import annexes, calendar, sessions
 from opcom_portal.demo import workbooks

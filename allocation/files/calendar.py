@@ -8,7 +8,7 @@ import icalendar
 
 
 @dataclass(frozen=True)
-class Date:
+class CalendarDate:
     key: str
     """Stays the same when the date moves, so that a subscribed calendar moves its event."""
     day: date
@@ -16,7 +16,7 @@ class Date:
     article: str
 
 
-def write_calendar(dates: Iterable[Date], now: datetime) -> bytes:
+def write_calendar(dates: Iterable[CalendarDate], now: datetime) -> bytes:
     calendar = icalendar.Calendar()
     for name, value in (
         ("prodid", "-//OPCOM Portal//MACEE//RO"),
@@ -24,13 +24,13 @@ def write_calendar(dates: Iterable[Date], now: datetime) -> bytes:
         ("x-wr-calname", "MACEE"),
     ):
         calendar.add(name, value)
-    for each in dates:
+    for calendar_date in dates:
         event = icalendar.Event()
-        event.add("uid", f"{each.key}@opcom-portal")
+        event.add("uid", f"{calendar_date.key}@opcom-portal")
         event.add("dtstamp", now)
-        event.add("dtstart", each.day)
-        event.add("dtend", each.day + timedelta(days=1))
-        event.add("summary", f"MACEE: {each.title}")
-        event.add("description", f"Art. {each.article}")
+        event.add("dtstart", calendar_date.day)
+        event.add("dtend", calendar_date.day + timedelta(days=1))
+        event.add("summary", f"MACEE: {calendar_date.title}")
+        event.add("description", f"Art. {calendar_date.article}")
         calendar.add_component(event)
     return bytes(calendar.to_ical())

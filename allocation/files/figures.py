@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from allocation.files.annex_writing import MONTH_HEADINGS, month_entries
+from allocation.files.annex_writer import MONTH_HEADINGS, month_entries
 from allocation.files.vocabulary import check_units, form_of, read_licence
 from allocation.rules import forecasts
 from opcom_portal.market import codes

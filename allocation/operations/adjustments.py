@@ -34,7 +34,7 @@ def _check_not_delivered(first_day: date, now: datetime) -> None:
 
 
 def _open(adjustment: Adjustment) -> Adjustment:
-    calendar.lock(adjustment.year)
+    calendar.lock_year(adjustment.year)
     current = Adjustment.objects.get(pk=adjustment.pk)
     if not current.is_open:
         raise Refusal(_("This adjustment is already published or dropped."))
@@ -55,7 +55,7 @@ def draft_adjustment(
 ) -> Adjustment:
     """Records the failure, or changes an adjustment that is still open, and makes its draft."""
     require(actor, Role.OPERATOR)
-    adjustment = _open(existing) if existing else Adjustment(year=calendar.lock(year))
+    adjustment = _open(existing) if existing else Adjustment(year=calendar.lock_year(year))
     _check_not_delivered(first_day, now)
     if first_day.year != year.number:
         raise Refusal(_("The first day must be in %(year)s.") % {"year": year})

@@ -15,7 +15,7 @@ from allocation.files.annexes import Annex
 from allocation.files.figures import FigureLine, Figures
 from allocation.models import Form, Session, Year
 from allocation.operations import calendar, figures
-from allocation.operations.storing import Checked, Entry, store
+from allocation.operations.submissions import CheckedSubmission, Entry, store
 from allocation.queries import standing
 from allocation.rules import forecasts
 from allocation.rules.sessions import BUYER_LICENCES
@@ -35,7 +35,7 @@ KIND = "annex"
 
 
 @dataclass(frozen=True)
-class Expected:
+class ExpectedAnnex:
     """What the page that the user came from was about."""
 
     number: int
@@ -68,7 +68,7 @@ def _company(annex: Annex, actor: User, faults: Faults) -> Company | None:
     return company
 
 
-def _session(annex: Annex, expected: Expected | None, faults: Faults) -> Session | None:
+def _session(annex: Annex, expected: ExpectedAnnex | None, faults: Faults) -> Session | None:
     period, cell = annex.period, annex.cells.get("period")
     monthly = isinstance(period, Month)
     session = (
@@ -96,9 +96,9 @@ class _Check:
     def day(self) -> date:
         return local_day(self.received_at)
 
-    def run(self) -> Checked:
+    def run(self) -> CheckedSubmission:
         annex, session = self.annex, self.session
-        checked = Checked(Form.annex(annex.number), session.year, session.month)
+        checked = CheckedSubmission(Form.annex(annex.number), session.year, session.month)
         if self.company.status_on(Market.MACEE, self.day) not in standing.MAY_SUBMIT:
             message = _(
                 "On %(day)s the company is not registered for MACEE, or is suspended or revoked (6.1.1)."
@@ -175,7 +175,7 @@ class _Check:
             }
             raise Refusal(message % shown)
 
-    def _warnings(self, checked: Checked) -> list[str]:
+    def _warnings(self, checked: CheckedSubmission) -> list[str]:
         warnings = checked.overtaken(self.received_at)
         if fold(self.annex.name) != self.company.search_name:
             message = _("The file says “%(name)s”, but this EIC code belongs to %(company)s.")
@@ -215,8 +215,8 @@ def check_annex(
     actor: User,
     now: datetime,
     arrival: Arrival | None = None,
-    expected: Expected | None = None,
-) -> Checked:
+    expected: ExpectedAnnex | None = None,
+) -> CheckedSubmission:
     """Raises FileRefused with every fault."""
     received_at = uploads.time_of_receipt(arrival, actor=actor, now=now)
     if expected:
@@ -230,7 +230,7 @@ def check_annex(
         faults.refuse_if_any()
     assert company is not None and session is not None
     if approval:
-        return figures.check_figures(
+        return figures.check_authority_figures(
             Form.ANNEX_2, session.year, approval, actor=actor, now=now, arrival=arrival
         )
     return _Check(annex, company, session, received_at, faults).run()
@@ -249,12 +249,12 @@ def submit_annex(
     """Sending the same upload again, or typing the figure that is in force, gives the first receipt."""
     number = annex.period.year if isinstance(annex.period, Month) else annex.period
     for year in Year.objects.filter(number=number or 0):
-        calendar.lock(year)
+        calendar.lock_year(year)
     if upload and (receipt := uploads.receipt_of(upload)):
         return receipt
     checked, justification = check_annex(annex, actor=actor, now=now, arrival=arrival), justification.strip()
     if checked.form == Form.ANNEX_2:
-        return figures.keep(checked, actor=actor, now=now, upload=upload, arrival=arrival)
+        return figures.store_authority_figures(checked, actor=actor, now=now, upload=upload, arrival=arrival)
     if checked.needs_justification and not justification:
         raise Refusal(_("An amendment needs a justification (7.2.8, 7.2.14)."))
     entry = checked.entries[0]

@@ -1,6 +1,7 @@
 """Opening a year of application and keeping its calendar (6.1.16, 7.1.1)."""
 
 from collections.abc import Mapping
+from copy import copy
 from datetime import date, datetime
 
 from django.db import transaction
@@ -18,13 +19,14 @@ from opcom_portal.registry.models import Role, User
 from opcom_portal.registry.queries import working_days
 
 
-def lock(year: Year) -> Year:
-    """The year as it now stands. Submissions, runs and publications of one year take turns."""
-    return Year.objects.select_for_update().get(pk=year.pk)
+def lock_year(year: Year) -> Year:
+    """Waits for the year, and returns a copy as it now stands. All changes within one year take turns."""
+    return locks.lock_row(copy(year))
 
 
-def locked(session: Session) -> Session:
-    lock(session.year)
+def lock_session(session: Session) -> Session:
+    """Waits for the session's year, and returns a copy of the session as it now stands."""
+    lock_year(session.year)
     return Session.objects.select_related("year").get(pk=session.pk)
 
 
@@ -109,7 +111,7 @@ def reschedule(
 ) -> None:
     """`deadlines` are named in `Year.DEADLINES`. `sessions` gives, by id, the forecasts' deadline and the date."""
     require(actor, Role.OPERATOR)
-    year, changed = lock(year), {}
+    year, changed = lock_year(year), {}
 
     def move(record: Year | Session, name: str, day: date | None, label: object) -> None:
         if day and (before := getattr(record, name)) != day:

@@ -51,7 +51,7 @@ def ask(
 ) -> Clarification:
     if ground not in grounds_for(actor, licence):
         raise PermissionDenied
-    year, today = calendar.lock(year), local_day(now)
+    year, today = calendar.lock_year(year), local_day(now)
     dossier = chain.dossier(year, licence)
     if year.annual.run_id:
         raise Refusal(
@@ -87,7 +87,7 @@ def answer(
     """An answer in words and documents. A late one is taken, and marked so. `evidence` is a name and content."""
     if not may_answer(actor, asked):
         raise PermissionDenied
-    calendar.lock(asked.year)
+    calendar.lock_year(asked.year)
     asked.refresh_from_db()
     if asked.answered_at:
         raise Refusal(_("This request has already been answered."))

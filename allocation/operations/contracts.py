@@ -36,19 +36,19 @@ _MAY_FOLLOW: dict[str, tuple[str, ...]] = {
 def _month_row(month: Month, own: Sequence[positions.Block]) -> Json:
     prices = {block.procedure: f"{block.price:.2f}" for block in own}
     parts = {
-        name: {"quantity": str(positions.quantity(own, name)), "price": prices.get(name)}
+        name: {"quantity": str(positions.total_quantity(own, name)), "price": prices.get(name)}
         for name in (positions.ANNUAL, positions.MONTHLY)
     }
     powers = [
         {"since": str(s.since), "last_day": str(s.last_day), "power": str(s.power)}
-        for s in positions.stretches(own, month)
+        for s in positions.power_stretches(own, month)
     ]
-    return {"month": str(month), **parts, "quantity": str(positions.quantity(own)), "powers": powers}
+    return {"month": str(month), **parts, "quantity": str(positions.total_quantity(own)), "powers": powers}
 
 
 def update_annexes(year: Year, occasion: object, *, actor: User, now: datetime) -> dict[Licence, Document]:
     """Issues a new Annex 4 to each licence whose quantities changed. Returns every licence's annex in force."""
-    held = {month: positions.by_licence(some) for month, some in positions.blocks(year.months).items()}
+    held = {month: positions.group_by_licence(some) for month, some in positions.blocks(year.months).items()}
     in_force = ContractAnnex.objects.filter(year=year, document__replacement=None).select_related("document")
     current = {annex.licence_id: annex.document for annex in in_force}
     ids = {pk for some in held.values() for pk in some} | current.keys()
@@ -61,7 +61,9 @@ def update_annexes(year: Year, occasion: object, *, actor: User, now: datetime) 
             current.get(licence.pk),
         )
         if last is None or last.content["body"]["months"] != months:
-            total = positions.quantity(block for some in held.values() for block in some.get(licence.pk, []))
+            total = positions.total_quantity(
+                block for some in held.values() for block in some.get(licence.pk, [])
+            )
             body = {"licence": licence.kind, "occasion": occasion, "months": months, "quantity": str(total)}
             drafts[licence] = Draft(licence.company, year, body, last)
     issued = dict(

@@ -35,7 +35,7 @@ def _send(
 def send_annex_2(year: Year, *, actor: User, now: datetime) -> list[Document]:
     """To each producer that does not yet have ANRE's present figures."""
     require(actor, Role.OPERATOR)
-    year, sent = calendar.lock(year), []
+    year, sent = calendar.lock_year(year), []
     for dossier in chain.unsent_approvals(year, chain.dossiers(year)):
         assert dossier.decided is not None
         body = {"year": year.number, "values": [f"{value:.1f}" for value in dossier.decided.rows["approved"]]}
@@ -48,7 +48,7 @@ def send_annex_2(year: Year, *, actor: User, now: datetime) -> list[Document]:
 @transaction.atomic
 def send_consolidation(year: Year, *, actor: User, now: datetime) -> Document:
     require(actor, Role.OPERATOR)
-    year = calendar.lock(year)
+    year = calendar.lock_year(year)
     buyers = [dossier for dossier in chain.dossiers(year) if not dossier.is_seller and dossier.declared]
     if not chain.consolidation_is_unsent(year, buyers):
         raise Refusal(_("There are no new consumption forecasts to send."))

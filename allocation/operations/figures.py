@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from allocation.files.figures import INDICATORS, FigureLine, Figures
 from allocation.models import Form, Year
 from allocation.operations import calendar
-from allocation.operations.storing import Checked, Entry, store
+from allocation.operations.submissions import CheckedSubmission, Entry, store
 from allocation.queries import chain, standing
 from allocation.queries.chain import Dossier
 from allocation.queries.templates import AUTHORITY_ROWS, is_about
@@ -91,19 +91,19 @@ def _entry(form: Form, dossier: Dossier, lines: list[FigureLine], day: date) -> 
     return Entry(dossier.licence, ordered, previous, None if form == Form.TSO_FORECAST else dossier.declared)
 
 
-def check_figures(
-    form: Form, year: Year, given: Figures, *, actor: User, now: datetime, arrival: Arrival | None = None
-) -> Checked:
+def check_authority_figures(
+    form: Form, year: Year, figures: Figures, *, actor: User, now: datetime, arrival: Arrival | None = None
+) -> CheckedSubmission:
     require(actor, Role.OPERATOR, AUTHORS[form])
     received_at = uploads.time_of_receipt(arrival, actor=actor, now=now)
     day = local_day(received_at)
-    checked, faults = Checked(form, year), Faults()
-    if given.year != year.number:
+    checked, faults = CheckedSubmission(form, year), Faults()
+    if figures.year != year.number:
         message = _("The file is for %(period)s, but this page is for %(expected)s.")
-        faults.add(given.year_cell, message % {"period": given.year, "expected": year})
+        faults.add(figures.year_cell, message % {"period": figures.year, "expected": year})
         faults.refuse_if_any()
     by_party: dict[tuple[str, str], list[FigureLine]] = defaultdict(list)
-    for line in given.lines:
+    for line in figures.lines:
         if line.form == form:
             by_party[line.eic, line.licence].append(line)
     licences = standing.all_licences().filter(company__eic__in={eic for eic, _kind in by_party})
@@ -141,8 +141,8 @@ def check_figures(
     return checked
 
 
-def keep(
-    checked: Checked, *, actor: User, now: datetime, upload: Upload | None, arrival: Arrival | None
+def store_authority_figures(
+    checked: CheckedSubmission, *, actor: User, now: datetime, upload: Upload | None, arrival: Arrival | None
 ) -> Receipt:
     of_tso = actor.is_tso  # a file that staff uploaded for it may hold other parties' lines too
     receipt = uploads.issue_receipt(
@@ -159,21 +159,21 @@ def keep(
 
 
 @transaction.atomic
-def submit_figures(
+def submit_authority_figures(
     form: Form,
     year: Year,
-    given: Figures,
+    figures: Figures,
     *,
     actor: User,
     now: datetime,
     upload: Upload | None = None,
     arrival: Arrival | None = None,
 ) -> Receipt:
-    year = calendar.lock(year)
+    year = calendar.lock_year(year)
     if upload and (receipt := uploads.receipt_of(upload)):
         return receipt
-    checked = check_figures(form, year, given, actor=actor, now=now, arrival=arrival)
-    return keep(checked, actor=actor, now=now, upload=upload, arrival=arrival)
+    checked = check_authority_figures(form, year, figures, actor=actor, now=now, arrival=arrival)
+    return store_authority_figures(checked, actor=actor, now=now, upload=upload, arrival=arrival)
 
 
 def is_ready(form: Form, dossier: Dossier, day: date) -> bool:

@@ -31,7 +31,7 @@ def _check_not_adjusted(session: Session) -> None:
 def run_session(session: Session, *, actor: User, now: datetime, reason: str = "") -> Run:
     """Makes a draft. For a published session the draft is a correction, and needs a reason."""
     require(actor, Role.OPERATOR)
-    session = calendar.locked(session)
+    session = calendar.lock_session(session)
     if session.month and session.year.annual.run_id is None:
         raise Refusal(_("Publish the annual session first: the monthly caps depend on it (7.4.2)."))
     _check_not_adjusted(session)
@@ -52,7 +52,7 @@ def publish_session(
 ) -> None:
     """Publishing closes the session to forecasts, so doing it before the session date needs a reason."""
     require(actor, Role.OPERATOR)
-    session = calendar.locked(session)
+    session = calendar.lock_session(session)
     if run.subject != session.subject:
         raise Refusal(_("This run belongs to another session."))
     _check_not_adjusted(session)

@@ -33,8 +33,8 @@ def _pool(
     key: _PoolKey, held: list[Block], causes: dict[int, str], first_day: date, known: dict[int, Licence]
 ) -> Json:
     since, until, price = key
-    ids = inputs.party_ids(known[pk] for pk in positions.by_licence(held))
-    own = positions.by_licence(held)
+    ids = inputs.party_ids(known[pk] for pk in positions.group_by_licence(held))
+    own = positions.group_by_licence(held)
     pool: Json = {"sellers": [], "buyers": [], "defaulters": []}
     for licence, party_id in ids.items():
         parts = {block.procedure: block.quantity for block in own[licence.pk]}
@@ -199,13 +199,13 @@ def _findings(year_id: int, today: date) -> list[Finding]:
     named = Defaulter.objects.filter(adjustment__year=year, adjustment__run=None, adjustment__dropped=False)
     only = Q(licence__in={each.licence for each in failures}) & ~Q(licence__in=named.values("licence"))
     held = (
-        positions.by_licence(b for some in positions.blocks(year.months, only).values() for b in some)
+        positions.group_by_licence(b for some in positions.blocks(year.months, only).values() for b in some)
         if failures
         else {}
     )
     found: dict[Licence, Finding] = {}
     for each in failures:
         ahead = (block for block in held.get(each.licence.pk, ()) if block.until > each.first_day)
-        if positions.quantity(ahead, positions.ANNUAL if each.cause == _Cause.GUARANTEE else None):
+        if positions.total_quantity(ahead, positions.ANNUAL if each.cause == _Cause.GUARANTEE else None):
             found.setdefault(each.licence, each)
     return list(found.values())

@@ -53,14 +53,14 @@ class Exchanges:
 
 def _of_market(first: date, end: date) -> Exchanges:
     month = Month.of(first)
-    held = positions.by_licence(positions.blocks([month])[month])
+    held = positions.group_by_licence(positions.blocks([month])[month])
     licences = standing.all_licences().filter(pk__in=held).select_related("company")
     days = list(days_between(first, end))
     bought, sold = ({day: defaultdict[Counterparty, Decimal](Decimal) for day in days} for _side in range(2))
     without_brp = defaultdict(set)
     for licence in licences.prefetch_related(registry.brp_periods("company__brp_periods")):
         side = bought if standing.is_seller(licence) else sold
-        for stretch in (each for each in positions.stretches(held[licence.pk], month) if each.power):
+        for stretch in (each for each in positions.power_stretches(held[licence.pk], month) if each.power):
             for day in (each for each in days if stretch.since <= each < stretch.until):
                 if brp := licence.company.brp_on(day):
                     side[day][Counterparty(brp.eic, brp.name)] += stretch.power
@@ -92,7 +92,8 @@ def _of_month(month: Month) -> Exchanges:
     return _of_market(month.first_day, month.end)
 
 
-def shown(user: User, month: Month) -> Exchanges:
+def month_exchanges(user: User, month: Month) -> Exchanges:
+    """For a page: the whole month as the user may see it, from a remembered answer."""
     return _seen_by(user, _of_month(month))
 
 

@@ -1,20 +1,22 @@
 """What each licence delivers or takes, after all sessions and adjustments: the quantities that are settled."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from django.db.models import F, Max, Q
+from django.db.models import F, Max, Q, QuerySet
 
 from allocation.models import AdjustedBlock, Allocation, Session
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import round_to
 
-ANNUAL, MONTHLY = "annual", "monthly"
+ANNUAL = "annual"
+MONTHLY = "monthly"
+_PUBLICATION = "adjustment__run__publication"
 
 
 @dataclass(frozen=True)
@@ -45,65 +47,90 @@ class Stretch:
         return self.until - timedelta(days=1)
 
 
+def _latest_adjustments(adjusted: QuerySet[AdjustedBlock]) -> dict[Month, int]:
+    """For each adjusted month, the id of the publication that changed it last."""
+    return dict(adjusted.values_list("month").annotate(last=Max(_PUBLICATION)).order_by())
+
+
+def _adjusted_blocks(
+    adjusted: QuerySet[AdjustedBlock], latest: Mapping[Month, int]
+) -> Iterator[tuple[Month, Block]]:
+    if not latest:
+        return
+    in_force = Q()
+    for month, publication_id in latest.items():
+        in_force |= Q(month=month, **{_PUBLICATION: publication_id})
+    columns = [field.name for field in fields(Block)]
+    for month, *values in adjusted.filter(in_force).order_by("pk").values_list("month", *columns):
+        yield month, Block(*values)
+
+
+def _allocated_blocks(
+    months: Collection[Month], only: Q, latest: Mapping[Month, int]
+) -> Iterator[tuple[Month, Block]]:
+    """What the sessions gave that were published after each month's latest adjustment."""
+    allocations = Allocation.objects.filter(only, month__in=months, run=F("session__run"), quantity__gt=0)
+    rows = allocations.order_by("pk").values_list(
+        "month", "licence_id", "session__month", "price", "quantity", "run__publication"
+    )
+    hours = {month: month.hours for month in months}
+    for month, licence_id, session_month, price, quantity, publication_id in rows:
+        if publication_id > latest.get(month, 0):
+            procedure = MONTHLY if session_month else ANNUAL
+            block = Block(
+                licence_id, procedure, price, month.first_day, month.end, quantity, quantity, hours[month]
+            )
+            yield month, block
+
+
 def blocks(
     months: Iterable[Month], only: Q | None = None, before: int | None = None
 ) -> dict[Month, list[Block]]:
-    """A month is its latest adjustment, plus the sessions published since.
+    """Each month's blocks: those of its latest adjustment, plus those of the sessions published since.
 
-    With `before`, a publication's id, later adjustments are ignored.
+    `only` narrows them by licence. With `before`, a publication's id, later adjustments are ignored.
     """
-    found: dict[Month, list[Block]] = {month: [] for month in months}
-    publication = "adjustment__run__publication"
-    adjusted = AdjustedBlock.objects.filter(month__in=found)
+    by_month: dict[Month, list[Block]] = {month: [] for month in months}
+    only = only or Q()
+    adjusted = AdjustedBlock.objects.filter(month__in=by_month)
     if before is not None:
-        adjusted = adjusted.filter(**{f"{publication}__lt": before})
-    latest = dict(adjusted.values_list("month").annotate(last=Max(publication)).order_by())
-    if latest:
-        current = Q(
-            *(Q(month=month, **{publication: last}) for month, last in latest.items()), _connector=Q.OR
-        )
-        names = [field.name for field in fields(Block)]
-        for month, *values in (
-            adjusted.filter(current, only or Q()).order_by("pk").values_list("month", *names)
-        ):
-            found[month].append(Block(*values))
-    allocated = Allocation.objects.filter(only or Q(), month__in=found, run=F("session__run"), quantity__gt=0)
-    columns = ("month", "licence_id", "session__month", "price", "quantity", "run__publication")
-    hours = {month: month.hours for month in found}
-    for month, licence_id, monthly, price, quantity, published in allocated.order_by("pk").values_list(
-        *columns
-    ):
-        if published > latest.get(month, 0):
-            span = (month.first_day, month.end)
-            found[month].append(
-                Block(
-                    licence_id, MONTHLY if monthly else ANNUAL, price, *span, quantity, quantity, hours[month]
-                )
-            )
-    return found
+        adjusted = adjusted.filter(adjustment__run__publication__lt=before)
+    latest = _latest_adjustments(adjusted)
+    for month, block in _adjusted_blocks(adjusted.filter(only), latest):
+        by_month[month].append(block)
+    for month, block in _allocated_blocks(by_month, only, latest):
+        by_month[month].append(block)
+    return by_month
 
 
-def by_licence(some: Iterable[Block]) -> dict[int, list[Block]]:
+def group_by_licence(blocks: Iterable[Block]) -> dict[int, list[Block]]:
+    """The blocks by licence id."""
     grouped = defaultdict(list)
-    for block in some:
+    for block in blocks:
         grouped[block.licence_id].append(block)
     return dict(grouped)
 
 
-def quantity(some: Iterable[Block], procedure: str | None = None) -> Decimal:
-    return round_to(sum(block.quantity for block in some if procedure in (None, block.procedure)), 1)
+def total_quantity(blocks: Iterable[Block], procedure: str | None = None) -> Decimal:
+    """The MWh of all the blocks, or of one procedure's."""
+    return round_to(sum(block.quantity for block in blocks if procedure in (None, block.procedure)), 1)
 
 
-def power_on(own: Iterable[Block], day: date) -> Decimal:
-    """6.1.11: a licence's annual and monthly parts together, rounded once."""
-    return round_to(sum(Fraction(b.band_quantity) / b.band_hours for b in own if b.since <= day < b.until), 3)
+def band_power_on(licence_blocks: Iterable[Block], day: date) -> Decimal:
+    """6.1.11: the MW of a licence's annual and monthly parts together, rounded once."""
+    running = (block for block in licence_blocks if block.since <= day < block.until)
+    return round_to(sum(Fraction(block.band_quantity) / block.band_hours for block in running), 3)
 
 
-def stretches(own: Sequence[Block], month: Month) -> list[Stretch]:
-    edges = sorted(
-        {month.first_day, month.end, *(edge for block in own for edge in (block.since, block.until))}
-    )
-    return [Stretch(since, until, power_on(own, since)) for since, until in pairwise(edges)]
+def power_stretches(licence_blocks: Sequence[Block], month: Month) -> list[Stretch]:
+    """The whole month, cut wherever one of a licence's blocks starts or ends."""
+    edges = {month.first_day, month.end}
+    for block in licence_blocks:
+        edges.update((block.since, block.until))
+    return [
+        Stretch(since, until, band_power_on(licence_blocks, since))
+        for since, until in pairwise(sorted(edges))
+    ]
 
 
 def allocated_months() -> list[Month]:

@@ -159,7 +159,7 @@ def _attendance(session_id: int) -> Attendance:
 
 
 @dataclass
-class Stand:
+class SessionProgress:
     """A session as staff and ANRE see it."""
 
     session: Session

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from allocation.files.calendar import Date
+from allocation.files.calendar import CalendarDate
 from allocation.models import Adjustment, Session, Year
 from allocation.queries import results
 from allocation.queries.visible import MACEE_LICENCES
@@ -20,21 +20,23 @@ _ARTICLES = dict(zip(Year.DEADLINES, ("7.2.1", "7.2.10", "7.2.4", "7.2.6", "7.2.
 _LISTED = (Registration.Status.ACTIVE, Registration.Status.SUSPENDED, Registration.Status.REVOKED)
 
 
-def _dates(year: Year) -> Iterator[Date]:
+def _dates(year: Year) -> Iterator[CalendarDate]:
     for name, article in _ARTICLES.items():
         title = f"{getattr(Year, name).field.verbose_name}, {year}"
-        yield Date(f"macee-{year}-{name}", getattr(year, name), title, article)
+        yield CalendarDate(f"macee-{year}-{name}", getattr(year, name), title, article)
     for session in year.sessions.all():
         if session.month and session.forecasts_due:
             named = {"month": session.month.label}
             title = _("Annexes 3 and 6 for %(month)s") % named
-            yield Date(f"{session.subject}-forecasts", session.forecasts_due, title, "7.2.7, 7.2.13")
+            yield CalendarDate(f"{session.subject}-forecasts", session.forecasts_due, title, "7.2.7, 7.2.13")
             title = _("Annexes 4 and 7 for %(month)s") % named
-            yield Date(f"{session.subject}-amendments", session.amendments_due, title, "7.2.8, 7.2.14")
-        yield Date(session.subject, session.held_on, str(session), "7.4" if session.month else "7.3")
+            yield CalendarDate(
+                f"{session.subject}-amendments", session.amendments_due, title, "7.2.8, 7.2.14"
+            )
+        yield CalendarDate(session.subject, session.held_on, str(session), "7.4" if session.month else "7.3")
 
 
-def calendar(today: date) -> list[Date]:
+def calendar(today: date) -> list[CalendarDate]:
     """This year's and those that follow, or else the last one that was opened."""
     years = Year.objects.filter(number__gte=today.year) or Year.objects.all()[:1]
     return sorted((each for year in years for each in _dates(year)), key=lambda each: each.day)

@@ -79,7 +79,11 @@ def _sessions(user: User, today: date) -> Iterator[Task]:
                 yield Task(_("Check and publish the draft"), url, due, str(session))
         elif due and (draft or due <= today + own_tasks.HORIZON):
             yield Task(_("Run and check the session"), url, due, str(session))
-        elif session.month and session.month.end > today and progress.Stand(session, user, today).has_changed:
+        elif (
+            session.month
+            and session.month.end > today
+            and progress.SessionProgress(session, user, today).has_changed
+        ):
             yield Task(_("Decide on a correction: the inputs have changed"), url, None, str(session))
 
 

@@ -1,7 +1,7 @@
 """The sessions as calculations from JSON to JSON: what a run stores and `calculate` recomputes."""
 
 from allocation.rules import sessions
-from allocation.rules.sessions import BUYER_LICENCES, Buyer, Outcome
+from allocation.rules.sessions import BUYER_LICENCES, Buyer, MonthAllocation
 from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import from_units, to_units
@@ -37,7 +37,7 @@ def _buyer(buyer: Node, figure: str, headroom: int | None = None) -> Buyer:
     return Buyer(buyer["id"].text(), buyer["licence"].one_of(BUYER_LICENCES), tenths(buyer[figure]), headroom)
 
 
-def _result(kind: str, month: Month, outcome: Outcome, buyers: list[Buyer]) -> Json:
+def _result(kind: str, month: Month, outcome: MonthAllocation, buyers: list[Buyer]) -> Json:
     hours = month.hours
     pools = {"sellers": outcome.sellers, "networks": outcome.networks, "suppliers": outcome.suppliers}
 

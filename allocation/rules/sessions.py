@@ -34,7 +34,7 @@ class Pool:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MonthAllocation:
     sellers: Pool
     networks: Pool
     suppliers: Pool
@@ -44,7 +44,7 @@ class Outcome:
 
 def _allocate(
     sellers: Mapping[str, int], buyers: Sequence[Buyer], percent: Decimal, *, capped: bool = False
-) -> Outcome:
+) -> MonthAllocation:
     def counted(buyer: Buyer) -> int:
         return min(buyer.request, buyer.headroom or 0) if capped else buyer.request
 
@@ -53,7 +53,7 @@ def _allocate(
     demand = sum(networks.values()) + sum(suppliers.values())
     traded = int(percent_of(min(sum(sellers.values()), demand), percent))
     to_networks = min(traded, int(percent_of(sum(networks.values()), percent)))
-    return Outcome(
+    return MonthAllocation(
         sellers=Pool(traded, share(traded, sellers)),
         networks=Pool(to_networks, share(to_networks, networks)),
         suppliers=Pool(traded - to_networks, share(traded - to_networks, suppliers)),
@@ -61,12 +61,12 @@ def _allocate(
     )
 
 
-def annual(sellers: Mapping[str, int], buyers: Sequence[Buyer], percent: Decimal) -> Outcome:
+def annual(sellers: Mapping[str, int], buyers: Sequence[Buyer], percent: Decimal) -> MonthAllocation:
     """7.3.1-7.3.4: `percent` of the smaller side is traded, and networks are served first."""
     return _allocate(sellers, buyers, percent)
 
 
-def monthly(sellers: Mapping[str, int], buyers: Sequence[Buyer]) -> Outcome:
+def monthly(sellers: Mapping[str, int], buyers: Sequence[Buyer]) -> MonthAllocation:
     """7.4.1-7.4.6: requests count in full only if supply exceeds them all."""
     ample = sum(sellers.values()) > sum(buyer.request for buyer in buyers)
     return _allocate(sellers, buyers, Decimal(100), capped=not ample)

@@ -11,13 +11,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation import parameters, tables
-from allocation.files.annex_reading import read_annex
-from allocation.files.annex_writing import file_name, write_annex
+from allocation.files.annex_reader import read_annex
+from allocation.files.annex_writer import file_name, write_annex
 from allocation.files.annexes import LAYOUTS, Annex, Row
 from allocation.forms.forecasts import ConfirmForm, RecordedUploadForm, TypedAnnexForm
 from allocation.models import Form, Session
 from allocation.operations import annexes
-from allocation.operations.storing import Checked
+from allocation.operations.submissions import CheckedSubmission
 from allocation.queries import standing, templates, visible
 from allocation.rules.sessions import BUYER_LICENCES
 from allocation.views.common import grid, preview_context, short_months
@@ -45,9 +45,9 @@ def _subject(request: Request, session_id: int, licence_id: int, number: int) ->
     return session, licence
 
 
-def _examine(request: Request, content: bytes, options: Json, now: datetime) -> Checked:
+def _examine(request: Request, content: bytes, options: Json, now: datetime) -> CheckedSubmission:
     arrival = Arrival.from_options(options)
-    expected = annexes.Expected(*options["expected"]) if "expected" in options else None
+    expected = annexes.ExpectedAnnex(*options["expected"]) if "expected" in options else None
     return annexes.check_annex(
         read_annex(content), actor=request.user, now=now, arrival=arrival, expected=expected
     )

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 
 from allocation.models import Year
 from allocation.models.submissions import ROW_LABELS
-from allocation.operations.storing import Checked
+from allocation.operations.submissions import CheckedSubmission
 from allocation.queries.chain import Rows
 from opcom_portal.market.periods import month_name
 from opcom_portal.market.typed_records import Json
@@ -36,6 +36,6 @@ def grid(title: object, rows: Rows, flagged: Collection[tuple[str, int]] = (), *
     return {"title": title, "lines": lines, **more}
 
 
-def preview_context(checked: Checked) -> Json:
+def preview_context(checked: CheckedSubmission) -> Json:
     blocks = [grid(entry.licence, entry.rows, previous=entry.previous) for entry in checked.entries]
     return {"checked": checked, "blocks": blocks, "months": [] if checked.month else short_months()}

@@ -21,7 +21,7 @@ def page(request: Request) -> HttpResponse:
     if day is None or not FIRST_YEAR <= day.year <= LAST_YEAR:
         day = timezone.localdate() + timedelta(days=1)
     month = Month.of(day)
-    found = exchanges.shown(request.user, month)
+    found = exchanges.month_exchanges(request.user, month)
     flows, brps = found.days[day.day - 1], paged(request, "brps", found.counterparties, "eic")
     context = {
         "form": ExchangesForm(initial={"day": day}),

@@ -57,7 +57,7 @@ def upload(request: Request, number: int, name: str) -> HttpResponse:
         request,
         RecordedUploadForm(request),
         kind=figures.KIND,
-        examine=lambda content, chosen: figures.check_figures(
+        examine=lambda content, chosen: figures.check_authority_figures(
             form,
             year,
             read_figures(content),
@@ -74,7 +74,7 @@ def upload(request: Request, number: int, name: str) -> HttpResponse:
 
 def _confirm(request: Request, form: Form, year: Year, given: Figures, staged: Upload | None) -> HttpResponse:
     arrival, now = Arrival.from_options(staged.options) if staged else None, timezone.now()
-    checked = figures.check_figures(form, year, given, actor=request.user, now=now, arrival=arrival)
+    checked = figures.check_authority_figures(form, year, given, actor=request.user, now=now, arrival=arrival)
     confirmation = ConfirmForm(request)
     shown = [
         (entry.licence.pk, entry.based_on and entry.based_on.pk, entry.rows) for entry in checked.entries
@@ -84,7 +84,7 @@ def _confirm(request: Request, form: Form, year: Year, given: Figures, staged: U
         with confirmation.showing_refusals():
             if request.POST.get("seen", "") != seen:
                 raise Refusal(_("The figures have changed since this page was shown. Check it again."))
-            receipt = figures.submit_figures(
+            receipt = figures.submit_authority_figures(
                 form, year, given, actor=request.user, now=now, upload=staged, arrival=arrival
             )
             messages.success(request, _("The figures were received."))
@@ -126,7 +126,7 @@ def enter(request: Request, number: int, licence_id: int, name: str) -> HttpResp
         )
         with form.showing_refusals():
             given = Figures(number, tuple(lines))
-            figures.submit_figures(
+            figures.submit_authority_figures(
                 kind, year, given, actor=request.user, now=timezone.now(), arrival=form.arrival
             )
             messages.success(request, _("The figures were received."))

@@ -5,7 +5,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.files.annex_writing import file_name, write_annex
+from allocation.files.annex_writer import file_name, write_annex
 from allocation.files.annexes import LAYOUTS, Annex, Row
 from allocation.files.calendar import write_calendar
 from allocation.models import Form, Year

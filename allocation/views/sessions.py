@@ -79,7 +79,7 @@ def session(request: Request, pk: int) -> HttpResponse:
     found, user, now = _session(pk), request.user, timezone.now()
     if not user.oversees:
         return _own_session(request, found)
-    stand = progress.Stand(found, user, timezone.localdate())
+    stand = progress.SessionProgress(found, user, timezone.localdate())
     shown = stand.published if stand.is_stale else stand.draft or stand.published
     report = results.report(shown.pk, None) if shown else None
     outline = report.outline if report else progress.preview(found.pk)

@@ -96,7 +96,7 @@ def test_a_seller_lost_in_mid_month_cuts_every_buyer_for_the_rest_of_the_year(al
     ]
     powers = [
         (each.since.day, str(each.power))
-        for each in positions.stretches(allocated.blocks("supplier", month=JUNE), JUNE)
+        for each in positions.power_stretches(allocated.blocks("supplier", month=JUNE), JUNE)
     ]
     assert powers == [(1, "8.333"), (11, "5.556")]
 
@@ -206,7 +206,9 @@ def test_a_draft_is_published_by_a_second_person_in_time_and_while_it_is_fresh(a
 def test_a_session_under_an_adjustment_is_neither_stale_nor_correctable(allocated):
     allocated.publish_may()
     allocated.adjust({"rival": "obligation"}, "2024-05-17")
-    assert not progress.Stand(allocated.session(MAY), allocated.clerk, date(2024, 5, 20)).has_changed
+    assert not progress.SessionProgress(
+        allocated.session(MAY), allocated.clerk, date(2024, 5, 20)
+    ).has_changed
     with pytest.raises(Refusal, match="can no longer be corrected"):
         allocated.publish(MAY, reason="Too late")
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from allocation.files.annex_reading import read_annex
-from allocation.files.annex_writing import write_annex
+from allocation.files.annex_reader import read_annex
+from allocation.files.annex_writer import write_annex
 from opcom_portal.market.periods import ENGLISH_MONTHS, ROMANIAN_MONTHS
 from opcom_portal.sheets.faults import FileRefused
 from tests.support.files import DATA, as_csv, edited, opened, rows_of, sample, saved, workbook

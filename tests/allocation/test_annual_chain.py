@@ -4,8 +4,8 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
-from allocation.files.annex_reading import read_annex
-from allocation.files.annex_writing import write_annex
+from allocation.files.annex_reader import read_annex
+from allocation.files.annex_writer import write_annex
 from allocation.files.annexes import Row
 from allocation.models import Clarification, Form
 from allocation.operations import clarifications, dispatches

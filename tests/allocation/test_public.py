@@ -4,7 +4,7 @@ import icalendar
 import pytest
 from django.urls import reverse
 
-from allocation.files.annex_reading import read_annex
+from allocation.files.annex_reader import read_annex
 from allocation.operations import calendar, sessions
 from opcom_portal.registry.models import Registration
 from opcom_portal.sheets.faults import FileRefused

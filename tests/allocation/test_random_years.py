@@ -110,16 +110,16 @@ def year_machine(market, seen):
             seen.update(causes.values(), ["mid-month"] if first_day.day > 1 else [])
             for month, after in self.blocks().items():
                 assert {block for block in before[month] if block.until <= first_day} <= set(after)
-                for pk, own in positions.by_licence(after).items():
-                    earlier = positions.by_licence(before[month])[pk]
-                    assert positions.quantity(own) <= positions.quantity(earlier)
+                for pk, own in positions.group_by_licence(after).items():
+                    earlier = positions.group_by_licence(before[month])[pk]
+                    assert positions.total_quantity(own) <= positions.total_quantity(earlier)
                     eve = first_day - timedelta(days=1)
-                    assert positions.power_on(own, eve) == positions.power_on(earlier, eve)
+                    assert positions.band_power_on(own, eve) == positions.band_power_on(earlier, eve)
                 for licence, cause in causes.items():
                     ahead = [
                         block for block in after if block.licence_id == licence.pk and block.until > first_day
                     ]
-                    assert positions.quantity(ahead, "annual" if cause == "guarantee" else None) == 0
+                    assert positions.total_quantity(ahead, "annual" if cause == "guarantee" else None) == 0
 
         @invariant()
         def energy_and_money_balance_in_every_month(self):
@@ -138,7 +138,7 @@ def year_machine(market, seen):
             for month in {note.month for note in notes}:
                 own = [note for note in notes if note.month == month]
                 assert sum(note.quantity for note in own) == sum(note.value for note in own) == 0
-                assert sum(abs(note.quantity) for note in own) == positions.quantity(held[month])
+                assert sum(abs(note.quantity) for note in own) == positions.total_quantity(held[month])
 
     return Year
 

@@ -168,7 +168,7 @@ def test_a_correction_names_what_it_replaces_and_shows_the_difference(allocated,
         "2024-04-23",
         arrival=Arrival("email", at("2024-04-14")),
     )
-    assert progress.Stand(allocated.session(MAY), allocated.clerk, date(2024, 4, 23)).has_changed
+    assert progress.SessionProgress(allocated.session(MAY), allocated.clerk, date(2024, 4, 23)).has_changed
     with pytest.raises(Refusal, match="needs a reason"):
         draft(allocated)
     second = draft(allocated, reason="An e-mail was overlooked.")
@@ -212,7 +212,7 @@ def test_staff_see_who_is_missing(allocated):
     for login in ("hydro", "thermo", "tso", "supplier"):
         allocated.forecast(login, 1)
     allocated.forecast("grid", 1, kind="OD")
-    missing = progress.Stand(allocated.session(MAY), allocated.clerk, date(2024, 4, 16)).missing
+    missing = progress.SessionProgress(allocated.session(MAY), allocated.clerk, date(2024, 4, 16)).missing
     assert missing == [allocated.licence("rival"), allocated.licence("grid", "F")]
 
 

@@ -138,7 +138,9 @@ class Market:
             for (login, kind), rows in parties.items()
             for row, value in rows.items()
         ]
-        return figures.submit_figures(form, self.year, Figures(2024, tuple(lines)), actor=actor, now=at(when))
+        return figures.submit_authority_figures(
+            form, self.year, Figures(2024, tuple(lines)), actor=actor, now=at(when)
+        )
 
     def decide(self, quantities=ANNUAL, when="2023-12-15"):
         for form, row, seller in (
@@ -204,4 +206,4 @@ class Market:
         return positions.blocks([month], Q(licence=self.licence(login, kind)))[month]
 
     def quantity(self, login, kind=None, month=MAY, procedure=None):
-        return positions.quantity(self.blocks(login, kind, month), procedure)
+        return positions.total_quantity(self.blocks(login, kind, month), procedure)

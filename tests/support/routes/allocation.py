@@ -1,4 +1,4 @@
-from allocation.files.annex_writing import write_annex
+from allocation.files.annex_writer import write_annex
 from allocation.files.figures import FigureLine, write_figures
 from allocation.models import Form
 from tests.support.market import MAY, twelve

@@ -24,7 +24,7 @@ class Entry:
 
 
 @dataclass
-class Checked:
+class CheckedSubmission:
     """What a preview shows, and what confirming it stores."""
 
     form: Form
@@ -65,7 +65,9 @@ def _answer_requests(submission: Submission, received_at: datetime) -> None:
     asked.update(correction=submission, answered_at=received_at)
 
 
-def store(checked: Checked, receipt: Receipt, *, actor: User, now: datetime, justification: str = "") -> None:
+def store(
+    checked: CheckedSubmission, receipt: Receipt, *, actor: User, now: datetime, justification: str = ""
+) -> None:
     for entry in checked.entries:
         key = {"licence": entry.licence, "form": checked.form, "year": checked.year, "month": checked.month}
         version = Submission.objects.filter(**key).count() + 1
