@@ -20,6 +20,11 @@ _Get = TypeVar("_Get", covariant=True)
 _LARGEST = 10**12
 
 
+def as_validation_error(refusal: Refusal) -> ValidationError:
+    """A form's error with the refusal's message and its code."""
+    return ValidationError(str(refusal), code=refusal.code)
+
+
 class NumberInput(forms.Field):
     """A figure typed with either decimal mark. It is read as in an uploaded file."""
 
@@ -42,13 +47,14 @@ class NumberInput(forms.Field):
         try:
             figure = value if isinstance(value, Decimal) else numbers.parse(str(value))
         except Refusal as refusal:
-            raise ValidationError(str(refusal)) from None
+            raise as_validation_error(refusal) from None
         if figure < 0 and not self.signed:
-            raise ValidationError(_("The figure cannot be negative."))
+            raise ValidationError(_("The figure cannot be negative."), code="figure.negative")
         if abs(figure) > self.most:
-            raise ValidationError(_("The figure is too large."))
+            raise ValidationError(_("The figure is too large."), code="figure.too_large")
         if self.places is not None and figure != truncate_to(figure, self.places):
-            raise ValidationError(_("Use at most %(places)s decimals.") % {"places": self.places})
+            message = _("Use at most %(places)s decimals.") % {"places": self.places}
+            raise ValidationError(message, code="figure.too_many_decimals")
         return figure
 
 
@@ -136,7 +142,7 @@ class CodeField(models.CharField[str, str]):
         try:
             return super().clean(getattr(codes, self.code)(value) if value else value, model_instance)
         except Refusal as refusal:
-            raise ValidationError(str(refusal)) from None
+            raise as_validation_error(refusal) from None
 
     def formfield(self, *args: Any, **options: Any) -> Any:
         return super().formfield(**{**options, "max_length": 64})  # room for the spaces people type

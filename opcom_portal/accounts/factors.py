@@ -44,12 +44,14 @@ def _hashed(code: str) -> str:
 def _try(device: Device | None, token: str) -> Device | None:
     """Each wrong code doubles the wait before the next try."""
     if device and not device.verify_is_allowed()[0]:
-        raise Refusal(_("Too many wrong codes. Wait a little, and try again."))
+        raise Refusal(
+            _("Too many wrong codes. Wait a little, and try again."), code="account.too_many_wrong_codes"
+        )
     return device if device and device.verify_token(token) else None
 
 
 def _wrong() -> Refusal:
-    return Refusal(_("The code is wrong, or was already used."))
+    return Refusal(_("The code is wrong, or was already used."), code="account.wrong_code")
 
 
 def check(user: User, code: str, now: datetime) -> Device:

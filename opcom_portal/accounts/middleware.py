@@ -15,6 +15,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from django_otp import DEVICE_ID_SESSION_KEY
 
 from opcom_portal.accounts import allowances, factors
+from opcom_portal.market.refusal import Refusal
 from opcom_portal.registry.models import User
 
 _SEEN = "seen"
@@ -65,6 +66,7 @@ class SessionGuard(MiddlewareMixin):
             and request.FILES
             and not allowances.spend(user, "upload", settings.OPCOM_UPLOADS_IN_10_MINUTES, now)
         ):
-            refusal = _("You have uploaded too many files. Nothing was stored. Try again in 10 minutes.")
+            message = _("You have uploaded too many files. Nothing was stored. Try again in 10 minutes.")
+            refusal = Refusal(message, code="upload.too_many")
             return render(request, "refused.html", {"refusal": refusal}, status=429)
         return None

@@ -76,7 +76,9 @@ def _require_manager(actor: User, user: User) -> None:
 def invite(user: User, *, actor: User, now: datetime) -> None:
     _require_manager(actor, user)
     if not user.email or not user.is_active:
-        raise Refusal(_("The account must be active, and have an e-mail address."))
+        raise Refusal(
+            _("The account must be active, and have an e-mail address."), code="account.cannot_be_invited"
+        )
     audit.note(gettext_noop("Sent a link to set a password"), user.username, actor=actor, now=now)
     jobs.enqueue(send_links, [user.pk])
 

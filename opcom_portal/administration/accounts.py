@@ -63,7 +63,9 @@ def has_administrator() -> bool:
 def create_first_administrator(user: User, *, now: datetime) -> User:
     locks.lock_name("first-administrator")
     if has_administrator():
-        raise Refusal(_("This installation already has an administrator."))
+        raise Refusal(
+            _("This installation already has an administrator."), code="account.administrator_exists"
+        )
     user.is_superuser = True
     user.save()
     audit.note(gettext_noop("Opened an account"), user.username, actor=user, now=now)

@@ -31,24 +31,29 @@ def _check(event: GuaranteeEvent) -> None:
     )
     earliest = max([guarantee.first_day, *earlier])
     if balance.released:
-        raise Refusal(_("This guarantee was released."))
+        raise Refusal(_("This guarantee was released."), code="guarantee.released")
     if event.day < earliest:
         raise Refusal(
             _("The day cannot be before %(day)s, the guarantee's latest change.")
-            % {"day": language.day(earliest)}
+            % {"day": language.day(earliest)},
+            code="guarantee.before_latest_change",
         )
     if event.kind == _Kind.EXECUTION and not 0 < event.amount <= guarantee.available_on(event.day):
         raise Refusal(
             _("On that day, at most %(amount)s lei can be drawn.")
-            % {"amount": language.number(guarantee.available_on(event.day), 2)}
+            % {"amount": language.number(guarantee.available_on(event.day), 2)},
+            code="guarantee.exceeds_available",
         )
     if event.kind == _Kind.AMENDMENT:
         if (event.amount, event.last_day) == (balance.amount, balance.last_day):
-            raise Refusal(_("The amendment changes neither the amount nor the validity."))
+            raise Refusal(
+                _("The amendment changes neither the amount nor the validity."),
+                code="guarantee.nothing_amended",
+            )
         if event.last_day is None and guarantee.kind != Guarantee.Kind.CASH:
-            raise Refusal(_("A letter of guarantee needs a last day."))
+            raise Refusal(_("A letter of guarantee needs a last day."), code="guarantee.last_day_needed")
         if event.last_day and event.last_day < event.day:
-            raise Refusal(_("The last day is before the first."))
+            raise Refusal(_("The last day is before the first."), code="guarantee.ends_before_start")
 
 
 def _shortfall(guarantee: Guarantee, day: date) -> Decimal:
@@ -87,14 +92,15 @@ def record_event(
         guarantee.events.filter(kind=kind, day=day, amount=event.amount, reference=reference).exists()
         and kind == _Kind.EXECUTION
     ):
-        raise Refusal(_("This execution is already recorded."))
+        raise Refusal(_("This execution is already recorded."), code="guarantee.execution_already_recorded")
     guarded = releases and not even_if_needed
     before = _shortfall(guarantee, day) if guarded else None
     event.save()
     if before is not None and (after := _shortfall(guarantee, day)) > before:
         raise Refusal(
             _("Without it, the company's cover would be %(amount)s lei short.")
-            % {"amount": language.number(after, 2)}
+            % {"amount": language.number(after, 2)},
+            code="guarantee.still_needed",
         )
     details = {"lei": str(event.amount), _("day"): language.day(day), _("reference"): reference}
     audit.note(

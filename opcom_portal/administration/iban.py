@@ -51,14 +51,17 @@ def request_change(
     if effective_on < (earliest := earliest_day(local_day(now))):
         raise Refusal(
             _("With the notice that 9.4 asks for, the earliest day is %(day)s.")
-            % {"day": language.day(earliest)}
+            % {"day": language.day(earliest)},
+            code="iban.notice_too_short",
         )
     if iban == company.iban:
-        raise Refusal(_("That is the present account."))
+        raise Refusal(_("That is the present account."), code="iban.unchanged")
     if Company.objects.filter(iban=iban).exists():
-        raise Refusal(_("That account cannot be used. Check it, or write to the operator."))
+        raise Refusal(
+            _("That account cannot be used. Check it, or write to the operator."), code="iban.unavailable"
+        )
     if company.iban_changes.filter(state__in=(_State.REQUESTED, _State.APPROVED)).exists():
-        raise Refusal(_("Another change of account is still pending."))
+        raise Refusal(_("Another change of account is still pending."), code="iban.change_pending")
     change = IbanChange.objects.create(
         company=company,
         previous_iban=company.iban,
@@ -78,9 +81,12 @@ def decide(change: IbanChange, *, approve: bool, actor: User, now: datetime) -> 
     require(actor, Role.OPERATOR)
     change = IbanChange.objects.select_for_update().get(pk=change.pk)
     if change.state != _State.REQUESTED and (approve or change.state != _State.APPROVED):
-        raise Refusal(_("This change is already decided."))
+        raise Refusal(_("This change is already decided."), code="iban.already_decided")
     if approve and settings.OPCOM_SECOND_PERSON and change.requested_by == actor:
-        raise Refusal(_("You recorded this change, so a second member of staff must approve it."))
+        raise Refusal(
+            _("You recorded this change, so a second member of staff must approve it."),
+            code="iban.second_person_needed",
+        )
     change.state, change.decided_by = _State.APPROVED if approve else _State.REJECTED, actor
     change.save()
     _tell(change, gettext_noop("Decided on a new account"), actor, now)

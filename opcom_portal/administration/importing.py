@@ -94,7 +94,10 @@ class _Import:
             with self._placed(row, "brp"):
                 brp = Company.objects.filter(eic=values["brp"], is_brp=True).first()
                 if brp is None:
-                    raise Refusal(_("No BRP has this EIC code, in the registry or in this list."))
+                    raise Refusal(
+                        _("No BRP has this EIC code, in the registry or in this list."),
+                        code="registry.unknown_brp",
+                    )
                 self._add(
                     BrpAssignment(company=company, brp=brp, first_day=values["active_since"]), outcome, brp
                 )

@@ -81,7 +81,7 @@ def _summary(manifest: Json) -> str:
 def write(path: Path) -> tuple[str, list[str]]:
     """It appears whole or not at all, and only its owner can read it. Also names the files that could not be read."""
     if path.exists():
-        raise Refusal(f"{path} already exists")
+        raise Refusal(f"{path} already exists", code="backup.file_exists")
     try:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".backup-") as folder:
             with (draft := Path(folder) / "draft").open("wb") as file:
@@ -95,7 +95,7 @@ def write(path: Path) -> tuple[str, list[str]]:
                 os.fsync(file.fileno())
             draft.rename(path)
     except OSError as error:
-        raise Refusal(f"{path} cannot be written: {error.strerror}") from error
+        raise Refusal(f"{path} cannot be written: {error.strerror}", code="backup.cannot_write") from error
     return _summary(manifest), damaged
 
 
@@ -104,14 +104,20 @@ def _schema(manifest: Json) -> Any:
     executor, wanted = MigrationExecutor(connection), {(app, name) for app, name in manifest["migrations"]}
     known = set(executor.loader.disk_migrations)
     if manifest["format"] != FORMAT or wanted - known:
-        raise Refusal("the archive was made by a later version of the portal")
+        raise Refusal("the archive was made by a later version of the portal", code="backup.later_version")
     if "registry_user" in connection.introspection.table_names():
         with connection.cursor() as cursor:
             cursor.execute("SELECT 1 FROM registry_user LIMIT 1")
             if cursor.fetchone():
-                raise Refusal("this installation is in use. Restore into an empty database and data folder.")
+                raise Refusal(
+                    "this installation is in use. Restore into an empty database and data folder.",
+                    code="backup.installation_in_use",
+                )
     if executor.loader.applied_migrations.keys() - wanted:
-        raise Refusal("this database is of a later version than the archive. Restore into an empty one.")
+        raise Refusal(
+            "this database is of a later version than the archive. Restore into an empty one.",
+            code="backup.database_is_later",
+        )
     targets = sorted(wanted & executor.loader.graph.nodes.keys())
     plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
     executor.migrate(targets, [step for step in plan if (step[0].app_label, step[0].name) in wanted])
@@ -173,7 +179,7 @@ def restore(path: Path) -> str:
                 _load(archive, manifest, models)
                 _restore_files(archive, manifest)
     except OSError as error:
-        raise Refusal(f"{error.filename or path}: {error.strerror}") from error
+        raise Refusal(f"{error.filename or path}: {error.strerror}", code="backup.cannot_read") from error
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -185,5 +191,7 @@ def restore(path: Path) -> str:
         DatabaseError,
         RuntimeError,
     ) as error:
-        raise Refusal(f"{path} is damaged or is not a backup, and nothing was restored: {error}") from error
+        raise Refusal(
+            f"{path} is damaged or is not a backup, and nothing was restored: {error}", code="backup.damaged"
+        ) from error
     return _summary(manifest)

@@ -32,11 +32,13 @@ def require_installed() -> None:
     if not executor.loader.applied_migrations:
         raise Refusal(
             "there is no installation in this database. Check DATABASE_URL and OPCOM_DATA_DIR "
-            f"({settings.OPCOM_DATA_DIR})."
+            f"({settings.OPCOM_DATA_DIR}).",
+            code="command.not_installed",
         )
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise Refusal(
-            "the database is of an earlier version. Use that version, or run `opcom-portal migrate`."
+            "the database is of an earlier version. Use that version, or run `opcom-portal migrate`.",
+            code="command.migration_needed",
         )
 
 

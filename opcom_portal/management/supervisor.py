@@ -33,7 +33,10 @@ def claim_port(host: str, port: int) -> int:
         with socket.create_server((host, port), family=family) as probe:
             return int(probe.getsockname()[1])
     except (OSError, OverflowError) as error:
-        raise Refusal(f"cannot listen on {host} port {port}: {error}. Choose another with --port.") from error
+        raise Refusal(
+            f"cannot listen on {host} port {port}: {error}. Choose another with --port.",
+            code="command.port_unavailable",
+        ) from error
 
 
 def address(host: str, port: int) -> str:
@@ -102,7 +105,10 @@ def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], N
         while not stopping.wait(0.2):
             for name, child in children.items():
                 if child.poll() is not None:
-                    raise Refusal(f"the {name} stopped with exit code {child.returncode}")
+                    raise Refusal(
+                        f"the {name} stopped with exit code {child.returncode}",
+                        code="command.process_stopped",
+                    )
             if not up and (up := _answers(host, port)):
                 children["job worker"] = _start(["opcom_portal", "qcluster"])
                 threading.Thread(target=_keep_time, args=[stopping], daemon=True).start()

@@ -27,9 +27,10 @@ def _validated(validate: Callable[[str], str], text: str, name: str, form: str) 
         return validate(_compact(text))
     except InvalidChecksum:
         message = _("“%(value)s” is not a valid %(name)s: its check digit is wrong. Look for a typing error.")
+        raise Refusal(message % details, code="identifier.wrong_check_digit") from None
     except (ValidationError, ValueError):
         message = _("“%(value)s” is not a valid %(name)s. Expected: %(form)s.")
-    raise Refusal(message % details)
+        raise Refusal(message % details, code="identifier.malformed") from None
 
 
 def eic(text: str) -> str:
@@ -61,5 +62,7 @@ def iban(text: str) -> str:
     """An account at a bank in Romania, as article 6.1 of the MACEE payments procedure asks."""
     code = _validated(std_iban.validate, text, "IBAN", _("RO and 22 more letters or digits"))
     if not code.startswith("RO"):
-        raise Refusal(_("The account must be at a bank in Romania: its IBAN starts with RO."))
+        raise Refusal(
+            _("The account must be at a bank in Romania: its IBAN starts with RO."), code="iban.not_romanian"
+        )
     return code

@@ -35,7 +35,8 @@ def _engine() -> Callable[[str], bytes]:
     except OSError as error:
         raise Refusal(
             "PDFs need system libraries that are missing. On Debian or Ubuntu: "
-            "apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0"
+            "apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
+            code="document.pdf_libraries_missing",
         ) from error
     from weasyprint.text.fonts import FontConfiguration
     from weasyprint.urls import URLFetcher, URLFetcherResponse

@@ -26,7 +26,8 @@ def check_no_overlap(periods: Iterable[Dated]) -> None:
         if one.overlaps(other.first_day, other.last_day):
             message = _("The periods starting on %(one)s and %(other)s overlap. End the earlier one first.")
             raise Refusal(
-                message % {"one": language.day(one.first_day), "other": language.day(other.first_day)}
+                message % {"one": language.day(one.first_day), "other": language.day(other.first_day)},
+                code="registry.periods_overlap",
             )
 
 
@@ -41,10 +42,11 @@ def check_registration(steps: Iterable[Registration], brp_periods: Sequence[BrpA
                 message = _(
                     "%(market)s: “%(status)s” cannot come next on %(day)s. Possible steps: %(allowed)s."
                 )
-                raise Refusal(message % details)
+                raise Refusal(message % details, code="registry.step_out_of_order")
             needs_brp = market == Market.MACEE and step.status == _Status.ACTIVE
             if needs_brp and not any(period.holds_on(step.since) for period in brp_periods):
                 raise Refusal(
-                    _("%(market)s: the company needs a BRP on %(day)s to be active (6.1.4).") % details
+                    _("%(market)s: the company needs a BRP on %(day)s to be active (6.1.4).") % details,
+                    code="registry.brp_needed",
                 )
             previous = step.status

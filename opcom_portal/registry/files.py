@@ -34,7 +34,10 @@ def _code(check: Callable[[str], str]) -> Callable[[Cell], str]:
 def _county(cell: Cell) -> str:
     name = re.sub(r"^(jud|judetul|municipiul) ", "", cell.folded).replace("bucharest", "bucuresti")
     if name not in _COUNTIES:
-        raise Refusal(_("“%(value)s” is not a county of Romania.") % {"value": cell.quoted})
+        raise Refusal(
+            _("“%(value)s” is not a county of Romania.") % {"value": cell.quoted},
+            code="registry.unknown_county",
+        )
     return _COUNTIES[name]
 
 
@@ -42,7 +45,7 @@ def _licences(cell: Cell) -> list[str]:
     words = cell.folded.split()
     if not words or any(word not in _LICENCES for word in words):
         message = _("“%(value)s” is not a list of licences. Use P, OTS, OD, F or FUI.")
-        raise Refusal(message % {"value": cell.quoted})
+        raise Refusal(message % {"value": cell.quoted}, code="registry.unknown_licence")
     return sorted({_LICENCES[word] for word in words})
 
 
@@ -128,7 +131,10 @@ def read_companies(data: bytes) -> list[CompanyRow]:
         (sheet, found) for sheet in read_sheets(data) if not sheet.hidden and (found := _headings(sheet))
     ]
     if not tables:
-        raise FileRefused(_("No company list was found. It needs the headings of the template."))
+        raise FileRefused(
+            _("No company list was found. It needs the headings of the template."),
+            code="file.no_company_list",
+        )
     rows: list[CompanyRow] = []
     faults, seen = Faults(tables[0][0].name), dict[tuple[str, str], Cell]()
     for sheet, (top, headings) in tables:

@@ -54,7 +54,9 @@ class Definition:
             message = gettext(
                 "The parameter “%(name)s” has no value on %(day)s. Staff set it in the registry."
             )
-            raise Refusal(message % {"name": self.label, "day": language.day(day)})
+            raise Refusal(
+                message % {"name": self.label, "day": language.day(day)}, code="registry.parameter_unset"
+            )
         return found
 
     def on(self, day: date) -> Decimal:

@@ -48,7 +48,10 @@ def matching(text: str, company: str = "") -> Q:
 def operator() -> Operator:
     found = Operator.objects.first()
     if found is None:
-        raise Refusal(_("The operator's own details are not set. Staff enter them in the registry."))
+        raise Refusal(
+            _("The operator's own details are not set. Staff enter them in the registry."),
+            code="registry.operator_unset",
+        )
     return found
 
 

@@ -92,7 +92,7 @@ def _months(cell: Cell) -> set[Month]:
 
 def _ambiguous(cell: Cell) -> Refusal:
     message = _("“%(value)s” is ambiguous: day and month may be either way round. Write the month's name.")
-    return Refusal(message % {"value": cell.quoted})
+    return Refusal(message % {"value": cell.quoted}, code="file.ambiguous_date")
 
 
 def read_day(cell: Cell) -> date:
@@ -100,7 +100,10 @@ def read_day(cell: Cell) -> date:
     if len(days) > 1:
         raise _ambiguous(cell)
     if not days:
-        raise Refusal(_("“%(value)s” is not a date. Write it as 31.05.2024.") % {"value": cell.quoted})
+        raise Refusal(
+            _("“%(value)s” is not a date. Write it as 31.05.2024.") % {"value": cell.quoted},
+            code="file.not_a_date",
+        )
     return days.pop()
 
 
@@ -113,7 +116,7 @@ def read_month(cell: Cell) -> Month:
         raise _ambiguous(cell)
     if not months:
         message = _("“%(value)s” is not a month with its year. Write it as “Mai 2024” or 2024-05.")
-        raise Refusal(message % {"value": cell.quoted})
+        raise Refusal(message % {"value": cell.quoted}, code="file.not_a_month")
     return months.pop()
 
 
@@ -125,7 +128,7 @@ def read_year(cell: Cell) -> int:
         return year
     if len(years := {day.year for day in _days(cell)}) == 1:
         return years.pop()
-    raise Refusal(_("“%(value)s” is not a year.") % {"value": cell.quoted})
+    raise Refusal(_("“%(value)s” is not a year.") % {"value": cell.quoted}, code="file.not_a_year")
 
 
 def month_heading(cell: Cell) -> tuple[int, int | None] | None:

@@ -20,9 +20,11 @@ class Fault:
 
 
 class FileRefused(Refusal):
-    def __init__(self, faults: Iterable[Fault] | str) -> None:
+    """A file that cannot be taken. It has a code of its own where one cause refuses the whole file."""
+
+    def __init__(self, faults: Iterable[Fault] | str, *, code: str = "file.refused") -> None:
         self.faults = [Fault(faults)] if isinstance(faults, str) else list(faults)
-        super().__init__("\n".join(map(str, self.faults)), code="file.refused")
+        super().__init__("\n".join(map(str, self.faults)), code=code)
 
 
 class Faults:

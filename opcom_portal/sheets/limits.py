@@ -28,7 +28,8 @@ _ODS_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise FileRefused(
-            _("The file is larger than the limit of %(limit)s MB.") % {"limit": MAX_BYTES // MEGABYTE}
+            _("The file is larger than the limit of %(limit)s MB.") % {"limit": MAX_BYTES // MEGABYTE},
+            code="file.too_large",
         )
 
 
@@ -37,20 +38,23 @@ def check_cells(count: int) -> None:
         message = _(
             "The file spans more than %(limit)s cells. Delete what lies far below or beside the table."
         )
-        raise FileRefused(message % {"limit": language.number(MAX_CELLS)})
+        raise FileRefused(message % {"limit": language.number(MAX_CELLS)}, code="file.too_many_cells")
 
 
 def check_unpacked(archive: zipfile.ZipFile) -> None:
     if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
         message = _("The file unpacks to more than the limit of %(limit)s MB.")
-        raise FileRefused(message % {"limit": MAX_UNPACKED_BYTES // MEGABYTE})
+        raise FileRefused(message % {"limit": MAX_UNPACKED_BYTES // MEGABYTE}, code="file.unpacks_too_large")
 
 
 def check_archive(data: bytes, *, count_cells: bool) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_unpacked(archive)
         if "xl/workbook.bin" in map(str.lower, archive.namelist()):
-            raise FileRefused(_("Binary workbooks (.xlsb) are not read. Save the file as .xlsx."))
+            raise FileRefused(
+                _("Binary workbooks (.xlsb) are not read. Save the file as .xlsx."),
+                code="file.binary_workbook",
+            )
         cells = 0
         for entry in archive.infolist() if count_cells else ():
             content = archive.read(entry)  # also fails if the entry is longer than it declares

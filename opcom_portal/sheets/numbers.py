@@ -53,14 +53,14 @@ def parse(text: str, mark: str | None = None) -> Decimal:
     """The number in a text. `mark` is the decimal mark of the file it stands in, when that is known."""
     found, shown = readings(text), tidy(text)[:40]
     if not found:
-        raise Refusal(_("“%(value)s” is not a number.") % {"value": shown})
+        raise Refusal(_("“%(value)s” is not a number.") % {"value": shown}, code="figure.not_a_number")
     if mark in found:
         return found[mark]
     if mark:
         message = _(
             "“%(value)s” is written differently from the other numbers, whose decimal mark is “%(mark)s”."
         )
-        raise Refusal(message % {"value": shown, "mark": mark})
+        raise Refusal(message % {"value": shown, "mark": mark}, code="figure.other_decimal_mark")
     low, high = min(found.values()), max(found.values())
     if low != high:
         message = _(
@@ -68,16 +68,19 @@ def parse(text: str, mark: str | None = None) -> Decimal:
             "Write it without a thousands mark, and not with exactly three decimals."
         )
         low_text, high_text = (language.number(value, grouped=False) for value in (low, high))
-        raise Refusal(message % {"value": shown, "low": low_text, "high": high_text})
+        raise Refusal(message % {"value": shown, "low": low_text, "high": high_text}, code="figure.ambiguous")
     return low
 
 
 def check_quantity(value: Decimal) -> Decimal:
     """An amount of energy in MWh that could be real."""
     if value < 0:
-        raise Refusal(_("The quantity %(value)s is negative.") % {"value": language.number(value)})
+        raise Refusal(
+            _("The quantity %(value)s is negative.") % {"value": language.number(value)},
+            code="figure.negative",
+        )
     if value >= _LARGEST_QUANTITY:
-        raise Refusal(_("The quantity is too large to be in MWh."))
+        raise Refusal(_("The quantity is too large to be in MWh."), code="figure.too_large")
     return abs(value)
 
 
@@ -91,13 +94,15 @@ class Numbers:
 
     def read(self, cell: Cell) -> Decimal:
         if not cell.text:
-            raise Refusal(_("The figure is missing. Write 0 if there is none."))
+            raise Refusal(_("The figure is missing. Write 0 if there is none."), code="figure.missing")
         if isinstance(cell.value, str):
             return _AS_SHOWN.create_decimal(parse(cell.value, self.mark))
         if not is_number(cell):
-            raise Refusal(_("“%(value)s” is not a number.") % {"value": cell.quoted})
+            raise Refusal(
+                _("“%(value)s” is not a number.") % {"value": cell.quoted}, code="figure.not_a_number"
+            )
         if isinstance(cell.value, float) and not math.isfinite(cell.value):
-            raise Refusal(_("The quantity is too large to be in MWh."))
+            raise Refusal(_("The quantity is too large to be in MWh."), code="figure.too_large")
         return Decimal(cell.text)  # at the 15 significant digits that a spreadsheet shows
 
     def quantity(self, cell: Cell) -> Decimal:

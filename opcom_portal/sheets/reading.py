@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
@@ -13,6 +14,7 @@ from opcom_portal.sheets import confinement, limits
 from opcom_portal.sheets.faults import FileRefused
 from opcom_portal.sheets.grid import Sheet
 
+_DAMAGED = "file.damaged_workbook"
 _ZIP = b"PK"
 _OLE = b"\xd0\xcf\x11\xe0"
 _MARKED_ENCODINGS = (
@@ -28,35 +30,68 @@ _GUARDED_TEXT = re.compile(r"^'(?='*\s*[=+\-@])")
 def read_sheets(data: bytes) -> list[Sheet]:
     limits.check_size(len(data))
     if not data.strip():
-        raise FileRefused(_("The file is empty."))
+        raise FileRefused(_("The file is empty."), code="file.empty")
     if data.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", _OLE)):
         return _workbook(data)
     return [_csv(decode(data))]
 
 
-def _workbook(data: bytes) -> list[Sheet]:
-    damaged = _("The file is damaged or is not a workbook. Open it and save it again as .xlsx.")
-    too_large = _("The workbook is damaged, or needs more memory or time to read than any real one does.")
-    locked = _("The workbook is protected by a password. Save a copy without it.")
+@dataclass(frozen=True)
+class _Failure:
+    """Why a workbook was not read. Unlike an exception, it comes back whole from the confined process."""
 
-    def attempt(count_cells: bool, parse: Callable[[bytes], list[Sheet]]) -> list[Sheet] | str:
+    message: str
+    code: str
+
+
+def _attempt(read: Callable[[], list[Sheet] | None]) -> list[Sheet] | _Failure | None:
+    """Runs `read` confined. Gives what it read, or why it failed, or None if it ran out of memory or time."""
+    damaged = _("The file is damaged or is not a workbook. Open it and save it again as .xlsx.")
+    locked = _("The workbook is protected by a password. Save a copy without it.")
+    exhausting = _exhausting()
+
+    def read_or_explain() -> list[Sheet] | _Failure | None:
         try:
-            if data.startswith(_ZIP):
-                limits.check_archive(data, count_cells=count_cells)
-            return parse(data)
+            return read()
         except (KeyboardInterrupt, SystemExit):
             raise
-        except BaseException as error:  # a panic in the parser is not an Exception
-            causes = {FileRefused: str(error), PasswordError: locked, MemoryError: too_large}
-            return causes.get(type(error), damaged)
+        except FileRefused as refusal:
+            return _Failure(str(refusal), refusal.code)
+        except PasswordError:
+            return _Failure(locked, "file.password_protected")
+        except MemoryError:
+            return exhausting
+        except BaseException:  # a panic in the parser is not an Exception
+            return _Failure(damaged, _DAMAGED)
 
-    # Counting the cells first is slow. Where the parser is confined, that is only needed to say why it ran out.
-    found = confinement.confined(lambda: attempt(not confinement.IS_AVAILABLE, _parse), "")
-    if found in ("", damaged):
-        found = confinement.confined(lambda: attempt(True, lambda _data: []), "") or found or too_large
-    if isinstance(found, str):
-        raise FileRefused(found)
-    return found
+    outcome = confinement.confined(read_or_explain, "exhausted")
+    return None if isinstance(outcome, str) else outcome
+
+
+def _exhausting() -> _Failure:
+    message = _("The workbook is damaged, or needs more memory or time to read than any real one does.")
+    return _Failure(message, "file.exhausts_reader")
+
+
+def _workbook(data: bytes) -> list[Sheet]:
+    def check_limits(count_cells: bool = True) -> None:
+        if data.startswith(_ZIP):
+            limits.check_archive(data, count_cells=count_cells)
+
+    def check_and_parse() -> list[Sheet]:
+        # Counting the cells first is slow. Where the parser is confined, that is only needed to say why it ran out.
+        check_limits(count_cells=not confinement.IS_AVAILABLE)
+        return _parse(data)
+
+    outcome = _attempt(check_and_parse)
+    if isinstance(outcome, list):
+        return outcome
+    failure = outcome or _exhausting()
+    if outcome is None or failure.code == _DAMAGED:
+        explanation = _attempt(check_limits)
+        if isinstance(explanation, _Failure):
+            failure = explanation
+    raise FileRefused(failure.message, code=failure.code)
 
 
 def _parse(data: bytes) -> list[Sheet]:
@@ -94,7 +129,9 @@ def decode(data: bytes) -> str:
             continue
         if not re.search(r"[\x00-\x08\x0e-\x1f]|\A\s*(%PDF|<[?!a-zA-Z]|\{\\rtf)", text):
             return text
-    raise FileRefused(_("The file is not a workbook (.xlsx, .xls, .ods) or a CSV file."))
+    raise FileRefused(
+        _("The file is not a workbook (.xlsx, .xls, .ods) or a CSV file."), code="file.unknown_format"
+    )
 
 
 def _delimiter(text: str) -> str:
@@ -115,5 +152,5 @@ def _csv(text: str) -> Sheet:
             limits.check_cells(len(rows) * width)
     except csv.Error as error:
         message = _("Line %(line)s cannot be read as CSV. Look for a quotation mark that is never closed.")
-        raise FileRefused(message % {"line": reader.line_num}) from error
+        raise FileRefused(message % {"line": reader.line_num}, code="file.malformed_csv") from error
     return Sheet("CSV", rows, from_csv=True)

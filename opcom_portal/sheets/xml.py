@@ -27,10 +27,13 @@ def parse(data: bytes) -> Element:
         root = etree.fromstring(data.lstrip(), parser)
     except etree.XMLSyntaxError as error:
         raise FileRefused(
-            [Fault(_("The file is not well-formed XML: %(cause)s") % {"cause": error.msg})]
+            [Fault(_("The file is not well-formed XML: %(cause)s") % {"cause": error.msg})],
+            code="file.malformed_xml",
         ) from error
     if root.getroottree().docinfo.doctype:
-        raise FileRefused(_("An XML file with a document type declaration is not read."))
+        raise FileRefused(
+            _("An XML file with a document type declaration is not read."), code="file.xml_doctype"
+        )
     return root
 
 

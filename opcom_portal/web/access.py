@@ -84,7 +84,7 @@ class ClosedByDefault(MiddlewareMixin):
             return None
         origin = request.headers.get("Referer", "")
         if request.method == "POST" and url_has_allowed_host_and_scheme(origin, {request.get_host()}):
-            messages.error(request, str(error))
+            messages.error(request, str(error), extra_tags=error.code)
             return redirect(origin)
         return render(request, "refused.html", {"refusal": error}, status=409)
 

@@ -13,6 +13,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from opcom_portal.market.refusal import Refusal
 from opcom_portal.sheets import limits
 
 MAX_REQUEST_BYTES = 3 * limits.MAX_BYTES
@@ -42,9 +43,8 @@ def _too_large(request: HttpRequest) -> HttpResponse | None:
     if not (length.isascii() and length.isdigit()) or int(length[:20]) <= MAX_REQUEST_BYTES:
         return None
     with translation.override(translation.get_language_from_request(request)):
-        refusal = _("The file is larger than the limit of %(limit)s MB.") % {
-            "limit": limits.MAX_BYTES // limits.MEGABYTE
-        }
+        message = _("The file is larger than the limit of %(limit)s MB.")
+        refusal = Refusal(message % {"limit": limits.MAX_BYTES // limits.MEGABYTE}, code="file.too_large")
         return HttpResponse(render_to_string("refused.html", {"refusal": refusal}), status=413)
 
 

@@ -67,7 +67,7 @@ def export_table(request: HttpRequest, title: str, table: tables.Table) -> HttpR
     def everything() -> Iterator[list[object]]:
         if records.order_by().values("pk")[: MOST_ROWS + 1].count() > MOST_ROWS:
             message = _("An export holds at most %(most)s rows. Narrow the list with its filter.")
-            raise Refusal(message % {"most": language.number(MOST_ROWS)})
+            raise Refusal(message % {"most": language.number(MOST_ROWS)}, code="export.too_many_rows")
         readers = [_reader(column) for column in columns]
         for record in records.iterator(chunk_size=2000):
             yield [read(record) for read in readers]

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from opcom_portal.fields import MomentInput
+from opcom_portal.fields import MomentInput, as_validation_error
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt
 from opcom_portal.records.operations.uploads import Arrival
@@ -32,7 +32,7 @@ class FileInput(forms.FileField):
         try:
             limits.check_size(value.size if value else 0)
         except Refusal as refusal:
-            raise forms.ValidationError(str(refusal)) from None
+            raise as_validation_error(refusal) from None
 
 
 class AttachmentInput(FileInput):
@@ -51,6 +51,7 @@ class PortalForm(forms.Form):
         super().__init__(request.POST if posted else None, request.FILES if posted else None, **options)
         self.user = request.user
         self.faults: list[Fault] = []
+        self.faults_code = ""
 
     @contextmanager
     def showing_refusals(self) -> Iterator[None]:
@@ -58,8 +59,9 @@ class PortalForm(forms.Form):
             yield
         except FileRefused as refused:
             self.faults = refused.faults
+            self.faults_code = refused.code
         except Refusal as refusal:
-            self.add_error(None, forms.ValidationError(str(refusal), code=refusal.code))
+            self.add_error(None, as_validation_error(refusal))
 
     def ask_staff_for_arrival(self) -> None:
         if self.user.is_operator:

@@ -44,7 +44,8 @@ class Login(auth_views.LoginView):
     def form_valid(self, form: Any) -> HttpResponse:
         if not settings.OPCOM_DEMO and is_demo_database():
             raise Refusal(
-                _("This is the demo's database, whose passwords are public. It opens only as the demo.")
+                _("This is the demo's database, whose passwords are public. It opens only as the demo."),
+                code="account.demo_database",
             )
         user = form.get_user()
         audit.note(gettext_noop("Signed in with a password"), user.username, actor=user, now=timezone.now())

@@ -19,5 +19,6 @@ class Command(PortalCommand):
         self.stdout.write(f"Wrote {summary} to {options['file']}")
         if damaged:
             raise Refusal(
-                "the archive lacks these files, which are missing or damaged here:\n" + "\n".join(damaged)
+                "the archive lacks these files, which are missing or damaged here:\n" + "\n".join(damaged),
+                code="backup.files_missing",
             )

@@ -40,7 +40,10 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not settings.OPCOM_DEMO:
-            raise Refusal("start the demo as `opcom-portal demo`, which keeps its data apart from real data")
+            raise Refusal(
+                "start the demo as `opcom-portal demo`, which keeps its data apart from real data",
+                code="command.not_started_as_demo",
+            )
         port = supervisor.claim_port(_LOOPBACK, options["port"])
         url = settings.OPCOM_BASE_URL = os.environ["OPCOM_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
         gc.disable()  # collecting would slow the setting up down

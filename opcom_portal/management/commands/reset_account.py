@@ -19,9 +19,9 @@ class Command(PortalCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         database.require_installed()
         if (user := User.objects.filter(username=options["username"]).first()) is None:
-            raise Refusal(f"there is no account {options['username']!r}")
+            raise Refusal(f"there is no account {options['username']!r}", code="account.unknown")
         if not user.is_active:
-            raise Refusal(f"the account {user.username!r} is inactive")
+            raise Refusal(f"the account {user.username!r} is inactive", code="account.inactive")
         recovery.unlock(user, actor=None, now=timezone.now())
         recovery.reset_factor(user, actor=None, now=timezone.now())
         self.stdout.write(

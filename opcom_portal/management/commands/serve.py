@@ -27,10 +27,11 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if settings.OPCOM_DEMO:
-            raise Refusal("OPCOM_DEMO is set. Unset it to serve a real market.")
+            raise Refusal("OPCOM_DEMO is set. Unset it to serve a real market.", code="command.demo_is_set")
         if settings.DEBUG:
             raise Refusal(
-                "OPCOM_DEBUG is set, and debug pages show secrets. Unset it to serve a real market."
+                "OPCOM_DEBUG is set, and debug pages show secrets. Unset it to serve a real market.",
+                code="command.debug_is_set",
             )
         host = options["host"]
         if not (
@@ -41,14 +42,16 @@ class Command(PortalCommand):
         ):
             raise Refusal(
                 "passwords would cross the network in the clear. Put the portal behind a TLS proxy and set "
-                "OPCOM_BASE_URL to its https:// address, or pass --plain-http."
+                "OPCOM_BASE_URL to its https:// address, or pass --plain-http.",
+                code="command.tls_needed",
             )
         port = supervisor.claim_port(host, options["port"])
         pdf.check_available()
         database.migrate()
         if is_demo_database():
             raise Refusal(
-                "this is the demo's database, whose passwords are public. Choose another OPCOM_DATA_DIR."
+                "this is the demo's database, whose passwords are public. Choose another OPCOM_DATA_DIR.",
+                code="command.demo_database",
             )
         url = os.environ.setdefault("OPCOM_BASE_URL", f"http://{supervisor.address(host, port)}").rstrip("/")
         lines = [

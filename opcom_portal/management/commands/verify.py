@@ -23,4 +23,7 @@ class Command(PortalCommand):
                 self.stdout.write(f"{name}: {f'{len(found)} wrong' if found else 'ok'}")
                 faults += found
         if faults:
-            raise Refusal("\n".join(["these were tampered with or damaged:", *faults]))
+            raise Refusal(
+                "\n".join(["these were tampered with or damaged:", *faults]),
+                code="command.verification_failed",
+            )

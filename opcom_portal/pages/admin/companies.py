@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from opcom_portal.fields import as_validation_error
 from opcom_portal.market import language
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.pages.admin.base import RegistryAdmin, RegistryInline
@@ -37,7 +38,7 @@ class _CheckedTogether(BaseInlineFormSet[Any, Any, Any]):
             try:
                 self.check([form.instance for form in kept])
             except Refusal as refusal:
-                raise ValidationError(str(refusal)) from None
+                raise as_validation_error(refusal) from None
 
 
 class _BrpPeriods(_CheckedTogether):

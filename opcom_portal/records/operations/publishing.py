@@ -26,7 +26,7 @@ def publish_document(
 ) -> PublishedDocument:
     require(actor, Role.OPERATOR)
     if bool(file) == bool(link):
-        raise Refusal(_("Give either a file or a link."))
+        raise Refusal(_("Give either a file or a link."), code="document.file_or_link_needed")
     audit.note(gettext_noop("Published a document"), title, actor=actor, now=now)
     stored = store_file(*file) if file else None
     return PublishedDocument.objects.create(

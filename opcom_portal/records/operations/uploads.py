@@ -46,7 +46,7 @@ def time_of_receipt(arrival: Arrival | None, *, actor: User, now: datetime) -> d
     if not actor.is_operator:
         raise PermissionDenied
     if arrival.at > now:
-        raise Refusal(_("The time of receipt is in the future."))
+        raise Refusal(_("The time of receipt is in the future."), code="upload.received_in_future")
     return arrival.at
 
 

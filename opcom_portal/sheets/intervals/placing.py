@@ -45,13 +45,22 @@ def read_interval(cell: Cell, minutes: int) -> tuple[str, int]:
         ) % 24 in (0, 1, 2):
             return "span", start
     if minutes == 60:
-        raise Refusal(_("“%(value)s” is not an hour. Write it as 00:00 - 01:00.") % {"value": cell.quoted})
-    raise Refusal(_("“%(value)s” is not a quarter-hour. Write it as 00:00 - 00:15.") % {"value": cell.quoted})
+        raise Refusal(
+            _("“%(value)s” is not an hour. Write it as 00:00 - 01:00.") % {"value": cell.quoted},
+            code="file.not_an_hour",
+        )
+    raise Refusal(
+        _("“%(value)s” is not a quarter-hour. Write it as 00:00 - 00:15.") % {"value": cell.quoted},
+        code="file.not_a_quarter_hour",
+    )
 
 
 def _day(cell: Cell) -> date:
     if not FIRST_YEAR <= (day := read_day(cell)).year <= LAST_YEAR:
-        raise Refusal(_("“%(value)s” is not a date. Write it as 31.05.2024.") % {"value": cell.quoted})
+        raise Refusal(
+            _("“%(value)s” is not a date. Write it as 31.05.2024.") % {"value": cell.quoted},
+            code="file.not_a_date",
+        )
     return day
 
 

@@ -48,11 +48,15 @@ Describe = Callable[[Header], Column | None]
 
 def _checked(figure: Decimal, column: Column) -> int:
     if figure < 0 and not column.signed:
-        raise Refusal(_("The quantity %(value)s is negative.") % {"value": language.number(figure)})
+        raise Refusal(
+            _("The quantity %(value)s is negative.") % {"value": language.number(figure)},
+            code="figure.negative",
+        )
     if abs(figure) > column.largest:
         raise Refusal(
             _("The figure is beyond the limit of %(limit)s. Check its unit.")
-            % {"limit": language.number(column.largest)}
+            % {"limit": language.number(column.largest)},
+            code="figure.beyond_limit",
         )
     return nearest(figure, column.places)
 
@@ -90,11 +94,14 @@ def _figures(
 def _column(header: Header, describe: Describe, has_figures: bool) -> Column | None:
     if (column := describe(header)) is None:
         if has_figures and _MATTERS.search(header.heading):
-            raise Refusal(_("This column has figures, and its headings are not the template's."))
+            raise Refusal(
+                _("This column has figures, and its headings are not the template's."),
+                code="file.unknown_column",
+            )
     elif column is PASSED_OVER:
         return None
     elif header.units - set(column.unit.lower().split("/")):
-        raise Refusal(_("The figures must be in %(unit)s.") % {"unit": column.unit})
+        raise Refusal(_("The figures must be in %(unit)s.") % {"unit": column.unit}, code="file.wrong_unit")
     return column
 
 
@@ -115,7 +122,10 @@ def _columns(found: Found, describe: Describe, faults: Faults) -> dict[int, Colu
             if column := _column(header, describe, has_figures):
                 if filled is None and not column.may_be_blank:
                     raise Refusal(
-                        _("This column has no figures. Fill it in, with 0 where there is none, or delete it.")
+                        _(
+                            "This column has no figures. Fill it in, with 0 where there is none, or delete it."
+                        ),
+                        code="file.empty_column",
                     )
                 columns[index] = column
     return columns
@@ -134,7 +144,9 @@ def _check_totals(
                 abs(each - own) > rows.stop // 2 + 2 for each in readings for own in sums
             ):  # rounding aside
                 total = language.number(from_units(sums[0], column.places))
-                raise Refusal(_("The figures above add up to %(total)s.") % {"total": total})
+                raise Refusal(
+                    _("The figures above add up to %(total)s.") % {"total": total}, code="file.wrong_total"
+                )
 
 
 def read_table(
@@ -155,7 +167,8 @@ def read_table(
         raise FileRefused(
             _("No table with the headings “Zi Livrare” and “Interval” and figures was found.")
             + " "
-            + expected
+            + expected,
+            code="file.no_interval_table",
         )
     texts = (
         Cell("", 0, 0, value)

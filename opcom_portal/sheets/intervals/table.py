@@ -34,19 +34,25 @@ class Table:
             )
         order = np.argsort(quarters, kind="stable")
         if (np.diff(quarters[order]) == 0).any():
-            raise Refusal(_("These figures are already in another column or series of the file."))
+            raise Refusal(
+                _("These figures are already in another column or series of the file."),
+                code="file.figures_repeated",
+            )
         if len(order):
             self.columns[key] = quarters[order], units[order]
 
     def by_month(self, zone: ZoneInfo) -> Iterator[tuple[Grid, dict[str, Figures]]]:
         """Each month that it touches, with the columns laid over that whole month."""
         if not self.columns:
-            raise Refusal(_("The file has no figures."))
+            raise Refusal(_("The file has no figures."), code="file.no_figures")
         ends = [int(quarters[end]) for quarters, _units in self.columns.values() for end in (0, -1)]
         month, last = (Month.of(moment_of(each, zone).date()) for each in (min(ends), max(ends)))
         if month + MOST_MONTHS <= last:
             message = _("The file runs from %(first)s to %(last)s. It may span %(most)s months at most.")
-            raise Refusal(message % {"first": month.label, "last": last.label, "most": MOST_MONTHS})
+            raise Refusal(
+                message % {"first": month.label, "last": last.label, "most": MOST_MONTHS},
+                code="file.too_many_months",
+            )
         while month <= last:
             grid, laid = Grid(month, zone), {}
             for key, (quarters, units) in self.columns.items():

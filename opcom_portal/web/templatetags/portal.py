@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.forms.utils import ErrorList
 from django.utils import timezone
 
 from opcom_portal.catalogue import Step, next_step
@@ -84,3 +85,10 @@ def item(mapping: Mapping[str, Any], key: str) -> Any:
 def figure(text: str) -> str:
     """With just the decimals that it was stored with."""
     return language.number(text, len(text.partition(".")[2]))
+
+
+@register.filter
+def with_refusal_codes(errors: ErrorList) -> list[tuple[object, str]]:
+    """Each message of a form with its refusal's code. Django's own codes, which have no dot, are left empty."""
+    codes = [getattr(error, "code", None) or "" for error in errors.as_data()]
+    return [(message, code if "." in code else "") for message, code in zip(errors, codes, strict=True)]
