@@ -8,11 +8,11 @@ from datetime import datetime
 from django.conf import settings
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 from django_otp.models import Device
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from opcom_portal.accounts import events
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import User
@@ -61,7 +61,7 @@ def check(user: User, code: str, now: datetime) -> Device:
         if len(_plain(code)) <= 6:
             found = _try(app, _plain(code))
         elif found := _try(StaticDevice.objects.filter(user=user).first(), _hashed(code)):
-            audit.note(gettext_noop("Used a recovery code"), user.username, actor=user, now=now)
+            audit.record(events.RECOVERY_CODE_USED, user.username, actor=user, now=now)
     if not found:  # outside the transaction, so that the failure is counted
         raise _wrong()
     return app
@@ -77,7 +77,7 @@ def new_codes(user: User, now: datetime) -> list[str]:
         for _code in range(_CODES)
     ]
     StaticToken.objects.bulk_create(StaticToken(device=device, token=_hashed(code)) for code in codes)
-    audit.note(gettext_noop("Made new recovery codes"), user.username, actor=user, now=now)
+    audit.record(events.RECOVERY_CODES_MADE, user.username, actor=user, now=now)
     return codes
 
 
@@ -97,7 +97,7 @@ def enrol(device: TOTPDevice, code: str, now: datetime) -> list[str]:
         TOTPDevice.objects.filter(user=device.user).exclude(pk=device.pk).delete()
         device.confirmed = True
         device.save()
-        audit.note(gettext_noop("Set up a second factor"), device.user.username, actor=device.user, now=now)
+        audit.record(events.FACTOR_SET_UP, device.user.username, actor=device.user, now=now)
         return new_codes(device.user, now)
 
 
@@ -106,4 +106,4 @@ def remove(user: User, *, actor: User | None, now: datetime) -> None:
     """The caller checks the actor's right."""
     for model in (TOTPDevice, StaticDevice):
         model.objects.filter(user=user).delete()
-    audit.note(gettext_noop("Removed a second factor"), user.username, actor=actor, now=now)
+    audit.record(events.FACTOR_REMOVED, user.username, actor=actor, now=now)

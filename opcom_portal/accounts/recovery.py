@@ -15,9 +15,8 @@ from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
-from opcom_portal.accounts import allowances, factors
+from opcom_portal.accounts import allowances, events, factors
 from opcom_portal.administration import accounts
 from opcom_portal.catalogue import Task
 from opcom_portal.market.refusal import Refusal
@@ -50,8 +49,7 @@ def send_links(*user_ids: int) -> None:
         try:
             EmailMessage(subject, body.strip() + "\n", to=[user.email]).send()
         except Exception:
-            failed = gettext_noop("Could not send a link to set a password")
-            audit.note(failed, user.username, actor=None, now=timezone.now())
+            audit.record(events.LINK_FAILED, user.username, actor=None, now=timezone.now())
             raise
 
 
@@ -79,7 +77,7 @@ def invite(user: User, *, actor: User, now: datetime) -> None:
         raise Refusal(
             _("The account must be active, and have an e-mail address."), code="account.cannot_be_invited"
         )
-    audit.note(gettext_noop("Sent a link to set a password"), user.username, actor=actor, now=now)
+    audit.record(events.LINK_SENT, user.username, actor=actor, now=now)
     jobs.enqueue(send_links, [user.pk])
 
 
@@ -88,7 +86,7 @@ def ask_for_link(email: str, now: datetime) -> None:
     """Gives no sign of whether the address is known."""
     for user in User.objects.filter(email__iexact=email, is_active=True):
         if allowances.spend(user, "password", _LINKS_A_WINDOW, now):
-            audit.note(gettext_noop("Sent a link to set a password"), user.username, actor=None, now=now)
+            audit.record(events.LINK_SENT, user.username, actor=None, now=now)
             jobs.enqueue(send_links, [user.pk])
 
 
@@ -98,7 +96,7 @@ def unlock(user: User, *, actor: User | None, now: datetime) -> None:
     if actor:
         _require_manager(actor, user)
     lift_lockout(username=user.username)
-    audit.note(gettext_noop("Lifted a lockout"), user.username, actor=actor, now=now)
+    audit.record(events.LOCKOUT_LIFTED, user.username, actor=actor, now=now)
 
 
 @transaction.atomic

@@ -1,4 +1,4 @@
-"""User accounts."""
+"""Opening and changing user accounts."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -9,10 +9,12 @@ from django.contrib.sessions.models import Session
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext_lazy
 
-from opcom_portal.administration.editing import changes
+from opcom_portal.administration import events
+from opcom_portal.administration.editing import changed_fields
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.audit_events import Labelled
 from opcom_portal.records.operations import audit, locks
 from opcom_portal.registry.models import Company, Role, User
 
@@ -23,36 +25,41 @@ def may_manage(actor: User, user: User) -> bool:
 
 
 def end_sessions(user: User) -> None:
-    """An inactive account is shut out anyway. This keeps its old sessions from coming back with it."""
-    own = [
-        each.pk for each in Session.objects.iterator() if each.get_decoded().get(SESSION_KEY) == str(user.pk)
+    """Signs the user out everywhere, so that old sessions do not come back if the account is made active again."""
+    session_keys = [
+        session.pk
+        for session in Session.objects.iterator()
+        if session.get_decoded().get(SESSION_KEY) == str(user.pk)
     ]
-    Session.objects.filter(pk__in=own).delete()
+    Session.objects.filter(pk__in=session_keys).delete()
 
 
 @transaction.atomic
 def save_user(user: User, companies: Iterable[Company], *, actor: User, now: datetime) -> User:
+    """Opens or changes an account. The actor must be allowed to manage it both as it was and as it will be."""
     stored = User.objects.filter(pk=user.pk).first()
     if not may_manage(actor, user) or (stored and not may_manage(actor, stored)):
         raise PermissionDenied
     if user.is_superuser and not actor.is_superuser:
         raise PermissionDenied
-    details = changes(user, leave_out=("password", "date_joined", "last_login", "is_staff"))
+    facts = changed_fields(user, leave_out=("password", "date_joined", "last_login", "is_staff"))
     if stored and stored.is_active and not user.is_active:
         user.revoked_at = now
         end_sessions(user)
     user.save()
-    if (linked := set(companies)) != set(user.companies.all()):
+    linked = set(companies)
+    if linked != set(user.companies.all()):
         user.companies.set(linked)
-        details[_("companies")] = ", ".join(sorted(company.name for company in linked)) or "—"
-    if details:
-        action = gettext_noop("Changed an account") if stored else gettext_noop("Opened an account")
-        audit.note(action, user.username, actor=actor, now=now, details=details)
+        names = sorted(company.name for company in linked)
+        facts["companies"] = Labelled(gettext_lazy("companies"), names or None)
+    if facts:
+        event = events.ACCOUNT_CHANGED if stored else events.ACCOUNT_OPENED
+        audit.record(event, user.username, actor=actor, now=now, data=facts)
     return user
 
 
 def note_password_change(user: User, *, actor: User, now: datetime) -> None:
-    audit.note(gettext_noop("Changed a password"), user.username, actor=actor, now=now)
+    audit.record(events.PASSWORD_CHANGED, user.username, actor=actor, now=now)
 
 
 def has_administrator() -> bool:
@@ -61,6 +68,7 @@ def has_administrator() -> bool:
 
 @transaction.atomic
 def create_first_administrator(user: User, *, now: datetime) -> User:
+    """Saves the user as an administrator. Refused once the installation has an active one."""
     locks.lock_name("first-administrator")
     if has_administrator():
         raise Refusal(
@@ -68,7 +76,7 @@ def create_first_administrator(user: User, *, now: datetime) -> User:
         )
     user.is_superuser = True
     user.save()
-    audit.note(gettext_noop("Opened an account"), user.username, actor=user, now=now)
+    audit.record(events.ACCOUNT_OPENED, user.username, actor=user, now=now)
     return user
 
 

@@ -5,10 +5,13 @@ from datetime import date, datetime
 from typing import Any, TypeVar
 
 from django.db import models, transaction
+from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django_stubs_ext import StrOrPromise
 
+from opcom_portal.administration import events
 from opcom_portal.market import language
+from opcom_portal.records.audit_events import Change, Labelled
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, Tracked, User
@@ -20,56 +23,81 @@ def _company_of(record: models.Model) -> Company | None:
     return record if isinstance(record, Company) else getattr(record, "company", None)
 
 
-def changes(record: models.Model, leave_out: Iterable[str] = ()) -> dict[str, str]:
-    """How the record differs from its stored state, field by field."""
+def _subject(record: models.Model) -> StrOrPromise:
+    """Such as "licence: Hidro S.A. (P)". It is lazy, so that the audit trail can word it in each language."""
+    return format_lazy("{}: {}", record._meta.verbose_name, record)
+
+
+def _value(record: models.Model, field: "models.Field[Any, Any]") -> object:
+    """What the field holds. A choice is given as its label, and a foreign key as its row."""
+    value = getattr(record, field.name, None)
+    return dict(field.flatchoices).get(value, value) if field.choices else value
+
+
+def changed_fields(record: models.Model, leave_out: Iterable[str] = ()) -> dict[str, Labelled]:
+    """By field name: the `Change` from the stored row or, for a new record, each value that is filled in."""
     stored = type(record)._default_manager.filter(pk=record.pk).first() if record.pk else None
-
-    def shown(state: models.Model, field: "models.Field[Any, Any]") -> str:
-        value = getattr(state, f"get_{field.name}_display", lambda: getattr(state, field.name, None))()
-        if isinstance(value, bool):
-            return _("yes") if value else _("no")
-        return "" if value is None else language.day(value) if isinstance(value, date) else str(value)
-
-    found = {}
+    facts = {}
     for field in record._meta.concrete_fields:
-        if field.editable and not field.primary_key and field.name not in leave_out:
-            if stored is None and shown(record, field):
-                found[str(field.verbose_name)] = shown(record, field)
-            elif stored and field.value_from_object(stored) != field.value_from_object(record):
-                found[str(field.verbose_name)] = (
-                    f"{shown(stored, field) or '—'} → {shown(record, field) or '—'}"
-                )
-    return found
+        if not field.editable or field.primary_key or field.name in leave_out:
+            continue
+        if stored is None:
+            value = _value(record, field)
+            if value not in (None, ""):
+                facts[field.name] = Labelled(field.verbose_name, value)
+        elif field.value_from_object(stored) != field.value_from_object(record):
+            change = Change(_value(stored, field), _value(record, field))
+            facts[field.name] = Labelled(field.verbose_name, change)
+    return facts
 
 
-def _sign(record: Any, actor: User, now: datetime) -> None:
-    record._history_user, record._history_date = actor, now
+def _as_text(value: object) -> str:
+    match value:
+        case Change(before, after):
+            return f"{_as_text(before)} → {_as_text(after)}"
+        case None | "":
+            return "—"
+        case bool():
+            return _("yes") if value else _("no")
+        case date():
+            return language.day(value)
+    return str(value)
+
+
+def changes(record: models.Model, leave_out: Iterable[str] = ()) -> dict[str, str]:
+    """`changed_fields` in the reader's language, by label. An import's preview lists them."""
+    return {str(fact.label): _as_text(fact.value) for fact in changed_fields(record, leave_out).values()}
+
+
+def _sign_history(record: Any, actor: User, now: datetime) -> None:
+    """Tells django-simple-history who makes the next change, and when."""
+    record._history_user = actor
+    record._history_date = now
 
 
 @transaction.atomic
 def save_record(record: _Record, *, actor: User, now: datetime) -> _Record:
-    """Raises ValidationError for a record that is not valid."""
+    """Saves and audits an edit by staff. Raises ValidationError for a record that is not valid."""
     require(actor, Role.OPERATOR)
     return save_for_party(record, actor=actor, now=now)
 
 
 def save_for_party(record: _Record, *, actor: User, now: datetime) -> _Record:
-    """For an operation that has itself checked the actor's right to this change."""
+    """As `save_record`, for an operation that has itself checked the actor's right to this change."""
     record.full_clean()
-    action = gettext_noop("Changed a record") if record.pk else gettext_noop("Added a record")
-    if differences := changes(record):
-        _sign(record, actor, now)
+    event = events.RECORD_CHANGED if record.pk else events.RECORD_ADDED
+    if facts := changed_fields(record):
+        _sign_history(record, actor, now)
         record.save()
-        subject = f"{record._meta.verbose_name}: {record}"
-        audit.note(action, subject, actor=actor, now=now, company=_company_of(record), details=differences)
+        audit.record(event, _subject(record), actor=actor, now=now, company=_company_of(record), data=facts)
     return record
 
 
 @transaction.atomic
 def delete_record(record: Tracked, *, actor: User, now: datetime) -> None:
+    """Removes the record and audits that. Its earlier states stay in its history."""
     require(actor, Role.OPERATOR)
     company = None if isinstance(record, Company) else _company_of(record)
-    subject = f"{record._meta.verbose_name}: {record}"
-    audit.note(gettext_noop("Removed a record"), subject, actor=actor, now=now, company=company)
-    _sign(record, actor, now)
+    audit.record(events.RECORD_REMOVED, _subject(record), actor=actor, now=now, company=company)
+    _sign_history(record, actor, now)
     record.delete()

@@ -6,9 +6,9 @@ from pathlib import PurePath
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
-from django.utils.translation import gettext_noop
 
 from opcom_portal.market.calculations import StoredCalculation
+from opcom_portal.records import events
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import Company, User
 
@@ -25,7 +25,7 @@ _TYPES = {
 
 def download(request: HttpRequest, content: bytes, name: str, company: Company | None = None) -> HttpResponse:
     actor = request.user if isinstance(request.user, User) else None
-    audit.note(gettext_noop("Downloaded a file"), name, actor=actor, now=timezone.now(), company=company)
+    audit.record(events.FILE_DOWNLOADED, name, actor=actor, now=timezone.now(), company=company)
     response = HttpResponse(content, _TYPES.get(PurePath(name).suffix.lower(), "application/octet-stream"))
     response["Content-Disposition"] = content_disposition_header(True, name) or "attachment"
     return response

@@ -17,7 +17,7 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from opcom_portal.accounts import allowances, recovery
+from opcom_portal.accounts import allowances, events, recovery
 from opcom_portal.accounts.middleware import note_activity
 from opcom_portal.administration import accounts
 from opcom_portal.demo import logins
@@ -48,7 +48,7 @@ class Login(auth_views.LoginView):
                 code="account.demo_database",
             )
         user = form.get_user()
-        audit.note(gettext_noop("Signed in with a password"), user.username, actor=user, now=timezone.now())
+        audit.record(events.SIGNED_IN, user.username, actor=user, now=timezone.now())
         self.request.session.flush()  # an earlier second factor does not carry over
         response = super().form_valid(form)
         note_activity(self.request)

@@ -11,8 +11,8 @@ from django.core.mail import EmailMessage
 from django.db import transaction
 from django.template.loader import render_to_string
 from django.utils import timezone, translation
-from django.utils.translation import gettext_noop
 
+from opcom_portal.records import events
 from opcom_portal.records.models import Document, Mail
 from opcom_portal.records.operations import audit, jobs
 from opcom_portal.records.operations.documents import file_of
@@ -114,6 +114,6 @@ def send_again(mail: Mail, *, actor: User, now: datetime) -> None:
     require(actor, Role.OPERATOR)
     mail.recipients, mail.sent_at, mail.error = _present_recipients(mail), None, ""
     mail.save()
-    audit.note(gettext_noop("Sent a message again"), mail, actor=actor, now=now, company=mail.company)
+    audit.record(events.MAIL_SENT_AGAIN, mail, actor=actor, now=now, company=mail.company)
     if mail.recipients:
         jobs.enqueue(deliver, [mail.pk])

@@ -4,9 +4,9 @@ from datetime import datetime
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.records import events
 from opcom_portal.records.models import PublishedDocument
 from opcom_portal.records.operations import audit
 from opcom_portal.records.operations.uploads import store_file
@@ -27,7 +27,7 @@ def publish_document(
     require(actor, Role.OPERATOR)
     if bool(file) == bool(link):
         raise Refusal(_("Give either a file or a link."), code="document.file_or_link_needed")
-    audit.note(gettext_noop("Published a document"), title, actor=actor, now=now)
+    audit.record(events.DOCUMENT_PUBLISHED, title, actor=actor, now=now)
     stored = store_file(*file) if file else None
     return PublishedDocument.objects.create(
         market=market, title=title, file=stored, link=link, published_at=now
@@ -39,4 +39,4 @@ def withdraw_document(document: PublishedDocument, *, actor: User, now: datetime
     require(actor, Role.OPERATOR)
     document.withdrawn_at = now
     document.save(update_fields=["withdrawn_at"])
-    audit.note(gettext_noop("Withdrew a published document"), document, actor=actor, now=now)
+    audit.record(events.DOCUMENT_WITHDRAWN, document, actor=actor, now=now)

@@ -11,10 +11,10 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
+from opcom_portal.records import events
 from opcom_portal.records.models import Receipt, StoredFile, Upload
 from opcom_portal.records.operations import audit, numbering
 from opcom_portal.registry.models import Company, User
@@ -65,7 +65,7 @@ def stage_upload(
     kind: str, name: str, content: bytes, options: Json, *, actor: User, now: datetime
 ) -> Upload:
     file = store_file(name, content)
-    audit.note(gettext_noop("Uploaded a file"), file, actor=actor, now=now, details={"SHA-256": file.sha256})
+    audit.record(events.FILE_UPLOADED, file, actor=actor, now=now, data={"sha256": file.sha256})
     return Upload.objects.create(kind=kind, file=file, options=options, uploaded_by=actor, uploaded_at=now)
 
 
