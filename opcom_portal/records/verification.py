@@ -9,6 +9,10 @@ from opcom_portal.records import run_kinds
 from opcom_portal.records.models import Counter, Document, DocumentFile, Receipt, Run, StoredFile
 from opcom_portal.records.models.documents import DOCUMENT_KINDS
 
+_NUMBER = re.compile(r"(?P<series>(?P<letters>[A-Z][A-Z0-9]*)-[0-9]{4})-(?P<position>[0-9]+)")
+_RECEIPT_SERIES = "R"
+_MOST_LISTED = 20
+
 
 def runs() -> Iterator[str]:
     """Each run is recomputed under its own rules. Drafts are too, so that removing a publication hides nothing."""
@@ -27,12 +31,12 @@ def runs() -> Iterator[str]:
 
 
 def documents() -> Iterator[str]:
+    """Each document must match its digest, and each of its files must bear its number."""
     for document in Document.objects.order_by("pk").iterator(chunk_size=200):
         if document.digest != document.sealed():
             yield f"document {document}: what it says was changed"
-    for number, extension, name in DocumentFile.objects.values_list(
-        "document__number", "format", "file__name"
-    ).iterator():
+    document_files = DocumentFile.objects.values_list("document__number", "format", "file__name")
+    for number, extension, name in document_files.iterator():
         if name != f"{number}.{extension}":
             yield f"document {number}: its {extension} file is another's, {name}"
 
@@ -45,28 +49,37 @@ def files() -> Iterator[str]:
             yield f"file {file} ({file.path}): is missing, or differs from its SHA-256"
 
 
-def gaps(name: str, found: Iterable[int], last: int) -> Iterator[str]:
-    """A series holds each number from 1 to its counter."""
-    numbers = set(found)
-    for odd, fault in (
-        (set(range(1, last + 1)) - numbers, "lacks"),
-        ({n for n in numbers if n > last}, "is counted short of"),
-    ):
-        if odd:
-            yield f"series {name}: {fault} {', '.join(map(str, sorted(odd)[:20]))}{'…' * (len(odd) > 20)}"
+def _first_few(numbers: set[int]) -> str:
+    listed = ", ".join(str(number) for number in sorted(numbers)[:_MOST_LISTED])
+    return f"{listed}…" if len(numbers) > _MOST_LISTED else listed
+
+
+def gaps(name: str, numbers: Iterable[int], last: int) -> Iterator[str]:
+    """A series must hold each number from 1 to `last`, its counter, and none beyond."""
+    issued = set(numbers)
+    if missing := set(range(1, last + 1)) - issued:
+        yield f"series {name}: lacks {_first_few(missing)}"
+    if uncounted := {number for number in issued if number > last}:
+        yield f"series {name}: is counted short of {_first_few(uncounted)}"
+
+
+def _issued_numbers() -> Iterator[tuple[str | None, str]]:
+    """The number of every document and receipt, after the letters of the series that it should be in."""
+    for kind, number in Document.objects.values_list("kind", "number"):
+        yield DOCUMENT_KINDS[kind].series if kind in DOCUMENT_KINDS else None, number
+    for number in Receipt.objects.values_list("number", flat=True):
+        yield _RECEIPT_SERIES, number
 
 
 def series() -> Iterator[str]:
+    """Each year's series of documents and of receipts, such as `R-2024`, must have no gaps."""
     counters = dict(Counter.objects.values_list("name", "last"))
-    numbers: dict[str, list[int]] = defaultdict(list)
-    own = {kind: each.series for kind, each in DOCUMENT_KINDS.items()}
-    issued = (
-        *((own.get(kind), number) for kind, number in Document.objects.values_list("kind", "number")),
-        *(("R", number) for number in Receipt.objects.values_list("number", flat=True)),
-    )
-    for letters, number in issued:
-        if (match := re.fullmatch(r"(([A-Z][A-Z0-9]*)-[0-9]{4})-([0-9]+)", number)) and match[2] == letters:
-            numbers[match[1]].append(int(match[3]))
-    counted = {name for name in counters if name[-4:].isdigit() and name[:-5] in {"R", *own.values()}}
-    for name in sorted(counted | numbers.keys()):
-        yield from gaps(name, numbers[name], counters.get(name, 0))
+    numbers_by_series: dict[str, list[int]] = defaultdict(list)
+    for letters, number in _issued_numbers():
+        match = _NUMBER.fullmatch(number)
+        if match and match["letters"] == letters:
+            numbers_by_series[match["series"]].append(int(match["position"]))
+    known_letters = {_RECEIPT_SERIES, *(kind.series for kind in DOCUMENT_KINDS.values())}
+    counted = {name for name in counters if name[-4:].isdigit() and name[:-5] in known_letters}
+    for name in sorted(counted | numbers_by_series.keys()):
+        yield from gaps(name, numbers_by_series[name], counters.get(name, 0))

@@ -12,7 +12,7 @@ from opcom_portal.administration import reminders
 from opcom_portal.caching import changes
 from opcom_portal.catalogue import Hit, MenuItem, Task
 from opcom_portal.pages.records.tables import UNDELIVERED
-from opcom_portal.records import checking, queries
+from opcom_portal.records import queries, verification
 from opcom_portal.records.operations import upkeep
 from opcom_portal.registry.models import User
 
@@ -41,10 +41,10 @@ catalogue.routes["records/"] = "opcom_portal.pages.records.urls"
 catalogue.hourly_jobs += [f"{reminders.__name__}.remind", f"{upkeep.__name__}.refresh_statistics"]
 catalogue.hourly_jobs.append(f"{changes.__name__}.start_afresh")
 catalogue.verifiers |= {
-    "runs": checking.runs,
-    "documents": checking.documents,
-    "files": checking.files,
-    "document and receipt numbers": checking.series,
+    "runs": verification.runs,
+    "documents": verification.documents,
+    "files": verification.files,
+    "document and receipt numbers": verification.series,
 }
 catalogue.task_sources.append(_undelivered)
 catalogue.search_sources.append(_documents)

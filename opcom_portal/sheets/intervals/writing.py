@@ -14,7 +14,7 @@ KEYS = ("Zi Livrare", "Ora", "Interval")
 
 
 @dataclass(frozen=True)
-class Out:
+class OutputColumn:
     heading: str
     figures: Figures | Sequence[int] | Sequence[str] | None
     """For the whole month. None leaves the column blank."""
@@ -33,11 +33,11 @@ class Out:
 
 
 @dataclass(frozen=True)
-class Written:
+class OutputTable:
     title: str
     grid: Grid
     days: Sequence[date]
-    columns: Sequence[Out]
+    columns: Sequence[OutputColumn]
     labels: Sequence[str] = ()
     """Of the rows that say what each column holds."""
     facts: dict[str, str] = field(default_factory=dict)

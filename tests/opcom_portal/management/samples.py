@@ -17,7 +17,7 @@ from opcom_portal.demo.companies import details
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.market.quarters import Grid
 from opcom_portal.registry.files import write_companies
-from opcom_portal.sheets.intervals.writing import Out, Written
+from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
 from settlement.files.ubl_writing import write_invoice
 from settlement.rules.invoices import Line
 from tests.balancing.test_interval_files import SAMPLES, document
@@ -41,8 +41,10 @@ def zipped(files):
 
 
 def _quarter_hours(keys):
-    columns = [Out(prices.KNOWN[key].heading, range(1000, 1096), prices.KNOWN[key].places) for key in keys]
-    return [Written("Test", Grid(MAY), [MAY.first_day], columns).xlsx()]
+    columns = [
+        OutputColumn(prices.KNOWN[key].heading, range(1000, 1096), prices.KNOWN[key].places) for key in keys
+    ]
+    return [OutputTable("Test", Grid(MAY), [MAY.first_day], columns).xlsx()]
 
 
 def _invoice():
