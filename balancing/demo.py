@@ -8,9 +8,11 @@ import numpy as np
 from balancing.files import prices
 from balancing.files.notifications import PRODUCTION, PURCHASE, ROMANIAN, SALE, Flow
 from balancing.models import Series
-from balancing.operations import measuring, membership, notifying, pricing, settling
-from balancing.queries import members, templates
+from balancing.operations import measured_values, membership, notifications, settlements
+from balancing.operations.prices import add_figures, set_terms
+from balancing.queries import members
 from balancing.rules import allocation
+from balancing.workbooks import flows_out, headed, trades
 from opcom_portal.administration import accounts
 from opcom_portal.demo import companies, workbooks
 from opcom_portal.demo.market import Demo
@@ -111,7 +113,9 @@ class _Brp:
                     for key, power in self.flows(company, grid).items()
                 }
                 user, now = self.demo.users[self.logins[company]], self.demo.at(own[0] - timedelta(days=1))
-                notifying.notify(self.brp, company, table_of(grid, columns), grid.zone, actor=user, now=now)
+                notifications.notify(
+                    self.brp, company, table_of(grid, columns), grid.zone, actor=user, now=now
+                )
 
     def metered(self, grid: Grid) -> dict[str, Figures]:
         found = {}
@@ -134,19 +138,19 @@ class _Brp:
 
     def settle(self, grid: Grid) -> None:
         month, now = grid.month, self.demo.at(grid.month.end + timedelta(days=11))
-        for series in measuring.measure(
+        for series in measured_values.measure(
             self.brp, _Kind.APPROVED, table_of(grid, self.metered(grid)), grid.zone, actor=self.staff, now=now
         ):
             assert series.company is not None
-            measuring.answer(series, True, actor=self.demo.users[self.logins[series.company]], now=now)
-        pricing.add_figures(
+            measured_values.answer(series, True, actor=self.demo.users[self.logins[series.company]], now=now)
+        add_figures(
             self.brp, _Kind.PRICES, table_of(grid, self.prices(grid)), grid.zone, actor=self.staff, now=now
         )
-        pricing.set_terms(
+        set_terms(
             self.brp, month, Decimal("-18432.57"), "NI-EXEMPLU-1", now.date(), actor=self.staff, now=now
         )
-        settlement = settling.run_month(self.brp, month, actor=self.staff, now=now)
-        settling.publish(settlement, actor=self.demo.users["brp2"], now=now)
+        settlement = settlements.run_month(self.brp, month, actor=self.staff, now=now)
+        settlements.publish(settlement, actor=self.demo.users["brp2"], now=now)
 
     def leave_files(self, grid: Grid) -> None:
         metered, priced, names = (
@@ -160,9 +164,7 @@ class _Brp:
         ]
         measured = Written("", grid, list(grid.days), columns, ("Cod", "Mărime", "Descriere"))
         workbooks.keep("brp1", f"valori-masurate-{grid.month}.csv", measured.csv())
-        workbooks.keep(
-            "brp1", f"preturi-{grid.month}.csv", templates.headed("", grid, prices.PRICES, priced).csv()
-        )
+        workbooks.keep("brp1", f"preturi-{grid.month}.csv", headed("", grid, prices.PRICES, priced).csv())
         candidate = {
             prices.CONTRACTED: np.full(len(grid), 5000),
             prices.METERED: 5000 + self._noise(grid, 900),
@@ -170,14 +172,12 @@ class _Brp:
         workbooks.keep(
             "brp1",
             f"candidat-{grid.month}.csv",
-            templates.headed("", grid, prices.CANDIDATE, candidate).csv(),
+            headed("", grid, prices.CANDIDATE, candidate).csv(),
         )
         tomorrow, supplier = self.demo.today + timedelta(days=1), self.demo.company_of["supplier"]
         coming = Grid(Month.of(tomorrow))
-        flows = templates.flows_out(
-            {Flow.parse(key): power for key, power in self.flows(supplier, coming).items()}
-        )
-        written = templates.trades(
+        flows = flows_out({Flow.parse(key): power for key, power in self.flows(supplier, coming).items()})
+        written = trades(
             "Notificare furnizor (Anexa 7.2)", coming, [tomorrow], flows, {"Cod EIC membru": supplier.eic}
         )
         workbooks.keep("supplier", f"notificare-{tomorrow}.xlsx", written.xlsx())

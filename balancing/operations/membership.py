@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from balancing import documents
 from balancing.models import Contract, Formula
-from balancing.operations import storing
+from balancing.operations import locks
 from balancing.queries import members
 from opcom_portal.administration.editing import save_for_party
 from opcom_portal.market import language
@@ -53,7 +53,7 @@ def offer(
     brp: Company, company: Company, number: str, first_day: date, fee: Decimal, *, actor: User, now: datetime
 ) -> Contract:
     """To a newcomer, with the transfer form. To a member, it sets or changes the fee."""
-    storing.open_brp(brp, actor)
+    locks.lock_brp_as_staff(brp, actor)
     if Contract.objects.filter(brp=brp, company=company, state=_State.OFFERED).exists():
         raise Refusal(_("%(company)s has not yet answered your earlier offer.") % {"company": company})
     if Contract.objects.filter(brp=brp, number=number).exclude(company=company).exclude(state=_State.DROPPED):
@@ -96,7 +96,7 @@ def _tell_of_end(period: BrpAssignment, told: Company, now: datetime) -> None:
 
 
 def _close_offer(contract: Contract, state: str) -> None:
-    storing.lock(contract.brp)
+    locks.lock_brp(contract.brp)
     if not Contract.objects.filter(pk=contract.pk, state=_State.OFFERED).update(state=state):
         raise Refusal(_("This offer was already answered or withdrawn."))
     contract.state = state
@@ -130,7 +130,7 @@ def drop(contract: Contract, *, actor: User, now: datetime) -> None:
 
 @transaction.atomic
 def end(period: BrpAssignment, last_day: date, *, actor: User, now: datetime) -> None:
-    storing.open_brp(period.brp, actor)
+    locks.lock_brp_as_staff(period.brp, actor)
     period.refresh_from_db()
     if last_day < local_day(now) or not period.holds_on(last_day):
         raise Refusal(_("Choose today or a later day of the membership."))
@@ -151,7 +151,7 @@ def add_formula(
     now: datetime,
 ) -> Formula:
     """It takes the place of one that is not signed yet."""
-    storing.open_brp(brp, actor)
+    locks.lock_brp_as_staff(brp, actor)
     if not _is_member(brp, company, first_day):
         raise Refusal(
             _("%(company)s is not in this BRP on %(days)s.")
@@ -169,7 +169,7 @@ def add_formula(
 
 @transaction.atomic
 def sign_formula(formula: Formula, signed: tuple[str, bytes], *, actor: User, now: datetime) -> None:
-    storing.open_brp(formula.brp, actor)
+    locks.lock_brp_as_staff(formula.brp, actor)
     if Formula.objects.filter(pk=formula.pk, signed=None).exists():
         Formula.objects.filter(pk=formula.pk).update(signed=uploads.store_file(*signed))
         audit.note(

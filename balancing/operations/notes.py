@@ -11,7 +11,7 @@ from balancing import documents
 from balancing.models import Settlement, Share
 from balancing.queries import members, results
 from balancing.queries.inputs import Inputs
-from balancing.rules import allocation, invoicing
+from balancing.rules import allocation, invoices
 from opcom_portal.market.quarters import pack, unpack
 from opcom_portal.market.rounding import round_to
 from opcom_portal.market.typed_records import Json
@@ -82,7 +82,7 @@ def _of_members(brp: results.BrpFigures, given: Inputs, month: Json) -> tuple[_B
             "intervals": hashlib.sha256(
                 pack(np.array([unpack(share.values), contracted, metered, counted]))
             ).hexdigest(),
-            "invoiced": invoicing.note_lines(share.quantity, share.value),
+            "invoiced": invoices.note_lines(share.quantity, share.value),
         }
         percent = round_to(Fraction(share.contribution) * 100 / whole if whole else 0, 4)
         notes[share.company] = figures | detail | {"note": month["note"]}, origin

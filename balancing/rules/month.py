@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from balancing.rules import allocation
 from balancing.rules.allocation import Prices, Shared, Whole
-from balancing.rules.invoicing import QUADRANTS
+from balancing.rules.invoices import QUADRANTS
 from opcom_portal.market.rounding import texts
 from opcom_portal.market.typed_records import Json
 

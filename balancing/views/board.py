@@ -7,9 +7,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from balancing import forms, parameters
+from balancing import forms, parameters, workbooks
 from balancing.files.schedules import series_of
-from balancing.queries import members, summaries, templates
+from balancing.queries import members, summaries
 from balancing.queries.board import Board, energy
 from balancing.views.common import WHOLE_BRP, brp_or_404, choose_brp, download_table
 from opcom_portal.market.periods import Month, days_between, start_of
@@ -58,11 +58,11 @@ def schedule(request: Request, brp_id: int, period: date | Month, extension: str
     found, name = Board(brp, days), f"notificare-{brp.eic}-{period}"
     flows, grid = found.aggregate(), found.grid
     if extension == "xlsx":
-        written = templates.trades(
+        written = workbooks.trades(
             "Notificarea agregată a PRE",
             grid,
             days,
-            templates.flows_out(dict(flows)),
+            workbooks.flows_out(dict(flows)),
             {"PRE": f"{brp} ({brp.eic})"},
         )
         return download_table(request, written, name, brp)

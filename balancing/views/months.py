@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from balancing import forms
 from balancing.files.prices import VALUE, read_candidate
 from balancing.models import Series, Settlement, Share
-from balancing.operations import notifying, pricing, settling
+from balancing.operations import notifications, prices, settlements
 from balancing.queries import members, progress, results, simulation, visible
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
@@ -80,7 +80,7 @@ def terms(request: Request, brp_id: int, month: Month) -> HttpResponse:
     return form_page(
         request,
         forms.TermsForm(request, initial=vars(stored) if stored else {}),
-        lambda given: pricing.set_terms(brp, month, **given, actor=request.user, now=timezone.now()),
+        lambda given: prices.set_terms(brp, month, **given, actor=request.user, now=timezone.now()),
         title=f"{_('Extra cost or revenue')}: {month.label}",
         button=_("Save"),
         back=reverse("balancing:month", args=[brp.pk, month]),
@@ -97,7 +97,7 @@ def gaps(request: Request, brp_id: int, month: Month) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda given: pricing.add_figures(
+        lambda given: prices.add_figures(
             brp,
             Series.Kind.PRICES,
             form.table(),
@@ -118,7 +118,7 @@ def gaps(request: Request, brp_id: int, month: Month) -> HttpResponse:
 @require_POST
 def no_trades(request: Request, brp_id: int, month: Month, company_id: int) -> HttpResponse:
     brp, company = member_or_404(request, brp_id, company_id)
-    notifying.record_no_trades(brp, company, month, actor=request.user, now=timezone.now())
+    notifications.record_no_trades(brp, company, month, actor=request.user, now=timezone.now())
     return redirect("balancing:month", brp.pk, month)
 
 
@@ -127,7 +127,9 @@ def no_trades(request: Request, brp_id: int, month: Month, company_id: int) -> H
 def run(request: Request, brp_id: int, month: Month) -> HttpResponse:
     reason = request.POST.get("reason", "").replace("\x00", "")[:4000]
     return redirect(
-        settling.run_month(brp_or_404(request, brp_id), month, reason, actor=request.user, now=timezone.now())
+        settlements.run_month(
+            brp_or_404(request, brp_id), month, reason, actor=request.user, now=timezone.now()
+        )
     )
 
 
@@ -143,7 +145,7 @@ def _share_rows(found: Settlement) -> list[Json]:
 def settlement(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(visible.settlements(request.user), pk=pk)
     if request.method == "POST":
-        settling.publish(found, actor=request.user, now=timezone.now())
+        settlements.publish(found, actor=request.user, now=timezone.now())
         messages.success(request, _("Published. The members get their notes, and ANRE the summary."))
         return redirect("balancing:month", found.brp_id, found.month)
     stand, rows = progress.Progress(found.brp, found.month, timezone.localdate()), _share_rows(found)

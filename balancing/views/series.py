@@ -6,10 +6,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from balancing import forms
+from balancing import forms, workbooks
 from balancing.models import Series
-from balancing.operations import measuring
-from balancing.queries import summaries, templates, visible
+from balancing.operations import measured_values
+from balancing.queries import summaries, visible
 from balancing.queries.board import Board
 from balancing.views.common import download_table
 from opcom_portal.registry.models import Role
@@ -45,14 +45,14 @@ def series_file(request: Request, pk: int) -> HttpResponse:
     found = _series(request, pk)
     owner = found.company or found.brp
     return download_table(
-        request, templates.of_series(found), f"{found.kind}-{owner.eic}-{found.month}-v{found.version}", owner
+        request, workbooks.of_series(found), f"{found.kind}-{owner.eic}-{found.month}-v{found.version}", owner
     )
 
 
 @allow(*PARTIES)
 @require_POST
 def confirm(request: Request, pk: int) -> HttpResponse:
-    measuring.answer(found := _series(request, pk), True, actor=request.user, now=timezone.now())
+    measured_values.answer(found := _series(request, pk), True, actor=request.user, now=timezone.now())
     return redirect(found)
 
 
@@ -62,7 +62,7 @@ def contest(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         forms.ContestForm(request),
-        lambda given: measuring.answer(found, False, **given, actor=request.user, now=timezone.now()),
+        lambda given: measured_values.answer(found, False, **given, actor=request.user, now=timezone.now()),
         title=_("Contest the values"),
         intro=str(found),
         button=_("Send"),
@@ -77,7 +77,7 @@ def reply(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         forms.ReplyForm(request),
-        lambda given: measuring.reply(found, given["text"], actor=request.user, now=timezone.now()),
+        lambda given: measured_values.reply(found, given["text"], actor=request.user, now=timezone.now()),
         title=_("Reject the contest"),
         intro=str(found),
         button=_("Send"),

@@ -9,10 +9,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from balancing import forms, parameters
+from balancing import forms, parameters, workbooks
 from balancing.models import Series
-from balancing.operations import receiving
-from balancing.queries import members, summaries, templates
+from balancing.operations import series_files
+from balancing.queries import members, summaries
 from balancing.views.common import BOTH_SIDES, brp_or_404, download_table, member_or_404
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month
@@ -30,12 +30,12 @@ _BY_STAFF = set(_Kind.values) - {_Kind.NOTIFICATION.value}
 
 def _receive(
     request: Request, content: bytes, options: Json, upload: Upload | None = None, *, keep: bool = False
-) -> receiving.Received:
+) -> series_files.Received:
     if options["kind"] == _Kind.NOTIFICATION:
         brp, company = member_or_404(request, options["brp"], options["company"])
     else:
         brp, company = brp_or_404(request, options["brp"]), None
-    return receiving.receive(
+    return series_files.receive(
         brp, options["kind"], content, company, upload, keep=keep, actor=request.user, now=timezone.now()
     )
 
@@ -69,7 +69,7 @@ def notify(request: Request, brp_id: int, company_id: int) -> HttpResponse:
                 % {"company": company, "days": language.day(day)}
             )
         return download_table(
-            request, templates.notification(brp, company, days), f"notificare-{company.eic}-{period}", company
+            request, workbooks.notification(brp, company, days), f"notificare-{company.eic}-{period}", company
         )
     context = {
         "company": company,
@@ -102,7 +102,7 @@ def template(request: Request, brp_id: int, month: Month, kind: str) -> HttpResp
     brp = brp_or_404(request, brp_id)
     if kind not in (*_BY_STAFF, "candidate"):
         raise Http404
-    return download_table(request, templates.for_month(brp, month, kind), f"{kind}-{month}", brp)
+    return download_table(request, workbooks.for_month(brp, month, kind), f"{kind}-{month}", brp)
 
 
 @allow(*BOTH_SIDES)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from balancing.rules import allocation, invoicing
+from balancing.rules import allocation, invoices
 from balancing.rules.allocation import Prices
 from opcom_portal import catalogue
 from opcom_portal.market.periods import Month
@@ -110,5 +110,5 @@ def test_clock_change_months():
     ],
 )
 def test_the_net_quantitys_sign_decides_who_invoices(quantity, value, extra, by_brp, to_brp):
-    both = invoicing.with_member(*map(Decimal, (quantity, value, extra, 100)))
+    both = invoices.with_member(*map(Decimal, (quantity, value, extra, 100)))
     assert ([due.amount for due in both.by_brp], [due.amount for due in both.to_brp]) == (by_brp, to_brp)

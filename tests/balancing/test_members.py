@@ -7,9 +7,10 @@ from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 from lxml import etree
 
+from balancing import workbooks
 from balancing.models import Contract, Series
-from balancing.operations import measuring, membership, notifying, receiving
-from balancing.queries import summaries, templates
+from balancing.operations import measured_values, membership, notifications, series_files
+from balancing.queries import summaries
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
 from balancing.queries.progress import awaiting_answer
@@ -69,10 +70,10 @@ def test_only_the_brps_staff_change_a_trade_that_is_past(brp):
 def test_a_template_uploads_back_and_another_members_file_is_refused(brp):
     brp.notify("hydro", {"production": 7, f"sale {eic(brp, 'rival')}": 7})
     hydro, thermo = (brp.market.companies[login] for login in ("hydro", "thermo"))
-    content = templates.notification(brp.company, hydro, [DAY]).xlsx()
-    assert receiving.receive(brp.company, "notification", content, hydro, **brp.acts).made == []
+    content = workbooks.notification(brp.company, hydro, [DAY]).xlsx()
+    assert series_files.receive(brp.company, "notification", content, hydro, **brp.acts).made == []
     with pytest.raises(Refusal, match=f"The file is from {hydro.eic}"):
-        receiving.receive(brp.company, "notification", content, thermo, **brp.acts)
+        series_files.receive(brp.company, "notification", content, thermo, **brp.acts)
     with pytest.raises(Refusal, match="no BRP for NOBODY"):
         brp.notify("hydro", {"sale NOBODY": 1})
 
@@ -116,7 +117,7 @@ def test_days_may_be_kept_in_cet(brp):
     Parameter.objects.create(key="balancing.zone", since=FOUNDED, number=1, source="Test")
     content = brp.notification_file("hydro", [date(2024, 10, 27)], production=1)
     with pytest.raises(Refusal, match="lacks these intervals: 02:00"):
-        receiving.receive(brp.company, "notification", content, brp.market.companies["hydro"], **brp.acts)
+        series_files.receive(brp.company, "notification", content, brp.market.companies["hydro"], **brp.acts)
 
 
 def test_metering_points_are_summed_by_a_signed_formula(brp):
@@ -145,10 +146,10 @@ def test_a_member_answers_within_one_working_day(brp):
     hydro, thermo, supplier = brp.measure(brp.metered(EXAMPLE))
     users, in_time = brp.market.users, {"now": at("2024-06-13 23:59")}
     assert Mail.objects.filter(key__startswith="measured").count() == 3
-    measuring.answer(hydro, True, actor=users["hydro"], **in_time)
-    measuring.answer(thermo, False, "Meter 2 is wrong", actor=users["thermo"], **in_time)
+    measured_values.answer(hydro, True, actor=users["hydro"], **in_time)
+    measured_values.answer(thermo, False, "Meter 2 is wrong", actor=users["thermo"], **in_time)
     with pytest.raises(Refusal, match=r"until 13.06.2024"):
-        measuring.answer(supplier, False, "Late", actor=users["supplier"], now=at("2024-06-14 00:00"))
+        measured_values.answer(supplier, False, "Late", actor=users["supplier"], now=at("2024-06-14 00:00"))
     (again,) = brp.measure(brp.metered(EXAMPLE | {"thermo": [1]}))
     assert (again.replaces, again.changed) == (thermo, [1]) and summaries.of(again).lines[0].change == 2
     brp.measure(brp.metered(EXAMPLE), "approved")
@@ -157,10 +158,10 @@ def test_a_member_answers_within_one_working_day(brp):
 
 def test_a_file_for_many_members_is_confirmed_once_and_reaches_none_of_them(brp):
     brp.measure(brp.metered(EXAMPLE))
-    content = templates.measurements(brp.company, MAY, "measured").csv()
+    content = workbooks.measurements(brp.company, MAY, "measured").csv()
     upload = stage_upload("balancing", "m.csv", content, {}, **brp.acts)
     first, second = (
-        receiving.receive(brp.company, "approved", content, None, upload, **brp.acts).made for _ in "12"
+        series_files.receive(brp.company, "approved", content, None, upload, **brp.acts).made for _ in "12"
     )
     assert set(first) == set(second) and len(first) == 3
     assert [
@@ -173,7 +174,7 @@ def test_days_that_were_never_notified_block_until_staff_say_there_were_no_trade
     brp.notify("hydro", days=[DAY])
     hydro = brp.market.companies["hydro"]
     assert len(Inputs(brp.company, MAY).unnotified[hydro]) == 30
-    notifying.record_no_trades(brp.company, hydro, MAY, **brp.acts)
+    notifications.record_no_trades(brp.company, hydro, MAY, **brp.acts)
     given = Inputs(brp.company, MAY)
     assert hydro not in given.unnotified and np.count_nonzero(given.positions[0][0]) == 96
 
@@ -189,7 +190,7 @@ def test_a_forecast_alone_keeps_the_trades_and_cannot_rewrite_the_past(brp):
 def test_approved_values_must_have_each_side_that_was_measured(brp):
     produced = brp.metered({"hydro": []})
     brp.measure(produced | {f"{eic(brp, 'hydro')} consumption": brp.column(rest=5)})
-    assert len(templates.measurements(brp.company, MAY, "approved").columns) == 4
+    assert len(workbooks.measurements(brp.company, MAY, "approved").columns) == 4
     with pytest.raises(Refusal, match="needs a column “Consum”"):
         brp.measure(produced, "approved")
 

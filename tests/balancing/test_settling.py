@@ -8,8 +8,8 @@ from django.urls import reverse
 
 from balancing.demo import table_of
 from balancing.models import Settlement
-from balancing.operations import settling
-from balancing.operations.pricing import set_terms
+from balancing.operations import settlements
+from balancing.operations.prices import set_terms
 from balancing.queries import progress, results, simulation, visible
 from balancing.queries.inputs import Inputs
 from opcom_portal import catalogue
@@ -85,10 +85,10 @@ def test_a_draft_is_hidden_from_members_and_published_by_a_second_person_while_c
     draft = brp.fill().run()
     assert brp.run() == draft and not visible.shares(brp.market.users["hydro"])
     with pytest.raises(Refusal, match="second member of staff"):
-        settling.publish(draft, **brp.acts)
+        settlements.publish(draft, **brp.acts)
     brp.measure(brp.metered({"hydro": [1]}), "approved")
     with pytest.raises(Refusal, match="inputs have changed"):
-        settling.publish(draft, actor=brp.second, now=brp.now)
+        settlements.publish(draft, actor=brp.second, now=brp.now)
     assert by_login(brp, brp.publish(), "quantity")[0] == "1.000"
     assert [share.company for share in visible.shares(brp.market.users["hydro"])] == [
         brp.market.companies["hydro"]

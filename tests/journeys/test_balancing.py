@@ -3,9 +3,9 @@ import io
 import pytest
 from openpyxl import load_workbook
 
+from balancing import workbooks
 from balancing.files import prices
 from balancing.files.notifications import ROMANIAN
-from balancing.queries import templates
 from opcom_portal.sheets.intervals.writing import Out, Written
 from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
 from tests.support.brp import EXAMPLE, Brp
@@ -65,7 +65,7 @@ def test_from_joining_and_uploads_to_a_members_note_and_invoice(market, sign_in,
     ]
     files = {
         "Upload measured values": Written("", brp.grid, list(brp.grid.days), columns, ("Cod", "Mărime")),
-        "Upload prices": templates.headed("", brp.grid, prices.PRICES, brp.prices()),
+        "Upload prices": workbooks.headed("", brp.grid, prices.PRICES, brp.prices()),
     }
     open_may(staff)
     for link, written in files.items():

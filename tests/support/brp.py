@@ -5,10 +5,12 @@ from decimal import Decimal
 
 import numpy as np
 
+from balancing import workbooks
 from balancing.demo import table_of
 from balancing.files.notifications import Flow
-from balancing.operations import measuring, membership, notifying, pricing, settling
-from balancing.queries import members, templates
+from balancing.operations import measured_values, membership, notifications, settlements
+from balancing.operations.prices import add_figures, set_terms
+from balancing.queries import members
 from opcom_portal.demo.companies import details
 from opcom_portal.market.quarters import MISSING, Grid
 from opcom_portal.registry.models import Company, Role
@@ -65,7 +67,7 @@ class Brp:
         grid = Grid(type(self.month).of(days[0]))
         columns = {Flow.parse(key): np.full(len(grid), kw) for key, kw in ((flows or {}) | forecasts).items()}
         facts = {"Cod EIC membru": self.market.companies[login].eic}
-        return templates.trades("Notificare", grid, days, templates.flows_out(columns), facts).xlsx()
+        return workbooks.trades("Notificare", grid, days, workbooks.flows_out(columns), facts).xlsx()
 
     def notify(self, login, flows=None, days=None, now=None, actor=None):
         trade = "sale PZU" if self.way(login) == "production" else "purchase PZU"
@@ -75,7 +77,7 @@ class Brp:
         )
         table = table_of(self.grid, {key: np.where(chosen, kw, MISSING) for key, kw in flows.items()})
         user, company = actor or self.market.users[login], self.market.companies[login]
-        return notifying.notify(
+        return notifications.notify(
             self.company, company, table, self.grid.zone, actor=user, now=now or self.before
         )
 
@@ -88,7 +90,7 @@ class Brp:
         }
 
     def measure(self, columns, kind="measured"):
-        return measuring.measure(
+        return measured_values.measure(
             self.company, kind, table_of(self.grid, columns), self.grid.zone, **self.acts
         )
 
@@ -100,23 +102,21 @@ class Brp:
         }
 
     def add(self, kind, columns):
-        return pricing.add_figures(
-            self.company, kind, table_of(self.grid, columns), self.grid.zone, **self.acts
-        )
+        return add_figures(self.company, kind, table_of(self.grid, columns), self.grid.zone, **self.acts)
 
     def fill(self, extra="-1000.00"):
         for login in self.logins:
             self.notify(login)
         self.measure(self.metered({login: EXAMPLE[login] for login in self.logins}))
         self.add("prices", self.prices())
-        pricing.set_terms(self.company, self.month, Decimal(extra), "NI 7", self.now.date(), **self.acts)
+        set_terms(self.company, self.month, Decimal(extra), "NI 7", self.now.date(), **self.acts)
         return self
 
     def run(self, reason=""):
-        return settling.run_month(self.company, self.month, reason, **self.acts)
+        return settlements.run_month(self.company, self.month, reason, **self.acts)
 
     def publish(self, reason=""):
-        settling.publish(settlement := self.run(reason), actor=self.second, now=self.now)
+        settlements.publish(settlement := self.run(reason), actor=self.second, now=self.now)
         return settlement
 
     def settle(self, **options):

@@ -11,8 +11,8 @@ from balancing import parameters
 from balancing.files.measurements import MOST_MWH
 from balancing.files.notifications import MARKETS, Flow
 from balancing.models import Series
-from balancing.operations import storing
-from balancing.operations.storing import Columns, Delivery, days_text
+from balancing.operations import locks, series_versions
+from balancing.operations.series_versions import Columns, SeriesSubmission, days_text
 from balancing.queries import inputs, members
 from balancing.rules import allocation
 from opcom_portal.market.periods import Month
@@ -61,7 +61,7 @@ def _check(brp: Company, company: Company, grid: Grid, given: Columns, days: lis
     faults.refuse_if_any()
 
 
-def _store(delivery: Delivery, company: Company, grid: Grid, given: Columns) -> None:
+def _store(delivery: SeriesSubmission, company: Company, grid: Grid, given: Columns) -> None:
     """On its days, a file's trades replace all trades, and its forecasts all forecasts."""
     covered = np.any([column != MISSING for column in given.values()], axis=0)
     _check(delivery.brp, company, grid, given, grid.days_with(covered))
@@ -89,7 +89,7 @@ def _store(delivery: Delivery, company: Company, grid: Grid, given: Columns) -> 
     )
     if abs(net := allocation.contracted(power)).max() > MOST_MWH * 1000:
         raise Refusal(_("The trades add up to more than any member can have. Check their unit."))
-    changed = grid.days_with(storing.differing(stored, columns, grid))
+    changed = grid.days_with(series_versions.differing(stored, columns, grid))
     intraday = [day.day for day in changed if delivery.now > parameters.gate_for(day)]
     delivery.store(grid, company, before, columns, np.where(known, net, MISSING), intraday=intraday)
 
@@ -107,8 +107,8 @@ def notify(
 ) -> list[Series]:
     """By the member, or by the BRP's staff for it. A change after the gate is marked as intraday."""
     require_brp(actor, brp, or_for=company)
-    storing.lock(brp)
-    delivery = Delivery(brp, Series.Kind.NOTIFICATION, actor, now, upload, sender=company)
+    locks.lock_brp(brp)
+    delivery = SeriesSubmission(brp, Series.Kind.NOTIFICATION, actor, now, upload, sender=company)
     if table.member not in ("", company.eic):
         raise Refusal(
             _("The file is from %(found)s, not from %(company)s.")
@@ -124,14 +124,14 @@ def record_no_trades(
     brp: Company, company: Company, month: Month, *, actor: User, now: datetime
 ) -> list[Series]:
     """For the days that are over and were never notified. The whole metered energy is then imbalance."""
-    storing.open_brp(brp, actor)
+    locks.lock_brp_as_staff(brp, actor)
     given = inputs.Inputs(brp, month)
     days = [
         day
         for day in given.unnotified.get(company, [])
         if given.grid.quarters[given.grid.days[day]][-1] < number_of(now)
     ]
-    delivery = Delivery(
+    delivery = SeriesSubmission(
         brp, Series.Kind.NOTIFICATION, actor, now, sender=company, remark="Fără notificare: nicio tranzacție"
     )
     if days:

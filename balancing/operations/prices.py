@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from balancing.models import Series, Terms
-from balancing.operations import storing
-from balancing.operations.storing import Delivery
+from balancing.operations import locks, series_versions
+from balancing.operations.series_versions import SeriesSubmission
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
@@ -32,11 +32,11 @@ def add_figures(
     now: datetime,
 ) -> list[Series]:
     """For prices and the note. Several files make up a month, and a later figure replaces an earlier one."""
-    storing.open_brp(brp, actor)
-    delivery = Delivery(brp, kind, actor, now, upload, remark=source)
+    locks.lock_brp_as_staff(brp, actor)
+    delivery = SeriesSubmission(brp, kind, actor, now, upload, remark=source)
     for grid, given in () if delivery.is_repeated() else delivery.months(table, zone):
         before = delivery.latest(grid, None)
-        delivery.store(grid, None, before, storing.overlaid(before.columns if before else {}, given))
+        delivery.store(grid, None, before, series_versions.overlaid(before.columns if before else {}, given))
     return delivery.made
 
 
@@ -44,7 +44,7 @@ def add_figures(
 def set_terms(
     brp: Company, month: Month, extra: Decimal, number: str, posted_on: date, *, actor: User, now: datetime
 ) -> None:
-    storing.open_brp(brp, actor)
+    locks.lock_brp_as_staff(brp, actor)
     if not month.end <= posted_on <= local_day(now):
         raise Refusal(_("The note is dated after the month has ended, and not in the future."))
     given = {"extra": extra, "number": number, "posted_on": posted_on}

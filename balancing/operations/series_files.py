@@ -7,7 +7,9 @@ from django.db import transaction
 
 from balancing.files import measurements, notifications, prices
 from balancing.models import Series
-from balancing.operations import measuring, notifying, pricing, storing
+from balancing.operations import measured_values, series_versions
+from balancing.operations.notifications import notify
+from balancing.operations.prices import add_figures
 from opcom_portal.records.models import Upload
 from opcom_portal.registry.models import Company, User
 
@@ -39,13 +41,13 @@ def receive(
     now: datetime,
 ) -> Received:
     """`company` is the member whose notification it is."""
-    table, zone = storing.read(_READERS[_Kind(kind)], content, now)
+    table, zone = series_versions.read(_READERS[_Kind(kind)], content, now)
     with transaction.atomic():
         if company is not None:
-            made = notifying.notify(brp, company, table, zone, upload, actor=actor, now=now)
+            made = notify(brp, company, table, zone, upload, actor=actor, now=now)
         elif kind in Series.MEASUREMENTS:
-            made = measuring.measure(brp, kind, table, zone, upload, actor=actor, now=now)
+            made = measured_values.measure(brp, kind, table, zone, upload, actor=actor, now=now)
         else:
-            made = pricing.add_figures(brp, kind, table, zone, upload, actor=actor, now=now)
+            made = add_figures(brp, kind, table, zone, upload, actor=actor, now=now)
         transaction.set_rollback(not keep)
     return Received(made, table.rounded)

@@ -7,28 +7,28 @@ from opcom_portal.market import language
 
 
 @dataclass(frozen=True)
-class Due:
+class Charge:
     name: str
     amount: Decimal
     is_energy: bool = False
 
 
 @dataclass(frozen=True)
-class BothWays:
-    by_brp: list[Due]
-    to_brp: list[Due]
+class MutualCharges:
+    by_brp: list[Charge]
+    to_brp: list[Charge]
 
 
 EXTRA_COST = "Costuri suplimentare din echilibrarea sistemului"
 EXTRA_REVENUE = "Venituri suplimentare din echilibrarea sistemului"
 
 
-def _energy(name: str, quantity: Decimal, amount: Decimal) -> Due:
-    return Due(f"{name}: {language.romanian_number(quantity, 3)} MWh", amount, is_energy=True)
+def _energy(name: str, quantity: Decimal, amount: Decimal) -> Charge:
+    return Charge(f"{name}: {language.romanian_number(quantity, 3)} MWh", amount, is_energy=True)
 
 
-def _both(by_brp: list[Due], to_brp: list[Due]) -> BothWays:
-    return BothWays(*([each for each in side if each.amount] for side in (by_brp, to_brp)))
+def _both(by_brp: list[Charge], to_brp: list[Charge]) -> MutualCharges:
+    return MutualCharges(*([each for each in side if each.amount] for side in (by_brp, to_brp)))
 
 
 def brp_invoices_imbalance(quantity: Decimal, value: Decimal) -> bool:
@@ -50,22 +50,22 @@ def note_lines(quantity: Decimal, value: Decimal) -> list[dict[str, object]]:
     ]
 
 
-def with_member(quantity: Decimal, value: Decimal, extra: Decimal, fee: Decimal) -> BothWays:
+def with_member(quantity: Decimal, value: Decimal, extra: Decimal, fee: Decimal) -> MutualCharges:
     nothing = Decimal(0)
-    by_brp = [Due(EXTRA_COST, max(nothing, -extra)), Due("Tarif fix pentru servicii PRE", fee)]
-    to_brp = [Due(EXTRA_REVENUE, max(nothing, extra))]
+    by_brp = [Charge(EXTRA_COST, max(nothing, -extra)), Charge("Tarif fix pentru servicii PRE", fee)]
+    to_brp = [Charge(EXTRA_REVENUE, max(nothing, extra))]
     if brp_invoices_imbalance(quantity, value):
         return _both([_energy("Sold dezechilibru negativ", -quantity, -value), *by_brp], to_brp)
     return _both(by_brp, [_energy("Sold dezechilibru pozitiv", quantity, value), *to_brp])
 
 
-def with_tso(quadrants: dict[str, tuple[Decimal, Decimal]], extra: Decimal) -> BothWays:
+def with_tso(quadrants: dict[str, tuple[Decimal, Decimal]], extra: Decimal) -> MutualCharges:
     """Each side invoices the gross amounts owed to it. `quadrants` holds the MWh and lei of `QUADRANTS`."""
-    sides: dict[bool, list[Due]] = {True: [], False: []}
+    sides: dict[bool, list[Charge]] = {True: [], False: []}
     for key, (name, _direction, money) in QUADRANTS.items():
         quantity, value = quadrants[key]
         sides[money > 0].append(_energy(name, abs(quantity), abs(value)))
-    sides[extra > 0].append(Due(EXTRA_REVENUE if extra > 0 else EXTRA_COST, abs(extra)))
+    sides[extra > 0].append(Charge(EXTRA_REVENUE if extra > 0 else EXTRA_COST, abs(extra)))
     return _both(sides[True], sides[False])
 
 

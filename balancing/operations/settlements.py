@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from balancing.files.prices import DEFICIT, SURPLUS, SYSTEM
 from balancing.models import Settlement, Share
-from balancing.operations import storing
+from balancing.operations import locks
 from balancing.operations.notes import issue_notes
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs, subject
@@ -25,7 +25,7 @@ from opcom_portal.registry.models import Company, User
 @transaction.atomic
 def run_month(brp: Company, month: Month, reason: str = "", *, actor: User, now: datetime) -> Settlement:
     """A new draft, or the present one if nothing has changed."""
-    storing.open_brp(brp, actor)
+    locks.lock_brp_as_staff(brp, actor)
     given = Inputs(brp, month)
     if not given.is_whole or given.terms is None:
         raise Refusal(_("The month still has gaps. Its page lists them."))
@@ -61,7 +61,7 @@ def run_month(brp: Company, month: Month, reason: str = "", *, actor: User, now:
 @transaction.atomic
 def publish(settlement: Settlement, *, actor: User, now: datetime) -> None:
     """By a second member of the BRP's staff. Members get their notes, and ANRE the summary."""
-    storing.open_brp(settlement.brp, actor)
+    locks.lock_brp_as_staff(settlement.brp, actor)
     given = Inputs(settlement.brp, settlement.month)
     runs.publish_run(settlement.run, given.given, actor=actor, now=now)
     if found := Board(settlement.brp, list(given.grid.days)).mismatches():

@@ -13,8 +13,8 @@ from balancing import parameters
 from balancing.files.measurements import MOST_MWH, POINT
 from balancing.files.notifications import CONSUMPTION, PRODUCTION, ROMANIAN
 from balancing.models import Answer, Formula, Series
-from balancing.operations import storing
-from balancing.operations.storing import Columns, Delivery, days_text
+from balancing.operations import locks, series_versions
+from balancing.operations.series_versions import Columns, SeriesSubmission, days_text
 from balancing.queries import inputs, members
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
@@ -99,9 +99,9 @@ def _by_member(
     return found
 
 
-def _store(delivery: Delivery, company: Company, grid: Grid, given: Columns, faults: Faults) -> None:
+def _store(delivery: SeriesSubmission, company: Company, grid: Grid, given: Columns, faults: Faults) -> None:
     before = delivery.latest(grid, company)
-    merged = storing.overlaid(before.columns if before else {}, given)
+    merged = series_versions.overlaid(before.columns if before else {}, given)
     known = np.any([column != MISSING for column in merged.values()], axis=0)
     measured = (
         inputs.in_force(delivery.brp, grid.month).filter(company=company, kind=Series.Kind.MEASURED).first()
@@ -140,8 +140,8 @@ def measure(
     now: datetime,
 ) -> list[Series]:
     """Each member whose figures have changed gets a new version, and is asked to confirm it."""
-    storing.open_brp(brp, actor)
-    delivery, faults = Delivery(brp, kind, actor, now, upload), Faults()
+    locks.lock_brp_as_staff(brp, actor)
+    delivery, faults = SeriesSubmission(brp, kind, actor, now, upload), Faults()
     if delivery.is_repeated():
         return delivery.made
     if any(quarters[-1] >= number_of(now) for quarters, _units in table.columns.values()):
@@ -172,7 +172,7 @@ def answer(
     now: datetime,
 ) -> None:
     require(actor, or_for=series.company)
-    storing.lock(series.brp)
+    locks.lock_brp(series.brp)
     if (
         not Series.objects.filter(pk=series.pk, replacement=None, answer=None).exists()
         or series.answer_due is None
@@ -202,7 +202,7 @@ def answer(
 @transaction.atomic
 def reply(series: Series, text: str, *, actor: User, now: datetime) -> None:
     """Closes a contest that the network operator's check did not bear out. To uphold one, upload new values."""
-    storing.open_brp(series.brp, actor)
+    locks.lock_brp_as_staff(series.brp, actor)
     if (
         not Answer.objects.filter(series=series, accepted=False, reply="").update(reply=text)
         or series.company is None

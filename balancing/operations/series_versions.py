@@ -1,4 +1,4 @@
-"""What the uploads share: the BRP's lock, and making a new version of a series."""
+"""What the uploads share: reading a file, and making a new version of a series."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -19,21 +19,11 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt, Upload
-from opcom_portal.records.operations import audit, locks, uploads
-from opcom_portal.registry.access import require_brp
+from opcom_portal.records.operations import audit, uploads
 from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.intervals.table import Table
 
 Columns = dict[str, Figures]
-
-
-def lock(brp: Company) -> None:
-    locks.lock_name(f"balancing-{brp.pk}")
-
-
-def open_brp(brp: Company, actor: User) -> None:
-    require_brp(actor, brp)
-    lock(brp)
 
 
 def read(reader: Callable[[bytes, ZoneInfo], Table], data: bytes, now: datetime) -> tuple[Table, ZoneInfo]:
@@ -59,7 +49,7 @@ def differing(before: Columns, after: Columns, grid: Grid) -> NDArray[np.bool_]:
 
 
 @dataclass
-class Delivery:
+class SeriesSubmission:
     """One upload or typed entry, with the versions that it makes."""
 
     brp: Company
