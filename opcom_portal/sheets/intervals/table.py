@@ -26,50 +26,55 @@ class Table:
     """The EIC that the file says it is from."""
 
     def add(self, key: str, quarters: Figures, units: Figures) -> None:
-        given = units != MISSING
-        quarters, units = quarters[given], units[given]
+        """Adds figures to a column. Refuses a quarter-hour for which the column already has one."""
+        has_figure = units != MISSING
+        quarters = quarters[has_figure]
+        units = units[has_figure]
         if key in self.columns:
-            quarters, units = (
-                np.concatenate(pair) for pair in zip(self.columns[key], (quarters, units), strict=True)
-            )
+            earlier_quarters, earlier_units = self.columns[key]
+            quarters = np.concatenate([earlier_quarters, quarters])
+            units = np.concatenate([earlier_units, units])
         order = np.argsort(quarters, kind="stable")
         if (np.diff(quarters[order]) == 0).any():
-            raise Refusal(
-                _("These figures are already in another column or series of the file."),
-                code="file.figures_repeated",
-            )
+            message = _("These figures are already in another column or series of the file.")
+            raise Refusal(message, code="file.figures_repeated")
         if len(order):
             self.columns[key] = quarters[order], units[order]
 
+    def _over_month(self, grid: Grid) -> dict[str, Figures]:
+        """The columns that have figures in the grid's month, each laid over that whole month."""
+        month_columns = {}
+        for key, (quarters, units) in self.columns.items():
+            inside = (quarters >= grid.quarters.start) & (quarters < grid.quarters.stop)
+            if inside.any():
+                month_columns[key] = grid.blank()
+                month_columns[key][quarters[inside] - grid.quarters.start] = units[inside]
+        return month_columns
+
     def by_month(self, zone: ZoneInfo) -> Iterator[tuple[Grid, dict[str, Figures]]]:
-        """Each month that it touches, with the columns laid over that whole month."""
+        """Each month that it touches, with its columns. Refused if there are no figures, or too many months."""
         if not self.columns:
             raise Refusal(_("The file has no figures."), code="file.no_figures")
         ends = [int(quarters[end]) for quarters, _units in self.columns.values() for end in (0, -1)]
-        month, last = (Month.of(moment_of(each, zone).date()) for each in (min(ends), max(ends)))
+        month = Month.of(moment_of(min(ends), zone).date())
+        last = Month.of(moment_of(max(ends), zone).date())
         if month + MOST_MONTHS <= last:
             message = _("The file runs from %(first)s to %(last)s. It may span %(most)s months at most.")
-            raise Refusal(
-                message % {"first": month.label, "last": last.label, "most": MOST_MONTHS},
-                code="file.too_many_months",
-            )
+            details = {"first": month.label, "last": last.label, "most": MOST_MONTHS}
+            raise Refusal(message % details, code="file.too_many_months")
         while month <= last:
-            grid, laid = Grid(month, zone), {}
-            for key, (quarters, units) in self.columns.items():
-                if (inside := (quarters >= grid.quarters.start) & (quarters < grid.quarters.stop)).any():
-                    laid[key] = grid.blank()
-                    laid[key][quarters[inside] - grid.quarters.start] = units[inside]
-            if laid:
-                yield grid, laid
+            grid = Grid(month, zone)
+            if month_columns := self._over_month(grid):
+                yield grid, month_columns
             month += 1
 
     def as_json(self, zone: ZoneInfo, places: Callable[[str], int]) -> Json:
         """Each column's figures by day. A gap is null."""
         columns: dict[str, Json] = {key: {} for key in sorted(self.columns)}
-        for grid, laid in self.by_month(zone):
-            for key, units in laid.items():
+        for grid, month_columns in self.by_month(zone):
+            for key, units in month_columns.items():
                 for day in grid.days_with(units != MISSING):
-                    own = units[grid.days[day]].tolist()
-                    shown = zip(own, texts(own, places(key)), strict=True)
-                    columns[key][str(day)] = [None if unit == MISSING else text for unit, text in shown]
-        return {**({"member": self.member} if self.member else {}), "columns": columns}
+                    day_units = units[grid.days[day]].tolist()
+                    pairs = zip(day_units, texts(day_units, places(key)), strict=True)
+                    columns[key][str(day)] = [None if unit == MISSING else text for unit, text in pairs]
+        return {"member": self.member, "columns": columns} if self.member else {"columns": columns}

@@ -23,17 +23,15 @@ class OutputColumn:
 
     def cell(self, index: int) -> Plain:
         figure = MISSING if self.figures is None else self.figures[index]
-        return (
-            figure
-            if isinstance(figure, str)
-            else None
-            if figure == MISSING
-            else from_units(int(figure), self.places)
-        )
+        if isinstance(figure, str):
+            return figure
+        return None if figure == MISSING else from_units(int(figure), self.places)
 
 
 @dataclass(frozen=True)
 class OutputTable:
+    """A table of some days of a month, which can be written as XLSX or CSV."""
+
     title: str
     grid: Grid
     days: Sequence[date]
@@ -65,6 +63,6 @@ class OutputTable:
         figures = (value for row in rows for value in row if isinstance(value, Decimal))
         if all(len(readings(str(value))) > 1 for value in figures):
             rows = [
-                [round_to(each, 4) if isinstance(each, Decimal) else each for each in row] for row in rows
+                [round_to(value, 4) if isinstance(value, Decimal) else value for value in row] for row in rows
             ]
         return write_csv([*self._head(), *rows])
