@@ -31,7 +31,9 @@ class NumberInput(forms.Field):
     def __init__(
         self, *, places: int | None = None, signed: bool = False, most: int = _LARGEST - 1, **options: Any
     ) -> None:
-        self.places, self.signed, self.most = places, signed, most
+        self.places = places
+        self.signed = signed
+        self.most = most
         options.setdefault("widget", forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"}))
         super().__init__(**options)
 
@@ -39,7 +41,8 @@ class NumberInput(forms.Field):
         if not isinstance(value, Decimal):
             return value
         text = language.number(value, 2 if self.places == 2 else None, grouped=False)
-        return text + "0" if len(set(numbers.readings(text).values())) > 1 else text
+        is_ambiguous = len(set(numbers.readings(text).values())) > 1  # as 12.500 is, and 12.5000 is not
+        return text + "0" if is_ambiguous else text
 
     def to_python(self, value: Any) -> Decimal | None:
         if value is None or not str(value).strip():

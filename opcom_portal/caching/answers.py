@@ -13,7 +13,7 @@ from django.utils.translation import get_language
 
 from opcom_portal.caching import changes
 
-_Given = TypeVarTuple("_Given")
+_Arguments = TypeVarTuple("_Arguments")
 _Result = TypeVar("_Result")
 _READ = re.compile(r'(?:FROM|JOIN) "(\w+)"')
 
@@ -24,6 +24,7 @@ class _Answer:
     read: Mapping[str, int | None]
 
     def holds(self, stamps: Mapping[str, int]) -> bool:
+        """Whether none of the tables that it read has been written to since."""
         return all(stamps.get(table) == stamp for table, stamp in self.read.items())
 
 
@@ -33,6 +34,7 @@ _reading: ContextVar[set[str] | None] = ContextVar("reading", default=None)
 
 
 def _work_out(compute: Callable[[], object], stamps: Mapping[str, int]) -> _Answer:
+    """Computes an answer, noting which tables its SQL reads."""
     tables = {changes.EVERYTHING}
 
     def note(execute: Callable[..., Any], sql: str, *rest: Any) -> Any:
@@ -52,6 +54,7 @@ def _work_out(compute: Callable[[], object], stamps: Mapping[str, int]) -> _Answ
 
 
 def _stamps() -> dict[str, int]:
+    """The present stamps, read without counting as a read of the answer that is being worked out."""
     outer = _reading.set(None)
     try:
         return changes.stamps()
@@ -59,25 +62,25 @@ def _stamps() -> dict[str, int]:
         _reading.reset(outer)
 
 
-def remembered(query: Callable[[*_Given], _Result]) -> Callable[[*_Given], _Result]:
-    """For a query that depends on nothing but its arguments, the language and the database.
+def remembered(query: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments], _Result]:
+    """Keeps the answers of a query that depends on nothing but its arguments, the language and the database.
 
     It takes plain values, since a row passed in was read where that is not seen. Its answer is shared between
     users and threads: it must be complete, and is never changed. Nothing is issued or paid on its word.
     """
 
     @wraps(query)
-    def ask(*given: *_Given) -> _Result:
-        if any(isinstance(each, Model | QuerySet) for each in given):
+    def ask(*arguments: *_Arguments) -> _Result:
+        if any(isinstance(argument, Model | QuerySet) for argument in arguments):
             raise TypeError(f"{query.__name__} takes plain values")
-        key = (query, given, get_language())
+        key = (query, arguments, get_language())
         stamps = _stamps()  # before the work, so that a change made during it outdates the answer
         answer = _answers.get(key)
         if answer is None or not answer.holds(stamps):
-            for other, kept in _answers.copy().items():
-                if not kept.holds(stamps):
-                    _answers.pop(other, None)
-            answer = _answers[key] = _work_out(lambda: query(*given), stamps)
+            for other_key, other_answer in _answers.copy().items():
+                if not other_answer.holds(stamps):
+                    _answers.pop(other_key, None)
+            answer = _answers[key] = _work_out(lambda: query(*arguments), stamps)
         if (reading := _reading.get()) is not None:
             reading.update(answer.read)
         return cast(_Result, answer.value)

@@ -30,20 +30,22 @@ class _Watcher:
     """A migration or a restore may write before there is one."""
 
     def __call__(self, execute: Callable[..., Any], sql: str, params: Any, many: bool, context: Any) -> Any:
-        result, connection = execute(sql, params, many, context), context["connection"]
-        if (write := _WRITE.match(sql)) and is_watched(write[1]):
-            self.has_table = self.has_table or _TABLE in connection.introspection.table_names()
-            if self.has_table:
-                with connection.cursor() as cursor:
-                    cursor.execute(
-                        f"INSERT INTO {_TABLE} (name, token) VALUES (%s, %s)", [write[1], _token()]
-                    )
+        result = execute(sql, params, many, context)
+        write = _WRITE.match(sql)
+        if write and is_watched(write[1]):
+            self._note_write(context["connection"], table=write[1])
         return result
+
+    def _note_write(self, connection: BaseDatabaseWrapper, table: str) -> None:
+        self.has_table = self.has_table or _TABLE in connection.introspection.table_names()
+        if self.has_table:
+            with connection.cursor() as cursor:
+                cursor.execute(f"INSERT INTO {_TABLE} (name, token) VALUES (%s, %s)", [table, _token()])
 
 
 def watch(connection: BaseDatabaseWrapper, **_signal: Any) -> None:
     # First in the list, because `execute_wrapper` removes the last.
-    others = [each for each in connection.execute_wrappers if not isinstance(each, _Watcher)]
+    others = [wrapper for wrapper in connection.execute_wrappers if not isinstance(wrapper, _Watcher)]
     connection.execute_wrappers[:] = [_Watcher(), *others]
 
 

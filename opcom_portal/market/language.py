@@ -17,7 +17,8 @@ _language: Callable[[], str | None] = str
 
 def use(translate: Callable[[str], str], language: Callable[[], str | None]) -> None:
     global _translate, _language
-    _translate, _language = translate, language
+    _translate = translate
+    _language = language
 
 
 def gettext(message: str) -> str:
@@ -31,8 +32,8 @@ def is_romanian() -> bool:
 def number(value: Decimal | int | str, places: int | None = None, *, grouped: bool = True) -> str:
     """`1.234,5` in Romanian and `1,234.5` in English. Without `places`, only the decimals that matter."""
     exact = Decimal(value)
-    shown = exact.normalize() if places is None else round_to(exact, places)
-    text = format(shown, ",f" if grouped else "f")
+    rounded = exact.normalize() if places is None else round_to(exact, places)
+    text = format(rounded, ",f" if grouped else "f")
     return text.translate(_ROMANIAN_MARKS) if is_romanian() else text
 
 

@@ -13,7 +13,8 @@ CET = ZoneInfo("Europe/Brussels")
 ZONES = {1: CET, 2: BUCHAREST}
 """By their winter offset from UTC, which is how a parameter names one."""
 INTERVAL = timedelta(minutes=15)
-FIRST_YEAR, LAST_YEAR = 1990, 2199
+FIRST_YEAR = 1990
+LAST_YEAR = 2199
 
 ROMANIAN_MONTHS = (
     "ianuarie", "februarie", "martie", "aprilie", "mai", "iunie",
@@ -48,7 +49,8 @@ def days_between(first: date, end: date) -> list[date]:
 
 def intervals_of(day: date, zone: ZoneInfo = BUCHAREST) -> list[datetime]:
     """The starts, in UTC, of the day's 96, 92 or 100 quarter-hours."""
-    start, end = start_of(day, zone), start_of(day + timedelta(days=1), zone)
+    start = start_of(day, zone)
+    end = start_of(day + timedelta(days=1), zone)
     return [start + index * INTERVAL for index in range((end - start) // INTERVAL)]
 
 
@@ -67,7 +69,7 @@ class Month:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """From `YYYY-MM`."""
+        """Reads `YYYY-MM`. Raises ValueError for anything else, and for a year out of range."""
         match = re.fullmatch(r"([0-9]{4})-([0-9]{2})", text)
         if not match or not FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
             raise ValueError(f"not a month: {text!r}")
@@ -122,7 +124,7 @@ class Month:
 
 
 def period_label(period: str) -> str:
-    """For a year, quarter, month or day kept as text."""
+    """A period that is kept as text (`2024`, `2024-Q2`, `2024-05` or `2024-05-31`), in the reader's language."""
     if "Q" in period:
         return f"{'T' if language.is_romanian() else 'Q'}{period[-1]} {period[:4]}"
     if len(period) == 10:

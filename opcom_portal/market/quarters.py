@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
-from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -40,7 +39,8 @@ def minutes_of(day: date, zone: ZoneInfo = BUCHAREST) -> list[int]:
     quarters = quarters_of(day, zone)
     if len(quarters) == 96:
         return list(range(0, 24 * 60, 15))
-    return [moment.hour * 60 + moment.minute for moment in (moment_of(each, zone) for each in quarters)]
+    moments = (moment_of(quarter, zone) for quarter in quarters)
+    return [moment.hour * 60 + moment.minute for moment in moments]
 
 
 def label(minute: int, length: int = 15) -> str:
@@ -56,17 +56,22 @@ class Grid:
 
     @cached_property
     def quarters(self) -> range:
-        return range(*(number_of(start_of(day, self.zone)) for day in (self.month.first_day, self.month.end)))
+        start = start_of(self.month.first_day, self.zone)
+        end = start_of(self.month.end, self.zone)
+        return range(number_of(start), number_of(end))
 
     def __len__(self) -> int:
         return len(self.quarters)
 
     @cached_property
     def days(self) -> dict[date, slice]:
-        own = (
-            (day, quarters_of(day, self.zone)) for day in days_between(self.month.first_day, self.month.end)
-        )
-        return {day: slice(q.start - self.quarters.start, q.stop - self.quarters.start) for day, q in own}
+        """Where each day's quarter-hours are in the month's."""
+        first = self.quarters.start
+        slices = {}
+        for day in days_between(self.month.first_day, self.month.end):
+            quarters = quarters_of(day, self.zone)
+            slices[day] = slice(quarters.start - first, quarters.stop - first)
+        return slices
 
     @cached_property
     def places(self) -> list[tuple[date, int, str]]:
@@ -81,13 +86,17 @@ class Grid:
         return np.full(len(self), MISSING)
 
     def on(self, days: list[date]) -> NDArray[np.bool_]:
+        """Marks every quarter-hour of those days."""
         chosen = np.zeros(len(self), bool)
         for day in days:
             chosen[self.days[day]] = True
         return chosen
 
     def days_with(self, marked: NDArray[np.bool_]) -> list[date]:
-        return [day for day, own in self.days.items() if marked[own].any()] if marked.any() else []
+        """The days that have a marked quarter-hour."""
+        if not marked.any():
+            return []
+        return [day for day, span in self.days.items() if marked[span].any()]
 
     def name(self, index: int) -> str:
         """Such as `31.03.2024 02:45`. The second of October's repeated hours is starred."""
@@ -95,12 +104,16 @@ class Grid:
         return f"{language.day(moment.date())} {moment:%H:%M}{'*' * moment.fold}"
 
     def spans(self, marked: NDArray[np.bool_]) -> list[str]:
-        """The marked quarter-hours by their starts, neighbours together."""
-        pairs = enumerate(np.flatnonzero(marked).tolist())
-        runs = (
-            [index for _n, index in run] for _gap, run in groupby(pairs, key=lambda pair: pair[1] - pair[0])
-        )
-        return [" – ".join(dict.fromkeys((self.name(run[0]), self.name(run[-1])))) for run in runs]
+        """Names the marked quarter-hours by their starts. Neighbours are named together, as `first – last`."""
+        indices = np.flatnonzero(marked)
+        if not len(indices):
+            return []
+        names = []
+        for neighbours in np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1):
+            first = self.name(int(neighbours[0]))
+            last = self.name(int(neighbours[-1]))
+            names.append(first if first == last else f"{first} – {last}")
+        return names
 
 
 def pack(figures: NDArray[Any]) -> bytes:

@@ -34,12 +34,14 @@ def truncate_to(value: Exact, places: int) -> Decimal:
 
 
 def percent_of(value: Exact, percent: Exact) -> Fraction:
-    (a, b), (c, d) = value.as_integer_ratio(), percent.as_integer_ratio()
-    return Fraction(a * c, b * d * 100)
+    numerator, denominator = value.as_integer_ratio()
+    percent_numerator, percent_denominator = percent.as_integer_ratio()
+    return Fraction(numerator * percent_numerator, denominator * percent_denominator * 100)
 
 
 def texts(units: Iterable[int], places: int) -> list[str]:
-    return [f"{from_units(each, places):f}" for each in units]
+    """Whole units as decimal texts, such as `12.50` for 1250 at two places."""
+    return [f"{from_units(count, places):f}" for count in units]
 
 
 def largest_remainder(total: int, weights: Mapping[str, int]) -> dict[str, int]:

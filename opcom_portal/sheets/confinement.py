@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import NoReturn, TypeVar
 
 _Result = TypeVar("_Result")
-MOST_BYTES, MOST_SECONDS = 400 * 1024 * 1024, 20
+MOST_BYTES = 400 * 1024 * 1024
+MOST_SECONDS = 20
 IS_AVAILABLE = sys.platform == "linux"
 
 
@@ -38,14 +39,18 @@ def _child(work: Callable[[], object], pipe: int) -> NoReturn:
 
 
 def confined(work: Callable[[], _Result], exhausted: str) -> _Result | str:
-    """Gives `exhausted` if memory or time runs out. `work` uses no database, and returns its failures."""
+    """What `work` returns, or `exhausted` if memory or time runs out.
+
+    `work` must use no database, and must return its failures instead of raising them.
+    """
     if not IS_AVAILABLE:
         return work()
     reading, writing = os.pipe()
     with warnings.catch_warnings():
         # The child takes no lock that another thread could hold.
         warnings.simplefilter("ignore", DeprecationWarning)
-        if not (child := os.fork()):
+        child = os.fork()
+        if child == 0:
             os.close(reading)
             _child(work, writing)
     os.close(writing)

@@ -11,12 +11,8 @@ from opcom_portal.sheets.grid import Cell
 
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_SERIALS = range(32874, 109575)  # 1990 to 2199
-_ROMAN = {
-    name: number
-    for number, name in enumerate(
-        ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"], 1
-    )
-}
+_ROMAN_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+_ROMAN = {numeral: number for number, numeral in enumerate(_ROMAN_NUMERALS, 1)}
 _NAMES = {"noe": 11} | {
     name.lower()[:length]: number
     for names in (ROMANIAN_MONTHS, ENGLISH_MONTHS)
@@ -29,6 +25,7 @@ _FILLERS |= {f"{name}day" for name in ("mon", "tues", "wednes", "thurs", "fri", 
 
 
 def _words(cell: Cell) -> list[str]:
+    """The cell's words and numbers, without a time of day and without words that say nothing of the date."""
     text = re.sub(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?(Z|[+-]\d\d:?\d\d)?$", "", cell.text)
     folded = Cell("", 0, 0, text).folded if len(text) <= 60 else "?"
     return [word for word in re.findall(r"[0-9]+|[^0-9 ]+", folded) if word not in _FILLERS]
@@ -75,6 +72,7 @@ def _days(cell: Cell) -> set[date]:
 
 
 def _months(cell: Cell) -> set[Month]:
+    """Every month that the cell may mean."""
     if days := _days(cell):
         return {Month.of(day) for day in days if FIRST_YEAR <= day.year <= LAST_YEAR}
     words = _words(cell)
@@ -86,7 +84,8 @@ def _months(cell: Cell) -> set[Month]:
         words.reverse()
         if isinstance(cell.value, float) and words[0] == "1":  # 2024.1 is also how a number shows 2024.10
             return set()
-    number, year = _month_number(words[0]), _year(words[1])
+    number = _month_number(words[0])
+    year = _year(words[1])
     return {Month(year, number)} if year and number else set()
 
 
@@ -96,6 +95,7 @@ def _ambiguous(cell: Cell) -> Refusal:
 
 
 def read_day(cell: Cell) -> date:
+    """The day in the cell. Refused if it is none, or if day and month could be either way round."""
     days = _days(cell)
     if len(days) > 1:
         raise _ambiguous(cell)
@@ -108,7 +108,9 @@ def read_day(cell: Cell) -> date:
 
 
 def read_month(cell: Cell) -> Month:
-    months, ends = _months(cell), re.split(r"\s[-–—]\s|(?<=[0-9]{4})[-–—](?=[0-9]{2}\.)", cell.text)
+    """The month that the cell names, holds a day of, or spans. Refused if it is none or is ambiguous."""
+    months = _months(cell)
+    ends = re.split(r"\s[-–—]\s|(?<=[0-9]{4})[-–—](?=[0-9]{2}\.)", cell.text)
     if not months and len(ends) == 2:  # from its first day to its last
         first, last = (_months(replace(cell, value=end)) for end in ends)
         months = first & last
@@ -121,12 +123,14 @@ def read_month(cell: Cell) -> Month:
 
 
 def read_year(cell: Cell) -> int:
+    """The year that the cell names or holds a day of. Refused if it is none."""
     if isinstance(cell.value, date) and FIRST_YEAR <= cell.value.year <= LAST_YEAR:
         return cell.value.year
     digits = "".join(_words(Cell("", 0, 0, re.sub(r"[.,]00?$", "", cell.text))))
     if len(digits) == 4 and (year := _year(digits)):
         return year
-    if len(years := {day.year for day in _days(cell)}) == 1:
+    years = {day.year for day in _days(cell)}
+    if len(years) == 1:
         return years.pop()
     raise Refusal(_("“%(value)s” is not a year.") % {"value": cell.quoted}, code="file.not_a_year")
 
@@ -137,8 +141,8 @@ def month_heading(cell: Cell) -> tuple[int, int | None] | None:
         return None
     words = _words(cell)
     if len(words) == 1 and isinstance(cell.value, str):
-        named = _NAMES.get(words[0]) or (cell.folded.startswith("luna") and _month_number(words[0]))
-        return (named, None) if named else None
+        number = _month_number(words[0]) if cell.folded.startswith("luna") else _NAMES.get(words[0])
+        return (number, None) if number else None
     if re.fullmatch(r"[0-9]+[.,][0-9]+", cell.text) and not re.fullmatch(r"[0-9]{2}\.20[0-9]{2}", cell.text):
         return None
     months = _months(cell)

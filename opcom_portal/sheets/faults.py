@@ -35,6 +35,7 @@ class Faults:
         self.found: list[tuple[tuple[int, int], Fault]] = []
 
     def add(self, cell: Cell | None, message: str) -> None:
+        """Records a fault of the cell, or of the whole sheet if there is no cell."""
         if cell is None:
             self.found.append(((-1, -1), Fault(message, self.sheet)))
         else:
@@ -49,6 +50,7 @@ class Faults:
             self.add(cell, str(refusal))
 
     def refuse_if_any(self) -> None:
+        """Raises FileRefused with every fault once, in the order of their cells."""
         if self.found:
             in_order = sorted(self.found, key=lambda entry: entry[0])
             raise FileRefused(dict.fromkeys(fault for _, fault in in_order))

@@ -20,7 +20,8 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """The form in which labels are compared: lower-case words with no diacritics or punctuation."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", tidy(text)) if not unicodedata.combining(c))
+    decomposed = unicodedata.normalize("NFKD", tidy(text))
+    plain = "".join(character for character in decomposed if not unicodedata.combining(character))
     return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
 
 
@@ -95,6 +96,6 @@ class Sheet:
 
     def transposed(self) -> "Sheet":
         width = max(map(len, self.rows), default=0)
-        rows = [[row[c] if c < len(row) else "" for row in self.rows] for c in range(width)]
+        rows = [[row[column] if column < len(row) else "" for row in self.rows] for column in range(width)]
         merged = [((left, top), (right, bottom)) for (top, left), (bottom, right) in self.merged]
         return replace(self, rows=rows, merged=merged, turned=not self.turned)

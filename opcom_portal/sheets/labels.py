@@ -21,6 +21,7 @@ class Label:
     """Matches the start of the folded text."""
 
     def _after(self, cell: Cell) -> str | None:
+        """The cell's text after the label, or None if it does not start with the label."""
         match = re.match(rf"(?:[0-9]{{1,2}} )?(?:{self.pattern})\b", cell.folded)
         if not match:
             return None
@@ -33,9 +34,11 @@ class Label:
 
     def rest(self, cell: Cell) -> str | None:
         """What follows the label in this cell, or None if the cell does not start with it."""
-        if (after := self._after(cell)) is None:
+        after = self._after(cell)
+        if after is None:
             return None
-        return re.sub(r"^[–—-]\s+(?=\D)", "", re.sub(r"^\.?[\])*\s]*[:=]?[*\s]*", "", after))
+        without_colon = re.sub(r"^\.?[\])*\s]*[:=]?[*\s]*", "", after)
+        return re.sub(r"^[–—-]\s+(?=\D)", "", without_colon)  # a dash before a digit is a minus sign
 
     def is_plainly(self, cell: Cell) -> bool:
         """The cell is the label, and not a sentence or a name that happens to start like it."""
@@ -43,15 +46,18 @@ class Label:
         return after is not None and bool(re.match(r"\.?\s*($|[:=*\])(\[])", after))
 
     def places(self, cells: Iterable[Cell]) -> list[Cell]:
-        found = [cell for cell in cells if self._after(cell) is not None]
-        return [cell for cell in found if self.is_plainly(cell)] or found
+        """The cells that are plainly the label or, if there are none, those that start like it."""
+        candidates = [cell for cell in cells if self._after(cell) is not None]
+        return [cell for cell in candidates if self.is_plainly(cell)] or candidates
 
 
 class Form:
     """The labelled values of one sheet. `notes` matches the form's own remarks, which are never values."""
 
     def __init__(self, sheet: Sheet, labels: Mapping[str, Label], notes: str) -> None:
-        self.sheet, self.labels, self.notes = sheet, labels, re.compile(notes)
+        self.sheet = sheet
+        self.labels = labels
+        self.notes = re.compile(notes)
         self.places = {key: label.places(sheet.texts) for key, label in labels.items()}
         self._reach = sys.maxsize
         self._value_columns: dict[int, int] = {}
@@ -96,8 +102,9 @@ class Form:
         return len({cell.column for cell in self._label_cells}) == 1
 
     def values(self, key: str) -> list[Cell]:
-        found = (self._beside(cell, self.labels[key]) for cell in self.places[key])
-        return [cell for cell in found if cell is not None]
+        """The value at each place where the label stands."""
+        neighbours = (self._beside(cell, self.labels[key]) for cell in self.places[key])
+        return [cell for cell in neighbours if cell is not None]
 
     def all_values(self) -> list[Cell]:
         return [cell for key in self.labels for cell in self.values(key)]

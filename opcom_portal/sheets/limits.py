@@ -47,23 +47,29 @@ def check_unpacked(archive: zipfile.ZipFile) -> None:
         raise FileRefused(message % {"limit": MAX_UNPACKED_BYTES // MEGABYTE}, code="file.unpacks_too_large")
 
 
+def _cells_to_lay_out(name: str, content: bytes) -> int:
+    """How many cells the parser would lay out for one file of the archive. It is 0 for a plainly small sheet."""
+    if name == "content.xml":
+        return _ods_cells(content)
+    if b"sheetData" not in content:
+        return 0
+    has_prefixed_cells = b":c" in content.partition(b"sheetData")[2]
+    return _xlsx_cells(content) if has_prefixed_cells or _FAR_CELL.search(content) else 0
+
+
 def check_archive(data: bytes, *, count_cells: bool) -> None:
+    """Refuses a binary workbook, one that unpacks too large and, with `count_cells`, one that spans too many cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_unpacked(archive)
         if "xl/workbook.bin" in map(str.lower, archive.namelist()):
-            raise FileRefused(
-                _("Binary workbooks (.xlsb) are not read. Save the file as .xlsx."),
-                code="file.binary_workbook",
-            )
+            message = _("Binary workbooks (.xlsb) are not read. Save the file as .xlsx.")
+            raise FileRefused(message, code="file.binary_workbook")
+        if not count_cells:
+            return
         cells = 0
-        for entry in archive.infolist() if count_cells else ():
+        for entry in archive.infolist():
             content = archive.read(entry)  # also fails if the entry is longer than it declares
-            if entry.filename == "content.xml":
-                cells += _ods_cells(content)
-            elif b"sheetData" in content and (
-                b":c" in content.partition(b"sheetData")[2] or _FAR_CELL.search(content)
-            ):
-                cells += _xlsx_cells(content)
+            cells += _cells_to_lay_out(entry.filename, content)
             check_cells(cells)
 
 
@@ -78,14 +84,16 @@ def _xlsx_cells(content: bytes) -> int:
     for event, element in _walk(content, "{*}row", "{*}c"):
         if element.tag.endswith("row"):
             if event == "start":
-                row, column = int(element.get("r") or row + 1), 0
+                row = int(element.get("r") or row + 1)
+                column = 0
             else:
                 element.clear()
         elif event == "end":
             place = re.fullmatch(r"([A-Za-z]+)([0-9]+)", element.get("r", ""))
             column = column_index_from_string(place[1]) if place else column + 1
             if len(element):
-                height, width = max(height, int(place[2]) if place else row), max(width, column)
+                height = max(height, int(place[2]) if place else row)
+                width = max(width, column)
     return height * width
 
 
@@ -98,11 +106,13 @@ def _ods_cells(content: bytes) -> int:
             height = width = row = 0
         elif element.tag == _ODS_TABLE + "table-row":
             if event == "start":
-                row, column = row + int(element.get(_ODS_TABLE + "number-rows-repeated", 1)), 0
+                row += int(element.get(_ODS_TABLE + "number-rows-repeated", 1))
+                column = 0
             else:
                 element.clear()
         elif event == "end":
             column += int(element.get(_ODS_TABLE + "number-columns-repeated", 1))
             if element.get(_ODS_VALUE_TYPE):
-                height, width = row, max(width, column)
+                height = row
+                width = max(width, column)
     return cells

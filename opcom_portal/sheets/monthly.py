@@ -23,7 +23,8 @@ _FEWEST_HEADINGS = 6
 def _run_of_months(cells: dict[int, Cell]) -> dict[int, tuple[int, int | None]] | None:
     """Headings that could also be figures (1, I, 1.2024) count only as all twelve months in order."""
     loose = {column: heading for column, cell in cells.items() if (heading := loose_month_heading(cell))}
-    numbers, years = [number for number, _year in loose.values()], {year for _number, year in loose.values()}
+    numbers = [number for number, _year in loose.values()]
+    years = {year for _number, year in loose.values()}
     return loose if numbers == list(range(1, 13)) and len(years) == 1 else None
 
 
@@ -42,7 +43,7 @@ class Line:
 
     @property
     def has_figures(self) -> bool:
-        """More than a footer's date or number would put under the months."""
+        """Whether it has more numbers than a footer's date or page number would put under the months."""
         return sum(map(is_number, self.months)) > 2
 
     @property
@@ -59,13 +60,14 @@ class Line:
             return None
         if self.total is not None and self.total.text:
             with faults.at(self.total):
-                total, exact = numbers.read(self.total), sum(values, Decimal(0))
+                total = numbers.read(self.total)
+                exact = sum(values, Decimal(0))
                 cut = sum(truncate_to(value, 1) for value in values)
                 sums = (exact, cut, round_to(exact, 1), truncate_to(exact, 1))
                 if all(abs(total - candidate) > FLOAT_NOISE for candidate in sums):
                     message = _("The total is %(total)s, but the months add up to %(sum)s.")
-                    shown = {"total": language.number(total), "sum": language.number(round_to(exact, 6))}
-                    faults.add(self.total, message % shown)
+                    figures = {"total": language.number(total), "sum": language.number(round_to(exact, 6))}
+                    faults.add(self.total, message % figures)
         return values
 
 
@@ -97,7 +99,8 @@ class MonthlyTable:
 
     def check_headings(self, year: int | None, faults: Faults) -> bool:
         """Whether each month of the year has exactly one column."""
-        before, seen = len(faults.found), set()
+        before = len(faults.found)
+        seen = set()
         for column, (number, named_year) in self.headings.items():
             cell = self.sheet.at(self.row, column)
             if number in seen:
@@ -120,22 +123,48 @@ class MonthlyTable:
         return None
 
     def _numbers_the_columns(self, row: int) -> bool:
-        """The 0, 1, 2… that official forms print under their headings."""
+        """Whether the row is the 0, 1, 2… that official forms print under their headings."""
+        if row != self.row + 1:
+            return False
         texts = [cell.text for cell in self.sheet.filled(row).values()]
-        return row == self.row + 1 and any(
-            texts == [str(first + n) for n in range(len(texts))] for first in (0, 1)
-        )
+        counting = [str(number) for number in range(len(texts) + 1)]
+        return texts in (counting[:-1], counting[1:])
+
+    def _total_column(self) -> int | None:
+        total = self.column("total")
+        if total is not None:
+            return total
+        for column, cell in self.sheet.filled(self.row).items():
+            if re.fullmatch("anual|an(ul)?( [0-9]{4})?", cell.folded):
+                return column
+        return None
+
+    def _check_no_split_number(self, row: int, faults: Faults) -> None:
+        """In a CSV file, a figure just beyond the months shows that a decimal comma was taken for a separator."""
+        beyond = max(self.headings) + 1
+        spill = self.sheet.at(row, beyond)
+        if self.sheet.from_csv and is_number(spill):
+            is_longer = len(self.sheet.rows[row]) > len(self.sheet.rows[self.row])
+            if is_longer or not self.sheet.at(self.row, beyond).text:
+                faults.add(spill, split_number())
+
+    def _labels(self, row: int, total_column: int | None) -> list[Cell]:
+        """The row's texts before the months or, if it has none there, those after them."""
+        before = [
+            self.sheet.shown_at(row, column) for column in range(min(self.headings)) if column != total_column
+        ]
+        last_month = max(self.headings)
+        after = [
+            cell
+            for column, cell in self.sheet.filled(row).items()
+            if column > last_month and column != total_column
+        ]
+        return [cell for cell in before if cell.text] or after
 
     def lines(self, faults: Faults) -> Iterator[Line]:
         """The lines below the headings. Call `check_headings` first."""
         columns = sorted(self.headings, key=lambda column: self.headings[column][0])
-        yearly = (
-            c
-            for c, cell in self.sheet.filled(self.row).items()
-            if re.fullmatch("anual|an(ul)?( [0-9]{4})?", cell.folded)
-        )
-        total, beyond = self.column("total"), max(columns) + 1
-        total = next(yearly, None) if total is None else total
+        total_column = self._total_column()
         for row in range(self.row + 1, len(self.sheet.rows)):
             if not self.sheet.filled(row):
                 continue
@@ -143,22 +172,10 @@ class MonthlyTable:
             if all(map(month_heading, months)):
                 if [month_heading(cell) for cell in months] != [self.headings[column] for column in columns]:
                     faults.add(months[0], _("These headings differ from the table's first ones."))
-                continue
-            if self._numbers_the_columns(row):
-                continue
-            before = (self.sheet.shown_at(row, column) for column in range(min(columns)) if column != total)
-            spill = self.sheet.at(row, beyond)
-            if self.sheet.from_csv and is_number(spill):
-                longer = len(self.sheet.rows[row]) > len(self.sheet.rows[self.row])
-                if longer or not self.sheet.at(self.row, beyond).text:
-                    faults.add(spill, split_number())
-            total_cell = None if total is None else self.sheet.at(row, total)
-            after = [
-                cell
-                for column, cell in self.sheet.filled(row).items()
-                if column >= beyond and column != total
-            ]
-            yield Line(row, [cell for cell in before if cell.text] or after, months, total_cell)
+            elif not self._numbers_the_columns(row):
+                self._check_no_split_number(row, faults)
+                total = None if total_column is None else self.sheet.at(row, total_column)
+                yield Line(row, self._labels(row, total_column), months, total)
 
 
 def numbers_of(lines: list[Line]) -> Numbers:
@@ -166,4 +183,5 @@ def numbers_of(lines: list[Line]) -> Numbers:
 
 
 def split_number() -> str:
+    """The message for a line of a CSV file that has a figure beyond its last column."""
     return _("There is a number too many on this line. A decimal comma may have split a figure in two.")

@@ -32,15 +32,17 @@ def readings(text: str) -> dict[str, Decimal]:
     body = body.removeprefix("'").removesuffix("mwh").strip()
     sign = ""
     if body.startswith("(") and body.endswith(")"):
-        sign, body = "-", body[1:-1]
+        sign = "-"
+        body = body[1:-1]
     elif body.startswith(("+", "-")):
-        sign, body = body[0], body[1:].strip()
-    found = {}
+        sign = body[0]
+        body = body[1:].strip()
+    by_mark = {}
     for mark, pattern in _PATTERNS.items():
         if len(body) <= 60 and (match := pattern.fullmatch(body)):
             whole = re.sub(r"[^0-9]", "", match["whole"])
-            found[mark] = Decimal(f"{sign}{whole or 0}.{match['part'] or 0}{match['power'] or ''}")
-    return found
+            by_mark[mark] = Decimal(f"{sign}{whole or 0}.{match['part'] or 0}{match['power'] or ''}")
+    return by_mark
 
 
 def is_number(cell: Cell) -> bool:
@@ -51,29 +53,34 @@ def is_number(cell: Cell) -> bool:
 
 def parse(text: str, mark: str | None = None) -> Decimal:
     """The number in a text. `mark` is the decimal mark of the file it stands in, when that is known."""
-    found, shown = readings(text), tidy(text)[:40]
-    if not found:
-        raise Refusal(_("“%(value)s” is not a number.") % {"value": shown}, code="figure.not_a_number")
-    if mark in found:
-        return found[mark]
+    by_mark = readings(text)
+    quoted = tidy(text)[:40]
+    if not by_mark:
+        raise Refusal(_("“%(value)s” is not a number.") % {"value": quoted}, code="figure.not_a_number")
+    if mark in by_mark:
+        return by_mark[mark]
     if mark:
         message = _(
             "“%(value)s” is written differently from the other numbers, whose decimal mark is “%(mark)s”."
         )
-        raise Refusal(message % {"value": shown, "mark": mark}, code="figure.other_decimal_mark")
-    low, high = min(found.values()), max(found.values())
+        raise Refusal(message % {"value": quoted, "mark": mark}, code="figure.other_decimal_mark")
+    low = min(by_mark.values())
+    high = max(by_mark.values())
     if low != high:
         message = _(
             "“%(value)s” is ambiguous: it may mean %(low)s or %(high)s. "
             "Write it without a thousands mark, and not with exactly three decimals."
         )
-        low_text, high_text = (language.number(value, grouped=False) for value in (low, high))
-        raise Refusal(message % {"value": shown, "low": low_text, "high": high_text}, code="figure.ambiguous")
+        low_text = language.number(low, grouped=False)
+        high_text = language.number(high, grouped=False)
+        raise Refusal(
+            message % {"value": quoted, "low": low_text, "high": high_text}, code="figure.ambiguous"
+        )
     return low
 
 
 def check_quantity(value: Decimal) -> Decimal:
-    """An amount of energy in MWh that could be real."""
+    """Gives back an amount of energy in MWh. Refuses one that is negative, or too large to be real."""
     if value < 0:
         raise Refusal(
             _("The quantity %(value)s is negative.") % {"value": language.number(value)},
@@ -89,10 +96,11 @@ class Numbers:
 
     def __init__(self, cells: Iterable[Cell]) -> None:
         fits = (readings(cell.value) for cell in cells if isinstance(cell.value, str))
-        votes = Counter(next(iter(found)) for found in fits if len(found) == 1)
+        votes = Counter(next(iter(by_mark)) for by_mark in fits if len(by_mark) == 1)
         self.mark = votes.most_common(1)[0][0] if votes else None
 
     def read(self, cell: Cell) -> Decimal:
+        """The cell's figure. Refused if it is missing, is no number, or does not fit the file's decimal mark."""
         if not cell.text:
             raise Refusal(_("The figure is missing. Write 0 if there is none."), code="figure.missing")
         if isinstance(cell.value, str):

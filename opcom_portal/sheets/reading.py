@@ -28,6 +28,7 @@ _GUARDED_TEXT = re.compile(r"^'(?='*\s*[=+\-@])")
 
 
 def read_sheets(data: bytes) -> list[Sheet]:
+    """The sheets of a workbook, or the one sheet of a CSV file. Refuses what is neither, or is too large."""
     limits.check_size(len(data))
     if not data.strip():
         raise FileRefused(_("The file is empty."), code="file.empty")
@@ -95,10 +96,11 @@ def _workbook(data: bytes) -> list[Sheet]:
 
 
 def _parse(data: bytes) -> list[Sheet]:
-    sheets, cells = [], 0
+    sheets = []
+    cells = 0
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-        for index, about in enumerate(book.sheets_metadata):
-            if about.typ != SheetTypeEnum.WorkSheet:
+        for index, metadata in enumerate(book.sheets_metadata):
+            if metadata.typ != SheetTypeEnum.WorkSheet:
                 continue
             sheet = book.get_sheet_by_index(index)
             if sheet.end is None:
@@ -106,8 +108,8 @@ def _parse(data: bytes) -> list[Sheet]:
             cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
             limits.check_cells(cells)
             rows = sheet.to_python(skip_empty_area=False)
-            hidden = about.visible != SheetVisibleEnum.Visible
-            sheets.append(Sheet(about.name, rows, sheet.merged_cell_ranges or (), hidden))
+            hidden = metadata.visible != SheetVisibleEnum.Visible
+            sheets.append(Sheet(metadata.name, rows, sheet.merged_cell_ranges or (), hidden))
     return sheets
 
 
@@ -122,6 +124,7 @@ def _encodings(data: bytes) -> tuple[str, ...]:
 
 
 def decode(data: bytes) -> str:
+    """The text of a CSV file, in whichever usual encoding it has. Refuses what is not such a text."""
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding).rstrip("\x1a\x00").lstrip("\ufeff")
@@ -144,7 +147,8 @@ def _csv(text: str) -> Sheet:
     declared = re.match(r'"?sep=([^"\r\n])"?[\r\n]', text, re.IGNORECASE)
     delimiter = declared[1] if declared else _delimiter(text)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows, width = [], 1
+    rows = []
+    width = 1
     try:
         for row in reader:
             rows.append([_GUARDED_TEXT.sub("", value) for value in row])

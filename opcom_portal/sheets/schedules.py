@@ -78,7 +78,7 @@ def _series(series: Series, schedule: Schedule) -> etree._Element:
 
 
 def write_schedule(schedule: Schedule, created: datetime) -> bytes:
-    series = list(schedule.series)
+    all_series = list(schedule.series)
     document = _tag.Schedule_MarketDocument(
         _tag.mRID(schedule.id),
         _tag.revisionNumber(str(schedule.revision)),
@@ -92,13 +92,13 @@ def write_schedule(schedule: Schedule, created: datetime) -> bytes:
         _tag.createdDateTime(f"{created.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"),
         _interval("schedule_Time_Period.timeInterval", schedule),
         _coded("domain.mRID", ROMANIA),
-        *(_series(each, schedule) for each in series),
+        *(_series(series, schedule) for series in all_series),
     )
     outline = etree.tostring(document, xml_declaration=True, encoding="UTF-8", pretty_print=True)
     # Each series has one empty point, which marks where its points go.
     start, *rests = outline.split(b"      <Point/>\n")
     written = io.BytesIO()
     written.write(start)
-    for each, rest in zip(series, rests, strict=True):
-        written.write(_points(each, schedule) + rest)
+    for series, rest in zip(all_series, rests, strict=True):
+        written.write(_points(series, schedule) + rest)
     return written.getvalue()

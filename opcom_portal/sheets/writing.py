@@ -13,6 +13,7 @@ from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
 
 Plain = str | int | Decimal | date | None
 
@@ -66,10 +67,12 @@ def _put(cell: Cell, value: Plain) -> None:
         cell.data_type = "s"
         if _FORMULA_START.match(value):
             cell.quotePrefix = True  # stays text when the user edits the cell
+    elif isinstance(value, datetime):
+        cell.value = value.replace(tzinfo=None)
+        cell.number_format = "DD.MM.YYYY HH:MM"
     elif isinstance(value, date):
-        timed = isinstance(value, datetime)
-        cell.value = value.replace(tzinfo=None) if isinstance(value, datetime) else value
-        cell.number_format = "DD.MM.YYYY HH:MM" if timed else "DD.MM.YYYY"
+        cell.value = value
+        cell.number_format = "DD.MM.YYYY"
     else:
         cell.value = value
         if isinstance(value, Decimal):
@@ -84,43 +87,64 @@ def _write(cell: Cell, content: Content) -> None:
             cell.font = _BOLD
         case Heading(value):
             _put(cell, value)
-            cell.font, cell.fill, cell.border, cell.alignment = _BOLD, _GREY, _BOX, _WRAPPED
+            cell.font = _BOLD
+            cell.fill = _GREY
+            cell.border = _BOX
+            cell.alignment = _WRAPPED
         case Boxed(value):
             _put(cell, value)
-            cell.border, cell.alignment = _BOX, _WRAPPED
+            cell.border = _BOX
+            cell.alignment = _WRAPPED
         case Entry(value, number_format=number_format):
             cell.value = value
-            cell.fill, cell.border, cell.number_format = _YELLOW, _BOX, number_format
+            cell.fill = _YELLOW
+            cell.border = _BOX
+            cell.number_format = number_format
         case SumOfNext(cells):
-            first, last = (get_column_letter(cell.column + offset) for offset in (1, cells))
+            first = get_column_letter(cell.column + 1)
+            last = get_column_letter(cell.column + cells)
             cell.value = f"=SUM({first}{cell.row}:{last}{cell.row})"
-            cell.font, cell.border, cell.number_format = _BOLD, _BOX, _ONE_DECIMAL
+            cell.font = _BOLD
+            cell.border = _BOX
+            cell.number_format = _ONE_DECIMAL
         case _:
             _put(cell, content)
 
 
+def _grow_row(sheet: Worksheet, row_number: int, text: str, column_width: int) -> None:
+    """Not every program grows a row to fit its wrapped text."""
+    lines = len(text) // (column_width - 2) + 1
+    if lines > 1:
+        row = sheet.row_dimensions[row_number]
+        row.height = max(row.height or 0, 15 * lines)
+
+
+def _saved(book: Workbook) -> bytes:
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
 def write_xlsx(title: str, rows: Iterable[Sequence[Content]], widths: Sequence[int]) -> bytes:
+    """A workbook of one sheet, which prints one landscape page wide."""
     book = Workbook()
     sheet = book.worksheets[0]
     sheet.title = re.sub(r"[\\/*?:\[\]]", " ", title)[:31]
     for row_number, row in enumerate(rows, 1):
         for column_number, content in enumerate(row, 1):
-            if content is not None:
-                cell = sheet.cell(row_number, column_number)
-                assert isinstance(cell, Cell)
-                _write(cell, content)
-                if isinstance(content, Boxed | Heading) and column_number <= len(widths):
-                    lines = len(str(content.value or "")) // (widths[column_number - 1] - 2) + 1
-                    if lines > 1:  # not every program grows a row to fit its wrapped text
-                        line = sheet.row_dimensions[row_number]
-                        line.height = max(line.height or 0, 15 * lines)
+            if content is None:
+                continue
+            cell = sheet.cell(row_number, column_number)
+            assert isinstance(cell, Cell)
+            _write(cell, content)
+            if isinstance(content, Boxed | Heading) and column_number <= len(widths):
+                _grow_row(sheet, row_number, str(content.value or ""), widths[column_number - 1])
     for column_number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column_number)].width = width
     sheet.page_setup.orientation = "landscape"
-    sheet.page_setup.fitToPage, sheet.page_setup.fitToHeight = True, 0
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    sheet.page_setup.fitToPage = True
+    sheet.page_setup.fitToHeight = 0
+    return _saved(book)
 
 
 def write_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[Plain]]) -> bytes:
@@ -141,36 +165,39 @@ def write_long(
     """Thousands of rows, streamed. The headings and the first `keys` columns stay in view; blanks are to be filled."""
     book = Workbook(write_only=True)
     sheet = book.create_sheet(title)
-    sheet.freeze_panes = f"{get_column_letter(keys + 1)}{len(intro) + len(head) + 1}"
+    headings_row = len(intro) + len(head)
+    sheet.freeze_panes = f"{get_column_letter(keys + 1)}{headings_row + 1}"
     for number in range(1, len(formats) + 1):
         sheet.column_dimensions[get_column_letter(number)].width = 20 if number >= keys else 15
-    sheet.row_dimensions[len(intro) + len(head)].height = 15 * (
-        1 + max(len(str(each)) for each in head[-1]) // 20
-    )
+    longest_heading = max(len(str(heading)) for heading in head[-1])
+    sheet.row_dimensions[headings_row].height = 15 * (1 + longest_heading // 20)
 
-    def cell(content: Content) -> Cell:
-        _write(made := WriteOnlyCell(sheet), content)
-        return made
+    def new_cell(content: Content, number_format: str = "") -> Cell:
+        cell = WriteOnlyCell(sheet)
+        _write(cell, content)
+        if number_format:
+            cell.number_format = number_format
+        return cell
 
     for row in intro:
-        sheet.append([cell(value) for value in row])
+        sheet.append([new_cell(value) for value in row])
     for row in head:
-        sheet.append([cell(Heading(str(value or ""))) for value in row])
-    figures, blank = [cell(None) for _each in formats], cell(Entry())
-    for made, number_format in zip((*figures, blank), (*formats, formats[-1]), strict=True):
-        made.number_format = number_format
-    for row in rows:  # a row is written at once, so its cells can be used again
-        for made, value in zip(figures, row, strict=True):
-            made.value = None if isinstance(value, str) else value
-        sheet.append(
-            [
-                cell(v) if isinstance(v, str) else copy(blank) if v is None else c
-                for c, v in zip(figures, row, strict=True)
-            ]
-        )
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+        sheet.append([new_cell(Heading(str(value or ""))) for value in row])
+    # A row is written at once, so each column's cell can be used again for the next row's figure.
+    figure_cells = [new_cell(None, number_format) for number_format in formats]
+    blank = new_cell(Entry(), formats[-1])
+
+    def cell_for(value: Plain, figure_cell: Cell) -> Cell:
+        if isinstance(value, str):
+            return new_cell(value)
+        if value is None:
+            return copy(blank)
+        figure_cell.value = value
+        return figure_cell
+
+    for row in rows:
+        sheet.append([cell_for(value, cell) for value, cell in zip(row, figure_cells, strict=True)])
+    return _saved(book)
 
 
 def _csv_field(value: Plain) -> str:
@@ -178,7 +205,9 @@ def _csv_field(value: Plain) -> str:
         return "'" + value if _FORMULA_START.match(value) else value
     if isinstance(value, datetime):
         return value.isoformat(timespec="seconds")
-    return format(value, "f") if isinstance(value, Decimal) else "" if value is None else str(value)
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    return "" if value is None else str(value)
 
 
 def write_csv(rows: Iterable[Sequence[Plain]], *, quoted: bool = False, encoding: str = "utf-8-sig") -> bytes:

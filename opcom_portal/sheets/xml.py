@@ -19,6 +19,7 @@ def looks_like_xml(data: bytes) -> bool:
 
 
 def parse(data: bytes) -> Element:
+    """The root element. Refuses a file that is too large, is not well-formed or declares a document type."""
     limits.check_size(len(data))
     parser = etree.XMLParser(
         resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
@@ -48,7 +49,10 @@ def find_all(element: Element, names: str) -> list[Element]:
 
 def text(element: Element, *paths: str) -> str:
     """The text at the first of the paths that has any."""
-    return next((found for names in paths if (found := tidy(element.findtext(_path(names)) or ""))), "")
+    for names in paths:
+        if content := tidy(element.findtext(_path(names)) or ""):
+            return content
+    return ""
 
 
 def fault(element: Element, message: str) -> Fault:
