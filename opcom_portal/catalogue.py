@@ -65,6 +65,7 @@ class Step:
 
 
 def next_step(steps: Sequence[Step]) -> Step | None:
+    """The first step that is not done, or None once all are."""
     return next((step for step in steps if not step.done), None)
 
 

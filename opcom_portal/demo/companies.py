@@ -43,8 +43,8 @@ MARKET = [
     Invented("Rețeaua de Transport Exemplu S.A.", {"OTS": 82_000}),
     Invented(f"Rețele și Furnizare {_REGIONS[0]} Exemplu S.A.", {"OD": 61_000, "F": 48_000}),
     *(
-        Invented(f"Distribuție {name} Exemplu S.A.", {"OD": 58_000 - 3_700 * n})
-        for n, name in enumerate(_REGIONS[1:])
+        Invented(f"Distribuție {name} Exemplu S.A.", {"OD": 58_000 - 3_700 * rank})
+        for rank, name in enumerate(_REGIONS[1:])
     ),
     *(_supplier(rank, word) for rank, word in enumerate(_SUPPLIERS)),
 ]
@@ -56,7 +56,8 @@ def details(number: int, name: str) -> dict[str, str]:
     stem = f"30XROEXMP{number:05}A"
     if eic.calc_check_digit(stem) == "-":  # no valid code ends in a hyphen
         stem = stem[:-1] + "B"
-    tax_code, account = str(990_000_000 + number), f"EXMP{number + 1:016}"
+    tax_code = str(990_000_000 + number)
+    account = f"EXMP{number + 1:016}"
     city, county, office = _SEATS[number % len(_SEATS)]
     return {
         "name": name,

@@ -39,6 +39,8 @@ _BRPS = (0, 1, 10, 21, 22)
 
 @dataclass
 class Demo:
+    """The market as it is being made up. Each app's part receives it, and adds to it."""
+
     now: datetime
     users: dict[str, User] = field(default_factory=dict)
     company_of: dict[str, Company] = field(default_factory=dict)
@@ -63,7 +65,7 @@ class Demo:
         save_record(record, actor=self.users["operator1"], now=self.at(day or self.founded))
 
     def retire(self, company: Company) -> None:
-        """It takes no further part."""
+        """Leaves the company out of everything that the demo adds from here on."""
         del self.user_of[company]
         self.sizes = {licence: size for licence, size in self.sizes.items() if licence.company != company}
 
@@ -82,16 +84,14 @@ def _register(demo: Demo, number: int, invented: companies.Invented, brps: list[
     if company.is_brp:
         brps.append(company)
     for kind, size in invented.sizes.items():
-        demo.save(licence := Licence(company=company, kind=kind, number=str(9000 + number), first_day=day))
+        licence = Licence(company=company, kind=kind, number=str(9000 + number), first_day=day)
+        demo.save(licence)
         demo.sizes[licence] = size
-    demo.save(
-        BrpAssignment(
-            company=company, brp=company if company.is_brp else brps[number % len(brps)], first_day=day
-        )
-    )
+    brp = company if company.is_brp else brps[number % len(brps)]
+    demo.save(BrpAssignment(company=company, brp=brp, first_day=day))
     first_step = 0 if number in companies.LOGIN_COMPANIES.values() else 2  # the others came in as active
-    for days, status in enumerate(Registration.Status.values[first_step:3]):
-        demo.save(Registration(company=company, status=status, since=day + timedelta(days=7 * days)))
+    for weeks, status in enumerate(Registration.Status.values[first_step:3]):
+        demo.save(Registration(company=company, status=status, since=day + timedelta(weeks=weeks)))
     demo.save(Contact(company=company, name="Biroul de piață", email=f"piata@firma{number}.example"))
     if "F" in invented.sizes and number % 4 == 0:
         demo.save(ReverseCharge(company=company, first_day=day))
@@ -104,10 +104,11 @@ def _open_accounts(demo: Demo, registered: list[Company], password: str) -> None
         user = User(username=login, password=password, role=role, email=f"{login}@portal.example")
         return accounts.save_user(user, linked, actor=demo.users["operator1"], now=demo.at(demo.founded))
 
-    named = {number: login for login, number in companies.LOGIN_COMPANIES.items()}
+    login_by_number = {number: login for login, number in companies.LOGIN_COMPANIES.items()}
     for number, company in enumerate(registered):
-        login = named.get(number, f"firma{number}")
-        demo.user_of[company] = demo.users[login] = account(login, [company])
+        login = login_by_number.get(number, f"firma{number}")
+        demo.users[login] = account(login, [company])
+        demo.user_of[company] = demo.users[login]
         demo.company_of[login] = company
     for login in ("operator2", "anre"):
         demo.users[login] = account(login, [])
@@ -129,6 +130,7 @@ def _companies_to_import(demo: Demo) -> bytes:
 
 @transaction.atomic
 def fill(now: datetime) -> Demo:
+    """Makes up the whole market, with a past that leads up to `now`."""
     with translation.override("ro"):
         demo = Demo(now)
         mark_as_demo()

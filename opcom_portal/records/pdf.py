@@ -4,6 +4,7 @@ import mimetypes
 import threading
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
@@ -20,12 +21,13 @@ _ONE_AT_A_TIME = threading.Lock()  # the font configuration is shared and is not
 
 
 def static_file(url: str) -> tuple[bytes, str]:
+    """The content and type of one of the portal's static files. Raises ValueError for any other address."""
     name = unquote(url.removeprefix(_ROOT))
-    path = finders.find(name) if url.startswith(_ROOT) and ".." not in name and name[:1] != "/" else None
+    is_inside = url.startswith(_ROOT) and ".." not in name and not name.startswith("/")
+    path = finders.find(name) if is_inside else None
     if not path:
         raise ValueError(f"not one of the portal's static files: {url}")
-    with open(path, "rb") as file:  # noqa: PTH123
-        return file.read(), mimetypes.guess_type(name)[0] or "application/octet-stream"
+    return Path(path).read_bytes(), mimetypes.guess_type(name)[0] or "application/octet-stream"
 
 
 @cache
@@ -46,7 +48,8 @@ def _engine() -> Callable[[str], bytes]:
             content, content_type = static_file(url)
             return URLFetcherResponse(url, content, {"Content-Type": content_type})
 
-    fetcher, fonts = StaticOnly(), FontConfiguration()
+    fetcher = StaticOnly()
+    fonts = FontConfiguration()
     faces = "".join(
         f"@font-face {{font-family: Portal; font-weight: {weight};"
         f" src: url({_ROOT}vendor/source-sans/SourceSans3-{name}.ttf)}}"
@@ -60,6 +63,7 @@ def _engine() -> Callable[[str], bytes]:
 
 
 def check_available() -> None:
+    """Refuses if the PDF libraries are missing, or if the signing certificate cannot be used."""
     _engine()
     signing.configured_signer()
 
@@ -70,7 +74,7 @@ def render_html(html: str) -> bytes:
 
 
 def render(document: Document) -> bytes:
-    """From `documents/<kind>/pdf.html`, which gets `document`, `issuer`, `party` and `body`."""
+    """The document's PDF, from `documents/<layout>/pdf.html` and `Document.template_context`."""
     context = {"demo": settings.OPCOM_DEMO, **document.template_context()}
     content = render_html(render_to_string(f"documents/{document.layout}/pdf.html", context))
     return content if document.issuer_id else signing.sign(content)  # the certificate is the operator's

@@ -31,10 +31,12 @@ def configured_signer() -> Any:
 
 
 def sign(content: bytes) -> bytes:
-    if (signer := configured_signer()) is None:
+    """The PDF with the operator's signature, or as it is if no certificate is set."""
+    signer = configured_signer()
+    if signer is None:
         return content
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.sign import PdfSignatureMetadata, fields, sign_pdf
 
-    about = PdfSignatureMetadata(field_name="Semnatura", subfilter=fields.SigSeedSubFilter.PADES)
-    return bytes(sign_pdf(IncrementalPdfFileWriter(io.BytesIO(content)), about, signer=signer).getvalue())
+    metadata = PdfSignatureMetadata(field_name="Semnatura", subfilter=fields.SigSeedSubFilter.PADES)
+    return bytes(sign_pdf(IncrementalPdfFileWriter(io.BytesIO(content)), metadata, signer=signer).getvalue())

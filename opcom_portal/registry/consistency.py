@@ -22,6 +22,7 @@ _MAY_FOLLOW: dict[str | None, set[str]] = {
 
 
 def check_no_overlap(periods: Iterable[Dated]) -> None:
+    """Refuses if any two of the periods share a day."""
     for one, other in combinations(periods, 2):
         if one.overlaps(other.first_day, other.last_day):
             message = _("The periods starting on %(one)s and %(other)s overlap. End the earlier one first.")
@@ -32,13 +33,15 @@ def check_no_overlap(periods: Iterable[Dated]) -> None:
 
 
 def check_registration(steps: Iterable[Registration], brp_periods: Sequence[BrpAssignment]) -> None:
+    """Refuses steps that are out of order on a market, and a company that is active on MACEE without a BRP."""
     in_order = sorted(steps, key=lambda step: (step.market, step.position()))
     for market, of_market in groupby(in_order, key=lambda step: step.market):
         previous = None
         for step in of_market:
             details = {"market": market, "day": language.day(step.since), "status": step.get_status_display()}
             if step.status not in _MAY_FOLLOW[previous]:
-                details["allowed"] = ", ".join(str(s.label) for s in _Status if s in _MAY_FOLLOW[previous])
+                allowed = [status for status in _Status if status in _MAY_FOLLOW[previous]]
+                details["allowed"] = ", ".join(str(status.label) for status in allowed)
                 message = _(
                     "%(market)s: “%(status)s” cannot come next on %(day)s. Possible steps: %(allowed)s."
                 )

@@ -87,21 +87,22 @@ class CompanyRow:
 
 
 def _headings(sheet: Sheet) -> tuple[int, list[tuple[str, int]]] | None:
+    """The first row that has three known headings, with the key and column of each."""
     for row in range(len(sheet.rows)):
-        found = [
+        headings = [
             (key, index)
             for index, cell in sheet.filled(row).items()
             for key, column in COLUMNS.items()
             if re.fullmatch(column.pattern, cell.folded)
         ]
-        if len(dict(found)) >= 3:
-            return row, found
+        if len(dict(headings)) >= 3:
+            return row, headings
     return None
 
 
-def _check_headings(sheet: Sheet, top: int, found: list[tuple[str, int]], faults: Faults) -> None:
+def _check_headings(sheet: Sheet, top: int, headings: list[tuple[str, int]], faults: Faults) -> None:
     for key, column in COLUMNS.items():
-        places = [index for name, index in found if name == key]
+        places = [index for name, index in headings if name == key]
         if column.required and not places:
             faults.add(None, _("The column “%(name)s” is missing.") % {"name": column.heading})
         for index in places[1:]:
@@ -126,28 +127,33 @@ def _row(cells: dict[str, Cell], faults: Faults) -> CompanyRow:
     return CompanyRow(values, cells)
 
 
+def _check_codes_are_new(row: CompanyRow, first_cells: dict[tuple[str, str], Cell], faults: Faults) -> None:
+    """`first_cells` keeps where each code of the file was first seen."""
+    for key in row.values.keys() & {"eic", "cui", "acer"}:
+        first = first_cells.setdefault((key, row.values[key]), row.cells[key])
+        if first != row.cells[key]:
+            faults.add(row.cells[key], _("The same code stands in %(cell)s.") % {"cell": first.reference})
+
+
 def read_companies(data: bytes) -> list[CompanyRow]:
-    tables = [
-        (sheet, found) for sheet in read_sheets(data) if not sheet.hidden and (found := _headings(sheet))
-    ]
+    """The rows of every visible sheet that has a company list. A file with faults is refused with all of them."""
+    sheets = [sheet for sheet in read_sheets(data) if not sheet.hidden]
+    tables = [(sheet, headings) for sheet in sheets if (headings := _headings(sheet))]
     if not tables:
-        raise FileRefused(
-            _("No company list was found. It needs the headings of the template."),
-            code="file.no_company_list",
-        )
-    rows: list[CompanyRow] = []
-    faults, seen = Faults(tables[0][0].name), dict[tuple[str, str], Cell]()
+        message = _("No company list was found. It needs the headings of the template.")
+        raise FileRefused(message, code="file.no_company_list")
+    first_sheet, _first_headings = tables[0]
+    faults = Faults(first_sheet.name)
+    first_cells: dict[tuple[str, str], Cell] = {}
+    rows = []
     for sheet, (top, headings) in tables:
         _check_headings(sheet, top, headings, Faults(sheet.name))
         for number in range(top + 1, len(sheet.rows)):
             cells = {key: sheet.at(number, index) for key, index in headings}
-            if not any(cell.text for cell in cells.values()):
-                continue
-            rows.append(row := _row(cells, faults))
-            for key in row.values.keys() & {"eic", "cui", "acer"}:
-                first = seen.setdefault((key, row.values[key]), cells[key])
-                if first != cells[key]:
-                    faults.add(cells[key], _("The same code stands in %(cell)s.") % {"cell": first.reference})
+            if any(cell.text for cell in cells.values()):
+                row = _row(cells, faults)
+                _check_codes_are_new(row, first_cells, faults)
+                rows.append(row)
     if not rows:
         faults.add(None, _("The list has no companies."))
     faults.refuse_if_any()
@@ -155,6 +161,8 @@ def read_companies(data: bytes) -> list[CompanyRow]:
 
 
 def companies_as_json(data: bytes) -> Json:
+    """What `check_file companies` prints."""
+
     def plain(value: Any) -> Any:
         return value if isinstance(value, str | list) else str(value)
 

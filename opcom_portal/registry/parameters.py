@@ -49,17 +49,19 @@ class Definition:
     """Since, value and source. Empty where the law gives none: the installation must then set one."""
 
     def row(self, day: date) -> Parameter:
-        found = Parameter.objects.filter(key=self.key, since__lte=day).order_by("-since").first()
-        if found is None:
+        """The value in force on that day, with its source. Refused if there is none."""
+        row = Parameter.objects.filter(key=self.key, since__lte=day).order_by("-since").first()
+        if row is None:
             message = gettext(
                 "The parameter “%(name)s” has no value on %(day)s. Staff set it in the registry."
             )
             raise Refusal(
                 message % {"name": self.label, "day": language.day(day)}, code="registry.parameter_unset"
             )
-        return found
+        return row
 
     def on(self, day: date) -> Decimal:
+        """The number in force on that day, with its unit's decimals. Refused if there is none."""
         number = self.row(day).number
         assert number is not None
         return number if self.unit.places == "date" else truncate_to(number, self.unit.places)
@@ -73,6 +75,7 @@ class Definition:
         return value
 
     def check(self, row: Parameter) -> None:
+        """Raises ValidationError unless the row's value fits the unit."""
         unit = self.unit
         if unit.places == "date":
             if row.day is None:
@@ -93,24 +96,30 @@ DEFINED: dict[str, Definition] = {}
 def define(
     key: str, label: StrOrPromise, unit: Unit, *legal_values: tuple[date, int | date, str]
 ) -> Definition:
+    """Declares a parameter. Each legal value is its first day, the value and its source."""
     DEFINED[key] = Definition(key, label, unit, legal_values)
     Parameter.labels[key] = label
     return DEFINED[key]
+
+
+def _legal_row(key: str, since: date, value: int | date, source: str) -> Parameter:
+    if isinstance(value, date):
+        return Parameter(key=key, since=since, source=source, day=value)
+    return Parameter(key=key, since=since, source=source, number=value)
 
 
 def install_legal_values() -> None:
     """Gives each parameter that has no value yet those of the law. What staff have set is never touched."""
     present = set(Parameter.objects.values_list("key", flat=True))
     Parameter.objects.bulk_create(
-        Parameter(
-            key=key, since=since, source=source, **{"day" if isinstance(value, date) else "number": value}
-        )
+        _legal_row(key, *legal_value)
         for key, definition in DEFINED.items()
         if key not in present
-        for since, value, source in definition.legal_values
+        for legal_value in definition.legal_values
     )
 
 
 def unset(day: date) -> list[Definition]:
+    """The parameters that have no value on that day."""
     present = set(Parameter.objects.filter(since__lte=day).values_list("key", flat=True))
     return [definition for key, definition in DEFINED.items() if key not in present]

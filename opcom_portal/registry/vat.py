@@ -36,11 +36,10 @@ class Vat:
 
 
 def on_energy(companies: Iterable[Company], day: date) -> dict[Company, Vat]:
-    """`day` is the supply date."""
-    standard, reversed_for = Vat(RATE.on(day)), set()
+    """The VAT on energy traded with each company, when `day` is the supply date."""
+    standard = Vat(RATE.on(day))
+    reverse_charge = Vat(Decimal(0), reverse_charge=True)
+    reversed_ids = set()
     if day <= REVERSE_CHARGE_UNTIL.date_on(day):
-        reversed_for = {period.company_id for period in ReverseCharge.objects.all() if period.holds_on(day)}
-    return {
-        each: Vat(Decimal(0), reverse_charge=True) if each.pk in reversed_for else standard
-        for each in companies
-    }
+        reversed_ids = {period.company_id for period in ReverseCharge.objects.all() if period.holds_on(day)}
+    return {company: reverse_charge if company.pk in reversed_ids else standard for company in companies}

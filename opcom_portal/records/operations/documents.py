@@ -85,14 +85,14 @@ def make_files(*document_ids: int) -> None:
 
 def file_of(document: Document, extension: str) -> StoredFile:
     """The document's file, made now if the worker has not reached it yet."""
-    made = DocumentFile.objects.filter(document=document, format=extension).select_related("file")
-    if found := made.first():
-        return found.file
+    stored_files = DocumentFile.objects.filter(document=document, format=extension).select_related("file")
+    if stored := stored_files.first():
+        return stored.file
     with translation.override("ro"), timezone.override(BUCHAREST):
         content = DOCUMENT_KINDS[document.kind].renderers[extension](document)
     with transaction.atomic():
         locks.lock_row(document)
-        if found := made.first():
-            return found.file
+        if stored := stored_files.first():  # another process made it meanwhile
+            return stored.file
         file = store_file(f"{document.number}.{extension}", content)
         return DocumentFile.objects.create(document=document, format=extension, file=file).file

@@ -29,8 +29,10 @@ def is_replaying() -> bool:
 
 
 def enqueue(job: Callable[..., None], ids: Sequence[int], batch: int = BATCH) -> None:
-    """The job is called with a few ids at a time, perhaps more than once."""
-    for start in range(0, 0 if is_replaying() else len(ids), batch):
+    """Queues the job, which is called with `batch` ids at a time, perhaps more than once."""
+    if is_replaying():
+        return
+    for start in range(0, len(ids), batch):
         async_task(f"{job.__module__}.{job.__name__}", *ids[start : start + batch])
 
 

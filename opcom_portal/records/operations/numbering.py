@@ -1,3 +1,5 @@
+"""Series of numbers that have no gaps."""
+
 from datetime import datetime
 
 from opcom_portal.market.periods import local_day
@@ -13,5 +15,6 @@ def take(name: str, count: int = 1) -> range:
 
 
 def next_numbers(series: str, now: datetime, count: int = 1) -> list[str]:
+    """The next numbers of this year's series, such as `R-2024-000017`."""
     prefix = f"{series}-{local_day(now).year}"
     return [f"{prefix}-{number:06}" for number in take(prefix, count)]

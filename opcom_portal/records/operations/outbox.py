@@ -20,6 +20,8 @@ from opcom_portal.registry import queries as registry
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
 
+_DOUBLED_FULL_STOP = re.compile(r"(?<=[A-Z]\.)\.(?!\.)")  # after a name that ends in “S.A.”
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -35,16 +37,23 @@ class Notice:
         return self.addressee if isinstance(self.addressee, Company) else None
 
 
+def _key(template: str, notice: Notice) -> str:
+    """It ends in the company's id or in the role, from which `_present_recipients` finds the addresses again."""
+    addressee = notice.company.pk if notice.company else notice.addressee
+    return f"{template}:{notice.key}:{addressee}"
+
+
 def _write(template: str, key: str, notice: Notice, now: datetime) -> Mail:
     values = {**notice.context, "company": notice.company, "link": settings.OPCOM_BASE_URL + notice.link}
     with translation.override("ro"):
-        subject, _, body = render_to_string(f"mail/{template}.txt", values).strip().partition("\n")
+        text = render_to_string(f"mail/{template}.txt", values)
+    subject, _break, body = text.strip().partition("\n")
     return Mail(
         key=key,
         company=notice.company,
         recipients=registry.addresses_of(notice.addressee),
         subject=" ".join(subject.split())[:250],
-        body=re.sub(r"(?<=[A-Z]\.)\.(?!\.)", "", body.strip()) + "\n",  # after a name that ends in “S.A.”
+        body=_DOUBLED_FULL_STOP.sub("", body.strip()) + "\n",
         queued_at=now,
     )
 
@@ -53,23 +62,31 @@ def notify(template: str, *notices: Notice, now: datetime) -> None:
     """Queues `mail/<template>.txt`, whose first line is the subject. Notices are official, so in Romanian."""
     if jobs.is_replaying():
         return
-    new = {f"{template}:{n.key}:{n.company.pk if n.company else n.addressee}": n for n in notices}
-    for key in Mail.objects.filter(key__in=new).values_list("key", flat=True):
-        del new[key]
-    mails = Mail.objects.bulk_create(_write(template, key, notice, now) for key, notice in new.items())
-    attached = Mail.documents.through
-    attached.objects.bulk_create(
-        attached(mail=mail, document=document) for mail in mails for document in new[mail.key].documents
+    unqueued = {_key(template, notice): notice for notice in notices}
+    for key in Mail.objects.filter(key__in=unqueued).values_list("key", flat=True):
+        del unqueued[key]
+    mails = Mail.objects.bulk_create(_write(template, key, notice, now) for key, notice in unqueued.items())
+    attachment_model = Mail.documents.through
+    attachment_model.objects.bulk_create(
+        attachment_model(mail=mail, document=document)
+        for mail in mails
+        for document in unqueued[mail.key].documents
     )
     jobs.enqueue(deliver, [mail.pk for mail in mails if mail.recipients])
 
 
 def send_documents(documents: Iterable[Document], *, now: datetime) -> None:
-    """Each to its addressee, or to ANRE if it has none."""
-    notices = (
-        Notice(each.company or Role.ANRE, each.number, each.get_absolute_url(), {"document": each}, [each])
-        for each in documents
-    )
+    """Mails each document to its addressee, or to ANRE if it has none."""
+    notices = [
+        Notice(
+            addressee=document.company or Role.ANRE,
+            key=document.number,
+            link=document.get_absolute_url(),
+            context={"document": document},
+            documents=[document],
+        )
+        for document in documents
+    ]
     notify("document", *notices, now=now)
 
 
@@ -95,24 +112,28 @@ def deliver(*mail_ids: int) -> None:
     failure = None
     for mail in Mail.objects.filter(pk__in=mail_ids, sent_at=None):
         mail.recipients = _present_recipients(mail)  # someone may have lost access since it was queued
-        Mail.objects.filter(pk=mail.pk).update(recipients=mail.recipients)
+        row = Mail.objects.filter(pk=mail.pk)
+        row.update(recipients=mail.recipients)
         if not mail.recipients:
             continue
         try:
             _message(mail).send()
-            outcome: dict[str, object] = {"sent_at": timezone.now(), "error": ""}
         except Exception as error:
-            failure, outcome = error, {"error": f"{type(error).__name__}: {error}"[:500]}
-        Mail.objects.filter(pk=mail.pk).update(**outcome)
+            failure = error
+            row.update(error=f"{type(error).__name__}: {error}"[:500])
+        else:
+            row.update(sent_at=timezone.now(), error="")
     if failure:
         raise failure
 
 
 @transaction.atomic
 def send_again(mail: Mail, *, actor: User, now: datetime) -> None:
-    """To the company's present contacts, which may be the reason it failed."""
+    """Queues the message again, to the addressee's present contacts, since the old ones may be why it failed."""
     require(actor, Role.OPERATOR)
-    mail.recipients, mail.sent_at, mail.error = _present_recipients(mail), None, ""
+    mail.recipients = _present_recipients(mail)
+    mail.sent_at = None
+    mail.error = ""
     mail.save()
     audit.record(events.MAIL_SENT_AGAIN, mail, actor=actor, now=now, company=mail.company)
     if mail.recipients:

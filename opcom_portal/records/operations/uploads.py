@@ -16,7 +16,7 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import events
 from opcom_portal.records.models import Receipt, StoredFile, Upload
-from opcom_portal.records.operations import audit, numbering
+from opcom_portal.records.operations import audit, locks, numbering
 from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.grid import tidy
 
@@ -33,14 +33,14 @@ class Arrival:
 
     @classmethod
     def from_options(cls, options: Json) -> "Arrival | None":
-        return (
-            cls(options["channel"], datetime.fromisoformat(options["received_at"]))
-            if "channel" in options
-            else None
-        )
+        """What `as_options` kept with an upload. None for a file that came through the portal."""
+        if "channel" not in options:
+            return None
+        return cls(options["channel"], datetime.fromisoformat(options["received_at"]))
 
 
 def time_of_receipt(arrival: Arrival | None, *, actor: User, now: datetime) -> datetime:
+    """The time by which deadlines are judged. Only staff may give an arrival, and not one in the future."""
     if arrival is None:
         return now
     if not actor.is_operator:
@@ -51,9 +51,11 @@ def time_of_receipt(arrival: Arrival | None, *, actor: User, now: datetime) -> d
 
 
 def store_file(name: str, content: bytes) -> StoredFile:
-    token, given = uuid.uuid4().hex, PurePath(tidy(name))
+    """Keeps the content for good under a random path, with its SHA-256."""
+    token = uuid.uuid4().hex
+    file_name = PurePath(tidy(name))
     return StoredFile.objects.create(
-        name=given.stem[:130] + given.suffix[:20],
+        name=file_name.stem[:130] + file_name.suffix[:20],
         path=default_storage.save(f"{token[:2]}/{token}", ContentFile(content)),
         size=len(content),
         sha256=hashlib.sha256(content).hexdigest(),
@@ -64,14 +66,15 @@ def store_file(name: str, content: bytes) -> StoredFile:
 def stage_upload(
     kind: str, name: str, content: bytes, options: Json, *, actor: User, now: datetime
 ) -> Upload:
+    """Keeps a file that was read without fault, until it is confirmed."""
     file = store_file(name, content)
     audit.record(events.FILE_UPLOADED, file, actor=actor, now=now, data={"sha256": file.sha256})
     return Upload.objects.create(kind=kind, file=file, options=options, uploaded_by=actor, uploaded_at=now)
 
 
 def receipt_of(upload: Upload) -> Receipt | None:
-    """Also locks the upload, so that a double click confirms it once."""
-    Upload.objects.select_for_update().get(pk=upload.pk)
+    """The upload's receipt, if it is confirmed. It locks the upload, so that a double click confirms it once."""
+    locks.lock_row(upload)
     return Receipt.objects.filter(upload=upload).first()
 
 
@@ -86,6 +89,7 @@ def issue_receipt(
     for_tso: bool = False,
     arrival: Arrival | None = None,
 ) -> Receipt:
+    """Gives what was confirmed the next receipt number. `brp` and `for_tso` say who else may see it."""
     return Receipt.objects.create(
         number=numbering.next_numbers("R", now)[0],
         kind=kind,

@@ -26,6 +26,8 @@ class Tracked(models.Model):
 
 
 class Dated(Tracked):
+    """A record that holds from its first day to its last, both included. With no last day it has no end."""
+
     first_day = models.DateField(_("from"))
     last_day = models.DateField(_("until (inclusive)"), null=True, blank=True)
 
@@ -74,11 +76,11 @@ class Party(Tracked):
 
     @property
     def address(self) -> str:
-        county = COUNTIES[self.county]
-        return f"{self.street}, {self.city}, {county if self.county == BUCHAREST else 'jud. ' + county}"
+        prefix = "" if self.county == BUCHAREST else "jud. "
+        return f"{self.street}, {self.city}, {prefix}{COUNTIES[self.county]}"
 
     def details(self) -> dict[str, str]:
-        """A copy for a document to keep."""
+        """The party's details as they are today, for a document to keep."""
         names = (
             "name",
             "eic",

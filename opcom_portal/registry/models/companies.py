@@ -51,6 +51,7 @@ class Company(Party):
         return super().details() | {"acer": self.acer}
 
     def status_on(self, market: str, day: date) -> str | None:
+        """The status of its latest registration step on that market by that day, or None if it has none."""
         steps = [step for step in self.registrations.all() if step.market == market and step.since <= day]
         return max(steps, key=Registration.position).status if steps else None
 
@@ -113,7 +114,7 @@ class Registration(Tracked):
         return f"{self.company}: {self.market}, {self.get_status_display()}, {language.day(self.since)}"
 
     def position(self) -> tuple[date, int]:
-        """Steps of one day follow the order of the statuses."""
+        """Sorts steps by day, and steps of one day in the order of the statuses."""
         return self.since, self.Status.values.index(self.status)
 
 

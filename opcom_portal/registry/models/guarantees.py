@@ -26,7 +26,7 @@ class Balance:
 
 
 class Guarantee(Dated):
-    """As it was first given. What happened to it since is in its events."""
+    """A guarantee or deposit as it was first given. What has happened to it since is in its events."""
 
     class Kind(models.TextChoices):
         # The three letters differ in how long their execution takes (MACEE payments, 6.9).
@@ -66,7 +66,9 @@ class Guarantee(Dated):
                 raise ValidationError(missing)
 
     def balance_on(self, day: date) -> Balance:
-        amount, last_day = self.amount, self.last_day
+        """The amount and validity after the events up to that day, whether or not it is valid then."""
+        amount = self.amount
+        last_day = self.last_day
         for event in self.events.all():
             if event.day > day:
                 break
@@ -75,10 +77,12 @@ class Guarantee(Dated):
             if event.kind == GuaranteeEvent.Kind.EXECUTION:
                 amount -= event.amount
             else:
-                amount, last_day = event.amount, event.last_day
+                amount = event.amount
+                last_day = event.last_day
         return Balance(amount, last_day)
 
     def available_on(self, day: date) -> Decimal:
+        """What can be drawn on that day, which is nothing outside its validity."""
         balance = self.balance_on(day)
         return balance.amount if self.first_day <= day and balance.lasts_until(day) else Decimal(0)
 

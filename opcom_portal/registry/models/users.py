@@ -74,13 +74,14 @@ class User(AbstractUser):
 
     @property
     def oversees(self) -> bool:
-        """Sees every party's data."""
+        """Whether the user sees every party's data, as the operator's staff and ANRE do."""
         return self.is_operator or self.is_anre
 
     @property
     def keeps_books(self) -> bool:
-        """The operator's, or else those of `brp`."""
+        """Whether the user keeps books: the operator's, or those of its `brp`."""
         return self.is_operator or self.brp_id is not None
 
     def represents(self, company: Company) -> bool:
+        """Whether the user acts for the company. Staff and ANRE act for none."""
         return not self.oversees and self.companies.filter(pk=company.pk).exists()
