@@ -1,1 +1,1 @@
-"""What every page shares: access, lists, uploads, downloads, the home page and search."""
+"""What every page shares: access, forms, lists, uploads and downloads."""

@@ -47,6 +47,8 @@ def acting(request: Request) -> Acting:
 
 
 def allow(*roles: str) -> Callable[[_View], _View]:
+    """Opens a view to those roles."""
+
     def mark(view: _View) -> _View:
         view.allowed_roles = frozenset(roles)  # type: ignore[attr-defined]
         return view
@@ -55,10 +57,12 @@ def allow(*roles: str) -> Callable[[_View], _View]:
 
 
 def public(view: _View) -> _View:
+    """Opens a view to everyone, signed in or not."""
     return allow(ANONYMOUS, *SIGNED_IN)(view)
 
 
 def roles_of(match: ResolverMatch) -> frozenset[str]:
+    """The roles that may open the matched view. A view that names none is closed to all."""
     if "admin" in match.app_names:
         return frozenset(OVERSEERS)
     return getattr(match.func, "allowed_roles", frozenset())

@@ -20,9 +20,9 @@ def line_chart(
     *,
     stepped: bool = False,
 ) -> Json:
-    """None is a gap. `along` names the horizontal axis."""
+    """For `parts/chart.html`. A value of None is a gap, and `along` names the horizontal axis."""
     drawn = [
-        {"name": name, "values": [None if v is None else float(v) for v in values]}
+        {"name": name, "values": [None if value is None else float(value) for value in values]}
         for name, values in series.items()
     ]
     return {"xs": [float(x) for x in xs], "series": drawn, "unit": unit, "along": along, "stepped": stepped}

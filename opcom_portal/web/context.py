@@ -1,3 +1,5 @@
+"""What every template is given: the menu for the user's role, today's date and the languages."""
+
 from functools import cache
 from typing import Any
 
@@ -19,10 +21,12 @@ def _open_to(role: str) -> list[tuple[catalogue.MenuItem, str]]:
 def _menu(request: HttpRequest) -> list[dict[str, Any]]:
     if getattr(request, "is_half_signed_in", False):
         return []
-    items = _open_to(getattr(getattr(request, "user", None), "role", ANONYMOUS))
-    here = max((url for _item, url in items if request.path.startswith(url)), key=len, default=None)
+    user = getattr(request, "user", None)  # an error page may be shown before the user is known
+    items = _open_to(getattr(user, "role", ANONYMOUS))
+    urls_above = [url for _item, url in items if request.path.startswith(url)]
+    nearest_url = max(urls_above, key=len, default=None)
     return [
-        {"section": str(item.section), "label": item.label, "url": url, "here": url == here}
+        {"section": str(item.section), "label": item.label, "url": url, "here": url == nearest_url}
         for item, url in items
     ]
 

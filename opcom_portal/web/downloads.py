@@ -24,6 +24,7 @@ _TYPES = {
 
 
 def download(request: HttpRequest, content: bytes, name: str, company: Company | None = None) -> HttpResponse:
+    """The content as an attachment. The audit entry names `company` as the one that it concerns."""
     actor = request.user if isinstance(request.user, User) else None
     audit.record(events.FILE_DOWNLOADED, name, actor=actor, now=timezone.now(), company=company)
     response = HttpResponse(content, _TYPES.get(PurePath(name).suffix.lower(), "application/octet-stream"))

@@ -48,25 +48,31 @@ def _too_large(request: HttpRequest) -> HttpResponse | None:
         return HttpResponse(render_to_string("refused.html", {"refusal": refusal}), status=413)
 
 
+def _log_request(request: HttpRequest, response: HttpResponse, seconds: float) -> None:
+    match = request.resolver_match
+    user = getattr(request, "_cached_user", None)  # only if the view has already read it
+    facts = {
+        "request_id": response["X-Request-ID"],
+        "method": request.method,
+        "route": match.route if match else None,  # not the path, which may hold a secret link
+        "status": response.status_code,
+        "ms": round(seconds * 1000),
+        "user": getattr(user, "pk", None),
+        "address": client_address(request),
+    }
+    _log.info("request", extra={"facts": facts})
+
+
 def middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
     def handle(request: HttpRequest) -> HttpResponse:
-        began, request.META["OPCOM_REQUEST_ID"] = time.perf_counter(), uuid.uuid4().hex[:16]
+        began = time.perf_counter()
+        request.META["OPCOM_REQUEST_ID"] = uuid.uuid4().hex[:16]
         response = _too_large(request) or get_response(request)
         response["X-Request-ID"] = request.META["OPCOM_REQUEST_ID"]
         if not settings.DEBUG:  # Django's debug pages are inline
             response["Content-Security-Policy"] = POLICY
         if not request.path.startswith(settings.STATIC_URL):
-            facts = {
-                "request_id": response["X-Request-ID"],
-                "method": request.method,
-                "route": request.resolver_match
-                and request.resolver_match.route,  # a path may hold a secret link
-                "status": response.status_code,
-                "ms": round((time.perf_counter() - began) * 1000),
-                "user": getattr(getattr(request, "_cached_user", None), "pk", None),
-                "address": client_address(request),
-            }
-            _log.info("request", extra={"facts": facts})
+            _log_request(request, response, time.perf_counter() - began)
         return response
 
     return handle

@@ -32,7 +32,8 @@ def export_rows(
     request: HttpRequest, title: str, headings: Sequence[str], rows: Iterable[Iterable[object]]
 ) -> HttpResponse | None:
     """The rows as a file, if the request asks for one with `?export=`."""
-    if (extension := request.GET.get("export")) not in ("csv", "xlsx"):
+    extension = request.GET.get("export")
+    if extension not in ("csv", "xlsx"):
         return None
     plain = [[_plain(value) for value in row] for row in rows]
     content = write_csv([headings, *plain]) if extension == "csv" else write_table(title, headings, plain)
@@ -40,10 +41,13 @@ def export_rows(
 
 
 def _reader(column: BoundColumn) -> Callable[[Model], object]:
-    """The library's own way inspects signatures for every cell, which is most of a long export's time."""
+    """A function that gives the column's value for a row.
+
+    django-tables2 inspects signatures for every cell, which would be most of a long export's time.
+    """
     *path, last = column.accessor.bits
     is_stock = column.value.__module__.startswith(tables.__name__)
-    takes = [] if is_stock else list(inspect.signature(column.value).parameters)
+    argument_names = [] if is_stock else list(inspect.signature(column.value).parameters)
 
     def read(record: Model) -> object:
         owner: Any = record
@@ -53,18 +57,18 @@ def _reader(column: BoundColumn) -> Callable[[Model], object]:
         value = label() if label else getattr(owner, last, None)
         if value in column.column.empty_values:
             return None
-        given = {"value": value, "record": record}
-        return value if is_stock else column.value(**{name: given[name] for name in takes})
+        arguments = {"value": value, "record": record}
+        return value if is_stock else column.value(**{name: arguments[name] for name in argument_names})
 
     return read
 
 
 def export_table(request: HttpRequest, title: str, table: tables.Table) -> HttpResponse | None:
-    """All the rows of a list, in its present order."""
+    """All the rows of a list in its present order, if the request asks for a file. Too many are refused."""
     columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
     records: QuerySet[Model] = table.data.data
 
-    def everything() -> Iterator[list[object]]:
+    def all_rows() -> Iterator[list[object]]:
         if records.order_by().values("pk")[: MOST_ROWS + 1].count() > MOST_ROWS:
             message = _("An export holds at most %(most)s rows. Narrow the list with its filter.")
             raise Refusal(message % {"most": language.number(MOST_ROWS)}, code="export.too_many_rows")
@@ -72,4 +76,4 @@ def export_table(request: HttpRequest, title: str, table: tables.Table) -> HttpR
         for record in records.iterator(chunk_size=2000):
             yield [read(record) for read in readers]
 
-    return export_rows(request, title, [str(column.header) for column in columns], everything())
+    return export_rows(request, title, [str(column.header) for column in columns], all_rows())

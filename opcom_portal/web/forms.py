@@ -1,3 +1,5 @@
+"""The forms that every app builds on, and the page that has one form."""
+
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -55,6 +57,7 @@ class PortalForm(forms.Form):
 
     @contextmanager
     def showing_refusals(self) -> Iterator[None]:
+        """Turns a refusal that is raised inside the block into the form's error, or into its file's faults."""
         try:
             yield
         except FileRefused as refused:
@@ -64,6 +67,7 @@ class PortalForm(forms.Form):
             self.add_error(None, as_validation_error(refusal))
 
     def ask_staff_for_arrival(self) -> None:
+        """Adds, for staff, the fields that say how and when the thing reached the operator."""
         if self.user.is_operator:
             channels = [choice for choice in Receipt.Channel.choices if choice[0] != Receipt.Channel.PORTAL]
             self.fields["channel"] = forms.ChoiceField(label=_("How it arrived"), choices=channels)
@@ -75,18 +79,19 @@ class PortalForm(forms.Form):
 
     @property
     def arrival(self) -> Arrival | None:
-        given = self.cleaned_data
-        if "channel" not in given:
+        """What staff gave for `ask_staff_for_arrival`. None for anyone else."""
+        values = self.cleaned_data
+        if "channel" not in values:
             return None
-        return Arrival(given["channel"], given["received_at"] or self._opened)
+        return Arrival(values["channel"], values["received_at"] or self._cleaned_at)
 
     def full_clean(self) -> None:
-        self._opened = timezone.now()
+        self._cleaned_at = timezone.now()
         super().full_clean()
 
 
 class GridForm(PortalForm):
-    """Some of its fields stand in tables, whose headings are their labels."""
+    """A form with some of its fields in tables, whose headings are those fields' labels."""
 
     leading: tuple[str, ...] = ("file",)
     """The fields above the tables."""
@@ -96,7 +101,9 @@ class GridForm(PortalForm):
         self._grids: list[list[tuple[str, list[str]]]] = []
 
     def add_grid(self, rows: Iterable[tuple[object, Mapping[str, forms.Field]]]) -> None:
-        self._grids.append(grid := [])
+        """Adds a table. Each row is its title and its fields by name."""
+        grid: list[tuple[str, list[str]]] = []
+        self._grids.append(grid)
         for title, fields in rows:
             for field in fields.values():
                 field.widget.attrs |= {
@@ -142,8 +149,8 @@ def form_page(
     """A page with one form and one operation. It goes on to the page of what `act` returns, or back."""
     if form.is_valid():
         with form.showing_refusals():
-            made = act(form.cleaned_data)
+            result = act(form.cleaned_data)
             messages.success(request, done)
-            return redirect(getattr(made, "get_absolute_url", lambda: back)())
-    shown = {"form": form, "title": title, "button": button, "back": back, "intro": intro}
-    return render(request, template, {**(context or {}), **shown})
+            return redirect(result.get_absolute_url() if hasattr(result, "get_absolute_url") else back)
+    page = {"form": form, "title": title, "button": button, "back": back, "intro": intro}
+    return render(request, template, {**(context or {}), **page})

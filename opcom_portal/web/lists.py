@@ -1,6 +1,6 @@
 """Lists that filter, sort, page and export."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, cast
@@ -25,8 +25,11 @@ _PAGES_AHEAD = 19
 
 
 class SearchFilter(django_filters.CharFilter):
+    """Finds the text in any of the fields, or in the name or codes of the company at the path `company`."""
+
     def __init__(self, *fields: str, company: str, **options: Any) -> None:
-        self.searched, self.company = fields, company
+        self.searched = fields
+        self.company = company
         super().__init__(**options)
 
     def filter(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
@@ -46,17 +49,17 @@ class MonthFilter(django_filters.ChoiceFilter):
     @property
     def field(self) -> Any:
         if "choices" not in self.extra:
-            months = self.parent.queryset.exclude(**{self.field_name: None}).values_list(
-                self.field_name, flat=True
-            )
-            first, month, self.extra["choices"] = (
-                *(months.order_by(way + self.field_name).first() for way in ("", "-")),
-                [],
-            )
-            while month and month >= first:
-                self.extra["choices"].append((str(month), month.label))
-                month -= 1
+            self.extra["choices"] = [(str(month), month.label) for month in self._months_latest_first()]
         return super().field
+
+    def _months_latest_first(self) -> Iterator[Month]:
+        name = self.field_name
+        months = self.parent.queryset.exclude(**{name: None}).values_list(name, flat=True)
+        first = months.order_by(name).first()
+        month = months.order_by(f"-{name}").first()
+        while month and month >= first:
+            yield month
+            month -= 1
 
 
 class NumberColumn(tables.Column):
@@ -84,7 +87,8 @@ class Pages(Paginator[Any]):
 
     def __init__(self, rows: Any, per_page: int, *, reach: int) -> None:
         super().__init__(rows, per_page)
-        self.rows, self.reach = rows.data.data, reach
+        self.rows = rows.data.data
+        self.reach = reach
 
     @cached_property
     def count(self) -> int:
@@ -92,15 +96,23 @@ class Pages(Paginator[Any]):
 
     @property
     def is_cut(self) -> bool:
+        """Whether counting stopped at `reach`, so that there may be more rows."""
         return self.count == self.reach
 
     def page(self, number: Any) -> Page[Any]:
         number = self.validate_number(number)
         start = (number - 1) * self.per_page
         ids = list(self.rows.values_list("pk", flat=True)[start : start + self.per_page])
-        found = {each.pk: each for each in self.rows.order_by().filter(pk__in=ids)}
-        records = [found[pk] for pk in ids if pk in found]
+        row_by_id = {row.pk: row for row in self.rows.order_by().filter(pk__in=ids)}
+        records = [row_by_id[pk] for pk in ids if pk in row_by_id]
         return Page(BoundRows(records, cast(Any, self.object_list).table), number, self)
+
+
+def _page_number(request: HttpRequest) -> int:
+    """The page that is asked for, or the first if that is no page's number."""
+    text = request.GET.get("page", "")
+    is_number = text.isascii() and text.isdigit() and len(text) < 8
+    return max(int(text), 1) if is_number else 1
 
 
 def listing(
@@ -114,11 +126,11 @@ def listing(
     template: str = "list.html",
     context: Mapping[str, Any] | None = None,
 ) -> HttpResponse:
+    """A page of the filtered and sorted rows, or all of them as a file. `empty` is shown if there are none."""
     filters = filter_class(request.GET, queryset=rows, request=request)
     filtered = any(request.GET.get(name) for name in filters.filters)
     table = table_class(filters.qs, empty_text=_("Nothing matches the filter.") if filtered else empty)
-    asked = request.GET.get("page", "")
-    number = int(asked) if asked.isascii() and asked.isdigit() and len(asked) < 8 and int(asked) else 1
+    number = _page_number(request)
     tables.RequestConfig(request, paginate=False).configure(table)
     if exported := export_table(request, title, table):
         return exported

@@ -18,7 +18,7 @@ PAGE_SIZE = 50
 
 @dataclass(frozen=True)
 class Paged:
-    """For `parts/paging.html`."""
+    """One page of a long table, as `parts/paging.html` shows it."""
 
     name: str
     text: str
@@ -33,28 +33,42 @@ class Paged:
         return bool(self.text) or self.page.has_other_pages()
 
     def url(self, number: int = 1, text: str = "") -> str:
-        own = {f"{self.name}-page": number} | ({self.name: text} if text else {})
-        return f"?{urlencode([*self.others, *own.items()])}#{self.name}"
+        parameters = [*self.others, (f"{self.name}-page", str(number))]
+        if text:
+            parameters.append((self.name, text))
+        return f"?{urlencode(parameters)}#{self.name}"
 
     @property
     def links(self) -> list[tuple[int | str, str | None]]:
+        """The page numbers to show, each with its address. An ellipsis has none."""
         numbers = self.page.paginator.get_elided_page_range(self.page.number, on_each_side=2, on_ends=1)
-        return [(each, self.url(each, self.text) if isinstance(each, int) else None) for each in numbers]
+        return [
+            (number, self.url(number, self.text) if isinstance(number, int) else None) for number in numbers
+        ]
 
 
-def _found(rows: Sequence[Any] | QuerySet[Any], text: str, company: str) -> Sequence[Any] | QuerySet[Any]:
+def _matching_rows(
+    rows: Sequence[Any] | QuerySet[Any], text: str, company: str
+) -> Sequence[Any] | QuerySet[Any]:
     companies = Company.objects.filter(matching(text)).order_by()
     if isinstance(rows, QuerySet):
         return rows.filter(**{f"{company.replace('.', '__')}__in": companies})
-    ids = {each for both in companies.values_list("pk", "eic") for each in both}
+    ids = {identifier for id_and_eic in companies.values_list("pk", "eic") for identifier in id_and_eic}
     id_of = Variable(f"row.{company}")
     return [row for row in rows if id_of.resolve({"row": row}) in ids]
 
 
 def paged(request: HttpRequest, name: str, rows: Sequence[Any] | QuerySet[Any], company: str) -> Paged:
-    """`name` tells a page's tables apart. `company` is the dotted path from a row to its company's id or EIC."""
+    """The page of the rows that the request asks for.
+
+    `name` tells a page's tables apart. `company` is the dotted path from a row to its company's id or EIC.
+    """
     others = {key: request.GET[key] for key in request.GET}
-    asked, number = others.pop(name, None), others.pop(f"{name}-page", None)
-    text = " ".join((asked or "").split())[:100]
-    page = Paginator(_found(rows, text, company) if text else rows, PAGE_SIZE).get_page(number)
-    return Paged(name, text, page, (asked, number) != (None, None), list(others.items()))
+    search = others.pop(name, None)
+    number = others.pop(f"{name}-page", None)
+    text = " ".join((search or "").split())[:100]
+    if text:
+        rows = _matching_rows(rows, text, company)
+    page = Paginator(rows, PAGE_SIZE).get_page(number)
+    is_asked_for = search is not None or number is not None
+    return Paged(name, text, page, is_asked_for, list(others.items()))

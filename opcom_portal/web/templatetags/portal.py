@@ -21,6 +21,7 @@ register = template.Library()
 
 @register.filter
 def num(value: Decimal | int | str | None, places: int | None = None) -> str:
+    """A number in the reader's language, or a dash if there is none."""
     return "—" if value is None or value == "" else language.number(value, places)
 
 
@@ -31,8 +32,10 @@ def month(value: Month | str) -> str:
 
 @register.filter
 def day(value: date | str | None) -> str:
-    """For the dates that a document keeps as text."""
-    return language.day(date.fromisoformat(value) if isinstance(value, str) else value) if value else "—"
+    """A date, or its ISO text, as `31.05.2024`."""
+    if not value:
+        return "—"
+    return language.day(date.fromisoformat(value) if isinstance(value, str) else value)
 
 
 @register.inclusion_tag("parts/deadline.html")
@@ -82,9 +85,10 @@ def item(mapping: Mapping[str, Any], key: str) -> Any:
 
 
 @register.filter
-def figure(text: str) -> str:
-    """With just the decimals that it was stored with."""
-    return language.number(text, len(text.partition(".")[2]))
+def figure(text: Decimal | str) -> str:
+    """A figure with just the decimals that it was stored with."""
+    digits = f"{text:f}" if isinstance(text, Decimal) else text
+    return language.number(digits, len(digits.partition(".")[2]))
 
 
 @register.filter
