@@ -39,8 +39,9 @@ _Model = type[Model]
 
 
 def _models(registry: Any) -> list[_Model]:
-    found = registry.get_models(include_auto_created=True)
-    return [each for each in found if each._meta.app_label not in _TRANSIENT and not each._meta.proxy]
+    """The models whose tables go into a backup."""
+    models = registry.get_models(include_auto_created=True)
+    return [model for model in models if model._meta.app_label not in _TRANSIENT and not model._meta.proxy]
 
 
 def _encoded(value: object) -> str:
@@ -50,7 +51,8 @@ def _encoded(value: object) -> str:
 
 
 def _write_table(archive: zipfile.ZipFile, model: _Model) -> Json:
-    columns, count = [field.attname for field in model._meta.concrete_fields], 0
+    columns = [field.attname for field in model._meta.concrete_fields]
+    count = 0
     with archive.open(f"tables/{model._meta.db_table}.jsonl", "w", force_zip64=True) as entry:
         for row in model._base_manager.order_by("pk").values_list(*columns).iterator(chunk_size=200):
             entry.write(json.dumps(row, default=_encoded).encode() + b"\n")
@@ -59,6 +61,7 @@ def _write_table(archive: zipfile.ZipFile, model: _Model) -> Json:
 
 
 def _fill(archive: zipfile.ZipFile) -> tuple[Json, list[str]]:
+    """Writes every table and file. Gives the manifest, and the names of the files that could not be read."""
     manifest: Json = {"format": FORMAT, "made_at": timezone.now().isoformat(), "files": {}}
     manifest["migrations"] = sorted(MigrationExecutor(connection).loader.applied_migrations)
     manifest["tables"] = {model._meta.db_table: _write_table(archive, model) for model in _models(apps)}
@@ -79,12 +82,16 @@ def _summary(manifest: Json) -> str:
 
 
 def write(path: Path) -> tuple[str, list[str]]:
-    """It appears whole or not at all, and only its owner can read it. Also names the files that could not be read."""
+    """Makes a backup. Gives a summary of it, and the names of the files that could not be read.
+
+    The archive appears whole or not at all, and only its owner can read it. An existing file is refused.
+    """
     if path.exists():
         raise Refusal(f"{path} already exists", code="backup.file_exists")
     try:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".backup-") as folder:
-            with (draft := Path(folder) / "draft").open("wb") as file:
+            draft = Path(folder) / "draft"
+            with draft.open("wb") as file:
                 draft.chmod(0o600)
                 with (
                     zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive,
@@ -99,29 +106,35 @@ def write(path: Path) -> tuple[str, list[str]]:
     return _summary(manifest), damaged
 
 
-def _schema(manifest: Json) -> Any:
+def _check_unused() -> None:
+    if "registry_user" not in connection.introspection.table_names():
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM registry_user LIMIT 1")
+        if cursor.fetchone():
+            message = "this installation is in use. Restore into an empty database and data folder."
+            raise Refusal(message, code="backup.installation_in_use")
+
+
+def _build_schema(manifest: Json) -> Any:
     """Migrates an empty database as far as the archive's, and gives the models as they then are."""
-    executor, wanted = MigrationExecutor(connection), {(app, name) for app, name in manifest["migrations"]}
-    known = set(executor.loader.disk_migrations)
-    if manifest["format"] != FORMAT or wanted - known:
+    executor = MigrationExecutor(connection)
+    loader = executor.loader
+    archived = {(app, name) for app, name in manifest["migrations"]}
+    if manifest["format"] != FORMAT or archived - set(loader.disk_migrations):
         raise Refusal("the archive was made by a later version of the portal", code="backup.later_version")
-    if "registry_user" in connection.introspection.table_names():
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1 FROM registry_user LIMIT 1")
-            if cursor.fetchone():
-                raise Refusal(
-                    "this installation is in use. Restore into an empty database and data folder.",
-                    code="backup.installation_in_use",
-                )
-    if executor.loader.applied_migrations.keys() - wanted:
-        raise Refusal(
-            "this database is of a later version than the archive. Restore into an empty one.",
-            code="backup.database_is_later",
-        )
-    targets = sorted(wanted & executor.loader.graph.nodes.keys())
-    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    executor.migrate(targets, [step for step in plan if (step[0].app_label, step[0].name) in wanted])
-    return executor.loader.project_state(targets).apps
+    _check_unused()
+    if loader.applied_migrations.keys() - archived:
+        message = "this database is of a later version than the archive. Restore into an empty one."
+        raise Refusal(message, code="backup.database_is_later")
+    targets = sorted(archived & loader.graph.nodes.keys())
+    plan = [
+        (migration, backwards)
+        for migration, backwards in executor.migration_plan(loader.graph.leaf_nodes())
+        if (migration.app_label, migration.name) in archived
+    ]
+    executor.migrate(targets, plan)
+    return loader.project_state(targets).apps
 
 
 def _rows(archive: zipfile.ZipFile, table: str, fields: list[Any]) -> Iterator[list[object]]:
@@ -134,29 +147,29 @@ def _rows(archive: zipfile.ZipFile, table: str, fields: list[Any]) -> Iterator[l
             ]
 
 
+def _load_table(archive: zipfile.ZipFile, manifest: Json, model: _Model, cursor: Any) -> None:
+    quote = connection.ops.quote_name
+    table = model._meta.db_table
+    field_by_name = {field.attname: field for field in model._meta.concrete_fields}
+    fields = [field_by_name[name] for name in manifest["tables"][table]["columns"]]
+    columns = ", ".join(quote(str(field.column)) for field in fields)
+    placeholders = ", ".join(["%s"] * len(fields))
+    rows = _rows(archive, table, fields)
+    while batch := list(islice(rows, 200)):
+        cursor.executemany(f"INSERT INTO {quote(table)} ({columns}) VALUES ({placeholders})", batch)
+    if model._base_manager.count() != manifest["tables"][table]["rows"]:
+        raise ValueError(f"{table} has another number of rows than the manifest gives")
+
+
 def _load(archive: zipfile.ZipFile, manifest: Json, models: list[_Model]) -> None:
-    quote, style = connection.ops.quote_name, no_style()
+    """Empties the tables of what migrating put there, loads the archive's rows, and lets new ids follow theirs."""
+    tables = [model._meta.db_table for model in models]
     with connection.cursor() as cursor:
-        for statement in connection.ops.sql_flush(
-            style, [each._meta.db_table for each in models], allow_cascade=True
-        ):
+        for statement in connection.ops.sql_flush(no_style(), tables, allow_cascade=True):
             cursor.execute(statement)
         for model in models:
-            table, by_name = (
-                model._meta.db_table,
-                {field.attname: field for field in model._meta.concrete_fields},
-            )
-            fields = [by_name[name] for name in manifest["tables"][table]["columns"]]
-            columns, places = (
-                ", ".join(quote(str(field.column)) for field in fields),
-                ", ".join(["%s"] * len(fields)),
-            )
-            rows = _rows(archive, table, fields)
-            while batch := list(islice(rows, 200)):
-                cursor.executemany(f"INSERT INTO {quote(table)} ({columns}) VALUES ({places})", batch)  # type: ignore[arg-type]
-            if model._base_manager.count() != manifest["tables"][table]["rows"]:
-                raise ValueError(f"{table} has another number of rows than the manifest gives")
-        for statement in connection.ops.sequence_reset_sql(style, models):
+            _load_table(archive, manifest, model, cursor)
+        for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
 
 
@@ -170,11 +183,11 @@ def _restore_files(archive: zipfile.ZipFile, manifest: Json) -> None:
 
 
 def restore(path: Path) -> str:
-    """All of the rows, or none."""
+    """Loads all of a backup's rows or none, and gives a summary. Refused for an installation that is in use."""
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read("manifest.json"))
-            models = _models(_schema(manifest))
+            models = _models(_build_schema(manifest))
             with transaction.atomic():
                 _load(archive, manifest, models)
                 _restore_files(archive, manifest)

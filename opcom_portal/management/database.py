@@ -15,7 +15,7 @@ _MIGRATION_LOCK = 0x4F50434F4D
 
 
 def migrate() -> None:
-    """On PostgreSQL, servers that start together take turns."""
+    """Applies the migrations. On PostgreSQL, servers that start together take turns."""
     if connection.vendor != "postgresql":
         call_command("migrate", verbosity=0)
         return
@@ -28,6 +28,7 @@ def migrate() -> None:
 
 
 def require_installed() -> None:
+    """Refuses a database that is empty, or that still has migrations to apply."""
     executor = MigrationExecutor(connection)
     if not executor.loader.applied_migrations:
         raise Refusal(
@@ -54,9 +55,10 @@ def snapshot() -> Iterator[None]:
     else:
         sqlite = cast(Any, connection)
         sqlite.ensure_connection()
-        usual, sqlite.transaction_mode = sqlite.transaction_mode, "DEFERRED"
+        usual_mode = sqlite.transaction_mode
+        sqlite.transaction_mode = "DEFERRED"
         try:
             with transaction.atomic():
                 yield
         finally:
-            sqlite.transaction_mode = usual
+            sqlite.transaction_mode = usual_mode

@@ -27,7 +27,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def claim_port(host: str, port: int) -> int:
-    """Refuses at once if the port is taken. Port 0 asks for any free one."""
+    """Gives the port to listen on, which for port 0 is any free one. A port that is taken is refused."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         with socket.create_server((host, port), family=family) as probe:
@@ -76,7 +76,7 @@ def _end(children: list[subprocess.Popen[bytes]]) -> None:
         child.wait()
 
 
-def _answers(host: str, port: int) -> bool:
+def _is_listening(host: str, port: int) -> bool:
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     with suppress(OSError), socket.create_connection((local, port), timeout=1):
         return True
@@ -94,6 +94,7 @@ def _keep_time(stopping: threading.Event) -> None:
 
 
 def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], None]) -> None:
+    """Runs until it is stopped. Once the web server answers, it starts the worker and calls `when_up`."""
     stopping = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
@@ -101,7 +102,7 @@ def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], N
     connections.close_all()
     children = {"web server": _start(_web_command(host, port, web_workers))}
     try:
-        up = False
+        is_up = False
         while not stopping.wait(0.2):
             for name, child in children.items():
                 if child.poll() is not None:
@@ -109,7 +110,8 @@ def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], N
                         f"the {name} stopped with exit code {child.returncode}",
                         code="command.process_stopped",
                     )
-            if not up and (up := _answers(host, port)):
+            if not is_up and _is_listening(host, port):
+                is_up = True
                 children["job worker"] = _start(["opcom_portal", "qcluster"])
                 threading.Thread(target=_keep_time, args=[stopping], daemon=True).start()
                 when_up()

@@ -21,7 +21,8 @@ _LOOPBACK = "127.0.0.1"
 
 def _migrate() -> None:
     """A new database is made straight from the models, which is much faster than replaying the migrations."""
-    (recorder := MigrationRecorder(connection)).ensure_schema()
+    recorder = MigrationRecorder(connection)
+    recorder.ensure_schema()
     if recorder.applied_migrations():
         call_command("migrate", verbosity=0)
         return
@@ -45,7 +46,9 @@ class Command(PortalCommand):
                 code="command.not_started_as_demo",
             )
         port = supervisor.claim_port(_LOOPBACK, options["port"])
-        url = settings.OPCOM_BASE_URL = os.environ["OPCOM_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
+        url = f"http://{_LOOPBACK}:{port}"
+        settings.OPCOM_BASE_URL = url
+        os.environ["OPCOM_BASE_URL"] = url  # for the child processes
         gc.disable()  # collecting would slow the setting up down
         _migrate()
         if not User.objects.exists():

@@ -18,7 +18,8 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         database.require_installed()
-        if (user := User.objects.filter(username=options["username"]).first()) is None:
+        user = User.objects.filter(username=options["username"]).first()
+        if user is None:
             raise Refusal(f"there is no account {options['username']!r}", code="account.unknown")
         if not user.is_active:
             raise Refusal(f"the account {user.username!r} is inactive", code="account.inactive")

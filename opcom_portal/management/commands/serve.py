@@ -14,6 +14,21 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records import pdf
 
 
+def _check_safe_to_serve(host: str, allow_plain_http: bool) -> None:
+    if settings.OPCOM_DEMO:
+        raise Refusal("OPCOM_DEMO is set. Unset it to serve a real market.", code="command.demo_is_set")
+    if settings.DEBUG:
+        message = "OPCOM_DEBUG is set, and debug pages show secrets. Unset it to serve a real market."
+        raise Refusal(message, code="command.debug_is_set")
+    is_loopback = host.startswith("127.") or host in ("localhost", "::1")
+    if not (is_loopback or settings.OPCOM_BEHIND_TLS or allow_plain_http):
+        raise Refusal(
+            "passwords would cross the network in the clear. Put the portal behind a TLS proxy and set "
+            "OPCOM_BASE_URL to its https:// address, or pass --plain-http.",
+            code="command.tls_needed",
+        )
+
+
 class Command(PortalCommand):
     help = "Migrates the database and starts the web server and the job worker, for real use."
 
@@ -26,37 +41,21 @@ class Command(PortalCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if settings.OPCOM_DEMO:
-            raise Refusal("OPCOM_DEMO is set. Unset it to serve a real market.", code="command.demo_is_set")
-        if settings.DEBUG:
-            raise Refusal(
-                "OPCOM_DEBUG is set, and debug pages show secrets. Unset it to serve a real market.",
-                code="command.debug_is_set",
-            )
         host = options["host"]
-        if not (
-            host.startswith("127.")
-            or host in ("localhost", "::1")
-            or settings.OPCOM_BEHIND_TLS
-            or options["plain_http"]
-        ):
-            raise Refusal(
-                "passwords would cross the network in the clear. Put the portal behind a TLS proxy and set "
-                "OPCOM_BASE_URL to its https:// address, or pass --plain-http.",
-                code="command.tls_needed",
-            )
+        _check_safe_to_serve(host, allow_plain_http=options["plain_http"])
         port = supervisor.claim_port(host, options["port"])
         pdf.check_available()
         database.migrate()
         if is_demo_database():
-            raise Refusal(
-                "this is the demo's database, whose passwords are public. Choose another OPCOM_DATA_DIR.",
-                code="command.demo_database",
+            message = (
+                "this is the demo's database, whose passwords are public. Choose another OPCOM_DATA_DIR."
             )
-        url = os.environ.setdefault("OPCOM_BASE_URL", f"http://{supervisor.address(host, port)}").rstrip("/")
+            raise Refusal(message, code="command.demo_database")
+        local_url = f"http://{supervisor.address(host, port)}"
+        url = os.environ.setdefault("OPCOM_BASE_URL", local_url).rstrip("/")
         lines = [
             f"OPCOM Portal is running at {url}/",
-            f"It listens on http://{supervisor.address(host, port)}",
+            f"It listens on {local_url}",
             f"Its data is in {settings.OPCOM_DATA_DIR}",
         ]
         if not has_administrator():
