@@ -6,10 +6,11 @@ from django.dispatch import receiver
 
 from opcom_portal import catalogue
 from opcom_portal.accounts import recovery
+from opcom_portal.accounts.views import tasks
 from opcom_portal.registry.models import User
 from opcom_portal.registry.signals import account_opened
 
-catalogue.task_sources.append(recovery.unanswered_invitations)
+catalogue.task_sources.append(tasks.unanswered_invitations)
 
 
 @receiver(account_opened)

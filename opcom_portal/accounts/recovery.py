@@ -1,7 +1,6 @@
 """Links that set a password, and putting an account right."""
 
-from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from axes.utils import reset as lift_lockout
@@ -18,7 +17,6 @@ from django.utils.translation import gettext as _
 
 from opcom_portal.accounts import allowances, events, factors
 from opcom_portal.administration import accounts
-from opcom_portal.catalogue import Task
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, jobs
 from opcom_portal.registry.models import User
@@ -35,9 +33,12 @@ tokens = _Tokens()
 
 
 def link_for(user: User) -> str:
-    """It lasts two days, and until the password changes, the user signs in or the account is revoked."""
-    place = [urlsafe_base64_encode(str(user.pk).encode()), tokens.make_token(user)]
-    return settings.OPCOM_BASE_URL + reverse("set_password", args=place)
+    """The address at which the user sets a password.
+
+    It works for two days, and only until the password changes, the user signs in or the account is revoked.
+    """
+    arguments = [urlsafe_base64_encode(str(user.pk).encode()), tokens.make_token(user)]
+    return settings.OPCOM_BASE_URL + reverse("set_password", args=arguments)
 
 
 def send_links(*user_ids: int) -> None:
@@ -53,18 +54,6 @@ def send_links(*user_ids: int) -> None:
             raise
 
 
-def unanswered_invitations(user: User, today: date) -> Iterator[Task]:
-    """However an invitation was lost, staff learn of it once its link has run out."""
-    sent_by = today - timedelta(seconds=settings.PASSWORD_RESET_TIMEOUT)
-    waiting = User.objects.filter(
-        is_active=True, last_login=None, password__startswith="!", date_joined__date__lt=sent_by
-    )
-    for invited in waiting.exclude(email="")[:10] if user.is_operator else ():
-        if accounts.may_manage(user, invited):
-            url = reverse("manage_account", args=[invited.pk])
-            yield Task(_("An invitation was not taken up"), url, detail=invited.email)
-
-
 def _require_manager(actor: User, user: User) -> None:
     if actor == user or not accounts.may_manage(actor, user):
         raise PermissionDenied
@@ -72,6 +61,7 @@ def _require_manager(actor: User, user: User) -> None:
 
 @transaction.atomic
 def invite(user: User, *, actor: User, now: datetime) -> None:
+    """Queues a link to set a password. Refused for an account that is inactive or has no e-mail address."""
     _require_manager(actor, user)
     if not user.email or not user.is_active:
         raise Refusal(
@@ -83,7 +73,7 @@ def invite(user: User, *, actor: User, now: datetime) -> None:
 
 @transaction.atomic
 def ask_for_link(email: str, now: datetime) -> None:
-    """Gives no sign of whether the address is known."""
+    """Queues a link for each active account with that address. The caller cannot tell whether there is one."""
     for user in User.objects.filter(email__iexact=email, is_active=True):
         if allowances.spend(user, "password", _LINKS_A_WINDOW, now):
             audit.record(events.LINK_SENT, user.username, actor=None, now=now)
@@ -92,7 +82,7 @@ def ask_for_link(email: str, now: datetime) -> None:
 
 @transaction.atomic
 def unlock(user: User, *, actor: User | None, now: datetime) -> None:
-    """With no actor, it is the server's command line."""
+    """Lifts a lockout for wrong passwords. The server's command line passes no actor."""
     if actor:
         _require_manager(actor, user)
     lift_lockout(username=user.username)
@@ -101,6 +91,7 @@ def unlock(user: User, *, actor: User | None, now: datetime) -> None:
 
 @transaction.atomic
 def reset_factor(user: User, *, actor: User | None, now: datetime) -> None:
+    """Removes a lost second factor, and ends the user's sessions. The server's command line passes no actor."""
     if actor:
         _require_manager(actor, user)
     factors.remove(user, actor=actor, now=now)

@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-from opcom_portal.accounts.views import factors, managing, passwords
+from opcom_portal.accounts.views import assistance, factors, passwords
 from opcom_portal.web.access import public
 
 urlpatterns = [
@@ -16,5 +16,5 @@ urlpatterns = [
     path("account/app/", factors.enrol, name="enrol"),
     path("account/app/remove/", factors.remove_factor, name="remove_factor"),
     path("account/codes/", factors.recovery_codes, name="recovery_codes"),
-    path("accounts/<int:pk>/", managing.manage, name="manage_account"),
+    path("accounts/<int:pk>/", assistance.manage, name="manage_account"),
 ]

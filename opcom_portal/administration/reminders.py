@@ -20,23 +20,29 @@ LEAD = define("reminders.lead", _("Reminders: time before a deadline"), DAYS, (A
 
 
 def _tasks(today: date) -> Iterator[tuple[Company | Role, Task]]:
-    for of_companies in catalogue.company_task_sources:
-        yield from (
-            (task.company, task) for task in of_companies(Company.objects.all(), today) if task.company
-        )
+    """Every task that is open today, after whom it is due from."""
+    for company_source in catalogue.company_task_sources:
+        for task in company_source(Company.objects.all(), today):
+            if task.company:
+                yield task.company, task
     for role in (Role.OPERATOR, Role.TSO, Role.ANRE):
-        if user := User.objects.filter(role=role, is_active=True).first():
-            yield from ((role, task) for source in catalogue.task_sources for task in source(user, today))
+        user = User.objects.filter(role=role, is_active=True).first()
+        if user is None:
+            continue
+        for source in catalogue.task_sources:
+            for task in source(user, today):
+                yield role, task
 
 
 def remind(now: datetime | None = None) -> None:
-    """An hourly job."""
+    """An hourly job. Queues a message about each task whose deadline is near."""
     now = now or timezone.now()
-    today, notices = local_day(now), []
-    lead = LEAD.whole(today)
+    today = local_day(now)
+    notices = []
+    usual_days_ahead = LEAD.whole(today)
     with translation.override("ro"):
         for addressee, task in _tasks(today):
-            if task.due and 0 <= (task.due - today).days <= (task.remind_days or lead):
+            if task.due and 0 <= (task.due - today).days <= (task.remind_days or usual_days_ahead):
                 key = hashlib.sha256(f"{task.title} {task.url} {task.due}".encode()).hexdigest()
                 notices.append(Notice(addressee, key, task.url, {"task": task}))
     with transaction.atomic():

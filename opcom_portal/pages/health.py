@@ -19,13 +19,13 @@ _LATE = timedelta(minutes=15)
 @public
 @never_cache
 def health(request: HttpRequest) -> JsonResponse:
-    """503 when this process cannot serve. Late jobs are told, and do not take it out of service."""
+    """The state of the database, files and jobs. It is 503 if one is down; late jobs alone leave it 200."""
     folder = settings.MEDIA_ROOT if settings.MEDIA_ROOT.exists() else settings.OPCOM_DATA_DIR
-    found = {"database": "ok", "files": "ok" if os.access(folder, os.W_OK) else "down", "jobs": "unknown"}
+    states = {"database": "ok", "files": "ok" if os.access(folder, os.W_OK) else "down", "jobs": "unknown"}
     try:
-        found["jobs"] = "late" if OrmQ.objects.filter(lock__lt=timezone.now() - _LATE).exists() else "ok"
+        states["jobs"] = "late" if OrmQ.objects.filter(lock__lt=timezone.now() - _LATE).exists() else "ok"
         if folder != settings.MEDIA_ROOT and StoredFile.objects.exists():
-            found["files"] = "down"
+            states["files"] = "down"
     except DatabaseError:
-        found["database"] = "down"
-    return JsonResponse(found, status=503 if "down" in found.values() else 200)
+        states["database"] = "down"
+    return JsonResponse(states, status=503 if "down" in states.values() else 200)

@@ -17,11 +17,11 @@ def home(request: Request) -> HttpResponse:
     today = timezone.localdate()
     tasks = [task for source in catalogue.task_sources for task in source(request.user, today)]
     if not request.user.oversees:
-        own = request.user.companies.all()
-        tasks += [task for source in catalogue.company_task_sources for task in source(own, today)]
+        companies = request.user.companies.all()
+        tasks += [task for source in catalogue.company_task_sources for task in source(companies, today)]
     context = {
         "tasks": sorted(tasks, key=lambda task: task.due or date.min),
-        "documents": records.documents(request.user).defer("content", "replacement__content")[:8],
+        "documents": records.listed_documents(request.user)[:8],
         "workbooks": workbooks.names_for(request.user.username) if settings.OPCOM_DEMO else [],
     }
     return render(request, "home.html", context)

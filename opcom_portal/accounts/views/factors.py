@@ -21,6 +21,8 @@ from opcom_portal.accounts import allowances, factors
 from opcom_portal.web.access import SIGNED_IN, Request, acting, allow
 from opcom_portal.web.forms import PortalForm
 
+_FEW_RECOVERY_CODES = 3
+
 
 class CodeForm(PortalForm):
     code = forms.CharField(
@@ -39,22 +41,23 @@ class PasswordForm(PortalForm):
 
     def clean_password(self) -> None:
         if not allowances.spend(self.user, "confirmation", 10, timezone.now()):
-            raise forms.ValidationError(_("Too many tries. Try again in 10 minutes."))
+            raise forms.ValidationError(
+                _("Too many tries. Try again in 10 minutes."), code="account.too_many_tries"
+            )
         if not self.user.check_password(self.cleaned_data["password"]):
-            raise forms.ValidationError(_("The password is wrong."))
+            raise forms.ValidationError(_("The password is wrong."), code="account.wrong_password")
 
 
 class EnrolForm(PasswordForm, CodeForm):
     pass
 
 
-def _onward(request: Request) -> str:
-    wanted = request.GET.get("next", "")
-    return (
-        wanted
-        if wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, set())
-        else reverse("home")
-    )
+def _next_page(request: Request) -> str:
+    """The page that the user was going to, if it is one of the portal's, or else home."""
+    address = request.GET.get("next", "")
+    if address.startswith("/") and url_has_allowed_host_and_scheme(address, set()):
+        return address
+    return reverse("home")
 
 
 def _let_in(request: Request, device: Device) -> None:
@@ -78,22 +81,19 @@ def account(request: Request) -> HttpResponse:
 def second_factor(request: Request) -> HttpResponse:
     if not factors.is_enrolled(request.user):
         return redirect("account")
-    if (form := CodeForm(request)).is_valid():
+    form = CodeForm(request)
+    if form.is_valid():
         with form.showing_refusals():
-            _let_in(request, factors.check(request.user, form.cleaned_data["code"], timezone.now()))
-            if (left := factors.codes_left(request.user)) < 3:
-                messages.warning(
-                    request,
-                    _("Recovery codes left: %(count)s. Make new ones on your account's page.")
-                    % {"count": left},
-                )
-            return redirect(_onward(request))
+            device = factors.check(request.user, form.cleaned_data["code"], timezone.now())
+            _let_in(request, device)
+            codes_left = factors.codes_left(request.user)
+            if codes_left < _FEW_RECOVERY_CODES:
+                warning = _("Recovery codes left: %(count)s. Make new ones on your account's page.")
+                messages.warning(request, warning % {"count": codes_left})
+            return redirect(_next_page(request))
     intro = _("Type the code that your authenticator app shows, or one of your recovery codes.")
-    return render(
-        request,
-        "form.html",
-        {"form": form, "title": _("Second factor"), "intro": intro, "button": _("Sign in")},
-    )
+    context = {"form": form, "title": _("Second factor"), "intro": intro, "button": _("Sign in")}
+    return render(request, "form.html", context)
 
 
 @allow(*SIGNED_IN)
@@ -101,16 +101,14 @@ def enrol(request: Request) -> HttpResponse:
     """Replacing an app, or choosing to have one, asks for the password: the session may be someone else's by now."""
     user = request.user
     is_forced = factors.is_required(user) and not factors.is_enrolled(user)
-    device, form = (
-        factors.begin(user, request.session.get("enrolling")),
-        (CodeForm if is_forced else EnrolForm)(request),
-    )
+    form = CodeForm(request) if is_forced else EnrolForm(request)
+    device = factors.begin(user, request.session.get("enrolling"))
     request.session["enrolling"] = device.pk
     if form.is_valid():
         with form.showing_refusals():
             codes = factors.enrol(device, form.cleaned_data["code"], timezone.now())
             _let_in(request, device)
-            return render(request, "accounts/codes.html", {"codes": codes, "onward": _onward(request)})
+            return render(request, "accounts/codes.html", {"codes": codes, "onward": _next_page(request)})
     picture = qrcode.make(device.config_url, image_factory=SvgPathFillImage).to_string()
     context = {
         "form": form,
@@ -123,7 +121,7 @@ def enrol(request: Request) -> HttpResponse:
     return render(request, "accounts/enrol.html", context)
 
 
-def _with_password(request: Request, form: PasswordForm, title: str) -> HttpResponse:
+def _password_page(request: Request, form: PasswordForm, title: str) -> HttpResponse:
     return render(
         request,
         "form.html",
@@ -135,17 +133,19 @@ def _with_password(request: Request, form: PasswordForm, title: str) -> HttpResp
 def recovery_codes(request: Request) -> HttpResponse:
     if not factors.is_enrolled(request.user):
         return redirect("account")
-    if (form := PasswordForm(request)).is_valid():
+    form = PasswordForm(request)
+    if form.is_valid():
         codes = factors.new_codes(request.user, timezone.now())
         return render(request, "accounts/codes.html", {"codes": codes, "onward": reverse("account")})
-    return _with_password(request, form, _("Make new recovery codes"))
+    return _password_page(request, form, _("Make new recovery codes"))
 
 
 @allow(*SIGNED_IN)
 def remove_factor(request: Request) -> HttpResponse:
     if factors.is_required(request.user):
         raise PermissionDenied
-    if (form := PasswordForm(request)).is_valid():
+    form = PasswordForm(request)
+    if form.is_valid():
         factors.remove(request.user, **acting(request))
         return redirect("account")
-    return _with_password(request, form, _("Turn the second factor off"))
+    return _password_page(request, form, _("Turn the second factor off"))

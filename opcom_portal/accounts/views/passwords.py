@@ -25,7 +25,7 @@ from opcom_portal.demo.marker import is_demo_database
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit
 from opcom_portal.registry.models import User
-from opcom_portal.web.access import SIGNED_IN, Request, allow, public
+from opcom_portal.web.access import SIGNED_IN, Request, acting, allow, public
 
 # Django's own messages, whose Romanian our catalogue replaces.
 gettext_noop("Enter the same password as before, for verification.")
@@ -61,7 +61,8 @@ class SetPassword(auth_views.PasswordResetConfirmView):
     success_url = reverse_lazy("login")
 
     def get_user(self, uidb64: str) -> Any:
-        return user if (user := super().get_user(uidb64)) and user.is_active else None
+        user = super().get_user(uidb64)
+        return user if user and user.is_active else None
 
     @transaction.atomic
     def form_valid(self, form: Any) -> HttpResponse:
@@ -94,7 +95,9 @@ def forgotten(request: HttpRequest) -> HttpResponse:
 class _ChangeForm(PasswordChangeForm):
     def clean_old_password(self) -> Any:
         if not allowances.spend(self.user, "confirmation", 10, timezone.now()):
-            raise forms.ValidationError(_("Too many tries. Try again in 10 minutes."))
+            raise forms.ValidationError(
+                _("Too many tries. Try again in 10 minutes."), code="account.too_many_tries"
+            )
         return super().clean_old_password()
 
 
@@ -104,7 +107,7 @@ def password(request: Request) -> HttpResponse:
     if form.is_valid():
         with transaction.atomic():
             form.save()
-            accounts.note_password_change(request.user, actor=request.user, now=timezone.now())
+            accounts.note_password_change(request.user, **acting(request))
         auth.update_session_auth_hash(request, request.user)
         messages.success(request, _("Your password was changed."))
         return redirect("home")
@@ -119,7 +122,7 @@ class _AdministratorForm(BaseUserCreationForm[User]):
 
 
 def setup_token() -> str:
-    """Known only to whoever can read the output of `serve`."""
+    """The secret in the first administrator's link. Only whoever can read the output of `serve` knows it."""
     return salted_hmac("first-administrator", "", algorithm="sha256").hexdigest()[:32]
 
 

@@ -1,16 +1,16 @@
 """Staff edit and ANRE reads. Every write goes through an operation."""
 
-from typing import Any
+from typing import Any, cast
 
 from django.contrib import admin
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils import timezone
 from simple_history.admin import SimpleHistoryAdmin
 
 from opcom_portal.administration.editing import delete_record, save_record
 from opcom_portal.registry.models import User
+from opcom_portal.web.access import Request, acting
 
 
 def actor_of(request: HttpRequest) -> User:
@@ -51,10 +51,10 @@ class RegistryAdmin(ByRole, SimpleHistoryAdmin):
     list_per_page = 50
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        save_record(obj, actor=actor_of(request), now=timezone.now())
+        save_record(obj, **acting(cast(Request, request)))
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        delete_record(obj, actor=actor_of(request), now=timezone.now())
+        delete_record(obj, **acting(cast(Request, request)))
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
         for record in queryset:

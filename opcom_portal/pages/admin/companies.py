@@ -28,6 +28,8 @@ from opcom_portal.registry.models import (
 
 
 class _CheckedTogether(BaseInlineFormSet[Any, Any, Any]):
+    """Rows that are checked against each other, once each is valid alone."""
+
     def check(self, records: list[Any]) -> None:
         consistency.check_no_overlap(records)
 

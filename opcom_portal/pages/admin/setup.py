@@ -8,20 +8,21 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.market import language
+from opcom_portal.market import language, quarters
 from opcom_portal.pages.admin.base import RegistryAdmin
 from opcom_portal.registry.models import DayOff, Operator, Parameter
 from opcom_portal.registry.parameters import DEFINED, TIME_OF_DAY
 
 
 def _choices() -> list[tuple[str, str]]:
-    named = ((key, f"{known.label} ({known.unit.label})") for key, known in DEFINED.items())
-    return sorted(named, key=lambda choice: choice[1])
+    choices = [(key, f"{definition.label} ({definition.unit.label})") for key, definition in DEFINED.items()]
+    return sorted(choices, key=lambda choice: choice[1])
 
 
 def _clock(row: Parameter) -> str:
-    is_timed = row.key in DEFINED and DEFINED[row.key].unit is TIME_OF_DAY
-    return "{:02}:{:02}".format(*divmod(int(row.number), 60)) if is_timed and row.number is not None else ""
+    """The value as `HH:MM` if it is a time of day, or else empty."""
+    is_time_of_day = row.key in DEFINED and DEFINED[row.key].unit is TIME_OF_DAY
+    return quarters.clock(int(row.number)) if is_time_of_day and row.number is not None else ""
 
 
 class _ParameterForm(forms.ModelForm[Parameter]):
@@ -47,13 +48,13 @@ class _ParameterForm(forms.ModelForm[Parameter]):
         super().clean()
         if self.errors:
             return
-        given = self.cleaned_data
-        if DEFINED[given["key"]].unit is TIME_OF_DAY:
-            if not given["clock"]:
+        values = self.cleaned_data
+        if DEFINED[values["key"]].unit is TIME_OF_DAY:
+            if not values["clock"]:
                 raise ValidationError({"clock": _("This parameter takes a time of day.")})
-            hours, minutes = map(int, given["clock"].split(":"))
-            given["number"] = Decimal(hours * 60 + minutes)
-        DEFINED[given["key"]].check(Parameter(number=given["number"], day=given["day"]))
+            hours, minutes = map(int, values["clock"].split(":"))
+            values["number"] = Decimal(hours * 60 + minutes)
+        DEFINED[values["key"]].check(Parameter(number=values["number"], day=values["day"]))
 
 
 class _ByParameter(admin.SimpleListFilter):
@@ -89,9 +90,8 @@ class ParameterAdmin(RegistryAdmin):
             return clock
         if row.number is None:
             return language.day(row.day) if row.day else ""
-        return language.number(row.number) + (
-            f" ({DEFINED[row.key].unit.label})" if row.key in DEFINED else ""
-        )
+        number = language.number(row.number)
+        return f"{number} ({DEFINED[row.key].unit.label})" if row.key in DEFINED else number
 
 
 @admin.register(DayOff)

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
@@ -7,26 +7,26 @@ from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.administration import accounts
 from opcom_portal.pages.admin.base import ByRole, actor_of
 from opcom_portal.registry.models import Role, User
 from opcom_portal.registry.signals import account_opened
+from opcom_portal.web.access import Request, acting
 
 
 class _RoleChecks(forms.ModelForm[User]):
     def clean(self) -> Any:
-        given = self.cleaned_data
-        role = given.get("role", self.instance.role)
-        if role == Role.PARTICIPANT and not given.get("companies") and given.get("is_active", True):
+        values = self.cleaned_data
+        role = values.get("role", self.instance.role)
+        if role == Role.PARTICIPANT and not values.get("companies") and values.get("is_active", True):
             self.add_error("companies", _("A participant's user needs at least one company."))
-        if role in (Role.OPERATOR, Role.ANRE, Role.BRP) and given.get("companies"):
+        if role in (Role.OPERATOR, Role.ANRE, Role.BRP) and values.get("companies"):
             self.add_error("companies", _("Only participants and the TSO act for companies."))
-        if (role == Role.BRP) != bool(given.get("brp", self.instance.brp)):
+        if (role == Role.BRP) != bool(values.get("brp", self.instance.brp)):
             self.add_error(None, _("BRP staff need a BRP, and nobody else has one."))
-        if given.get("is_superuser") and role != Role.OPERATOR:
+        if values.get("is_superuser") and role != Role.OPERATOR:
             self.add_error("is_superuser", _("Only operator staff can be administrators."))
         return super().clean()
 
@@ -94,7 +94,8 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
         if self.has_change_permission(request, obj):
             return fieldsets
         return [
-            (name, {"fields": [f for f in part["fields"] if f != "password"]}) for name, part in fieldsets
+            (name, {"fields": [field for field in part["fields"] if field != "password"]})
+            for name, part in fieldsets
         ]
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -106,21 +107,18 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
         return False  # the audit trail names its users: an account is made inactive instead
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
-        accounts.save_user(obj, form.cleaned_data["companies"], actor=actor_of(request), now=timezone.now())
+        accounts.save_user(obj, form.cleaned_data["companies"], **acting(cast(Request, request)))
         if not change and not obj.has_usable_password():
-            account_opened.send(User, user=obj, actor=actor_of(request), now=timezone.now())
+            account_opened.send(User, user=obj, **acting(cast(Request, request)))
             self.message_user(request, _("An invitation is on its way."))
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
-        if self.get_object(request, id) == request.user:
+        account = self.get_object(request, id)
+        if account == request.user:
             return redirect("password")  # which asks for the old one
         response = super().user_change_password(request, id, form_url)
-        if (
-            request.method == "POST"
-            and response.status_code == 302
-            and response.headers["Location"] != request.get_full_path()
-        ):
-            accounts.note_password_change(
-                User.objects.get(pk=id), actor=actor_of(request), now=timezone.now()
-            )
+        # Django redirects to another page only once it has changed the password.
+        leaves_page = response.status_code == 302 and response.headers["Location"] != request.get_full_path()
+        if account and request.method == "POST" and leaves_page:
+            accounts.note_password_change(account, **acting(cast(Request, request)))
         return response

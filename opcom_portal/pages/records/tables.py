@@ -1,12 +1,11 @@
 import django_filters
 import django_tables2 as tables
-from django.db import connection
 from django.db.models import Model, Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.records import audit_events
+from opcom_portal.records import audit_events, queries
 from opcom_portal.records.models import AuditEntry, Document, Mail
 from opcom_portal.records.models.documents import DOCUMENT_KINDS
 from opcom_portal.web.lists import DayFilter, SearchFilter
@@ -69,15 +68,8 @@ class AuditTable(tables.Table):
 
 
 def _actions() -> list[tuple[str, str]]:
-    """Steps along the index from one action to the next, since DISTINCT would read every entry."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "WITH RECURSIVE used(name) AS (SELECT MIN(action) FROM records_auditentry UNION ALL "
-            "SELECT (SELECT MIN(action) FROM records_auditentry WHERE action > name) FROM used WHERE name IS NOT NULL) "
-            "SELECT name FROM used WHERE name IS NOT NULL"
-        )
-        used = [action for (action,) in cursor.fetchall()]
-    return sorted(((action, gettext(action)) for action in used), key=lambda choice: choice[1])
+    choices = [(action, gettext(action)) for action in queries.audited_actions()]
+    return sorted(choices, key=lambda choice: choice[1])
 
 
 class AuditFilter(django_filters.FilterSet):
@@ -111,9 +103,6 @@ class MailTable(tables.Table):
         return gettext("Failed") if record.error else gettext("Waiting")
 
 
-UNDELIVERED = Q(sent_at=None) & (~Q(error="") | Q(recipients=[]))
-
-
 class MailFilter(django_filters.FilterSet):
     q = SearchFilter("subject", company="company", label=_("Subject or company"))
     state = django_filters.ChoiceFilter(
@@ -125,7 +114,7 @@ class MailFilter(django_filters.FilterSet):
     def by_state(self, rows: QuerySet[Mail], _name: str, state: str) -> QuerySet[Mail]:
         conditions = {
             "sent": ~Q(sent_at=None),
-            "waiting": Q(sent_at=None) & ~UNDELIVERED,
-            "failed": UNDELIVERED,
+            "waiting": Q(sent_at=None) & ~queries.UNDELIVERED,
+            "failed": queries.UNDELIVERED,
         }
         return rows.filter(conditions[state])

@@ -1,3 +1,5 @@
+"""A company's page, its guarantees and its bank account, and the import and export of companies."""
+
 from datetime import date
 
 from django.contrib import messages
@@ -8,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from opcom_portal.administration import guarantees, iban, importing
+from opcom_portal.administration import company_import, guarantees, iban
 from opcom_portal.market.counties import COUNTIES
 from opcom_portal.pages.registry.forms import GuaranteeEventForm, IbanForm
 from opcom_portal.records import queries as records
@@ -17,14 +19,13 @@ from opcom_portal.registry.files import write_companies
 from opcom_portal.registry.models import (
     Company,
     GuaranteeEvent,
-    IbanChange,
     Market,
     Registration,
     Role,
 )
 from opcom_portal.sheets.writing import Plain
 from opcom_portal.web import uploading
-from opcom_portal.web.access import EVERYONE, OVERSEERS, PARTIES, Request, allow
+from opcom_portal.web.access import EVERYONE, OVERSEERS, PARTIES, Request, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 
@@ -41,32 +42,33 @@ def my_companies(request: Request) -> HttpResponse:
 
 @allow(*EVERYONE)
 def company(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(queries.companies(request.user).prefetch_related(queries.brp_periods()), pk=pk)
-    return render(request, "registry/company.html", {"company": found})
+    companies = queries.companies(request.user).prefetch_related(queries.brp_periods())
+    return render(request, "registry/company.html", {"company": get_object_or_404(companies, pk=pk)})
 
 
 @allow(*EVERYONE)
 def guarantee(request: Request, pk: int) -> HttpResponse:
-    found, today = get_object_or_404(queries.guarantees(request.user), pk=pk), timezone.localdate()
+    guarantee = get_object_or_404(queries.guarantees(request.user), pk=pk)
     context = {
-        "guarantee": found,
-        "balance": found.balance_on(date.max),
-        "available": found.available_on(today),
+        "guarantee": guarantee,
+        "balance": guarantee.balance_on(date.max),
+        "available": guarantee.available_on(timezone.localdate()),
+        "kinds": GuaranteeEvent.Kind.choices,
     }
-    return render(request, "registry/guarantee.html", context | {"kinds": GuaranteeEvent.Kind.choices})
+    return render(request, "registry/guarantee.html", context)
 
 
 @allow(Role.OPERATOR)
 def guarantee_event(request: Request, pk: int, kind: str) -> HttpResponse:
-    found = get_object_or_404(queries.guarantees(request.user), pk=pk)
+    guarantee = get_object_or_404(queries.guarantees(request.user), pk=pk)
     if kind not in GuaranteeEvent.Kind.values:
         raise Http404
     return form_page(
         request,
-        GuaranteeEventForm(request, found, kind),
-        lambda given: guarantees.record_event(found, kind, **given, actor=request.user, now=timezone.now()),
+        GuaranteeEventForm(request, guarantee, kind),
+        lambda values: guarantees.record_event(guarantee, kind, **values, **acting(request)),
         title=str(GuaranteeEvent.Kind(kind).label),
-        intro=str(found),
+        intro=str(guarantee),
         button=_("Save"),
         back=reverse("registry:guarantee", args=[pk]),
         done=_("The guarantee was updated."),
@@ -75,17 +77,17 @@ def guarantee_event(request: Request, pk: int, kind: str) -> HttpResponse:
 
 @allow(Role.OPERATOR, *PARTIES)
 def change_iban(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(queries.companies(request.user), pk=pk)
+    company = get_object_or_404(queries.companies(request.user), pk=pk)
+    present = _("The present one is %(iban)s.") % {"iban": company.iban}
+    timing = _("The new one takes effect once the operator has approved it, and not before the day you give.")
     return form_page(
         request,
         IbanForm(request),
-        lambda given: iban.request_change(found, **given, actor=request.user, now=timezone.now()),
-        title=f"{_('Give notice of a new bank account')}: {found}",
-        intro=_("The present one is %(iban)s.") % {"iban": found.iban}
-        + " "
-        + _("The new one takes effect once the operator has approved it, and not before the day you give."),
+        lambda values: iban.request_change(company, **values, **acting(request)),
+        title=f"{_('Give notice of a new bank account')}: {company}",
+        intro=f"{present} {timing}",
         button=_("Send"),
-        back=found.get_absolute_url(),
+        back=company.get_absolute_url(),
         done=_("The notice was received."),
     )
 
@@ -93,24 +95,26 @@ def change_iban(request: Request, pk: int) -> HttpResponse:
 @allow(Role.OPERATOR)
 @require_POST
 def decide_iban(request: Request, pk: int) -> HttpResponse:
-    change = get_object_or_404(IbanChange, pk=pk)
-    iban.decide(change, approve="approve" in request.POST, actor=request.user, now=timezone.now())
+    change = get_object_or_404(queries.iban_changes(request.user), pk=pk)
+    iban.decide(change, approve="approve" in request.POST, **acting(request))
     return redirect(change.company)
 
 
 def _exported(company: Company) -> dict[str, Plain]:
-    today, licences = timezone.localdate(), company.licences.all()
+    """The company as a row of the list that the import reads."""
+    today = timezone.localdate()
+    licences = company.licences.all()
     row: dict[str, Plain] = {**company.details(), "county": COUNTIES[company.county]}
     row["licences"] = ", ".join(licence.kind for licence in licences)
     row["licensed_since"] = min((licence.first_day for licence in licences), default=None)
-    if company.status_on(Market.MACEE, today) == Registration.Status.ACTIVE and (
-        brp := company.brp_on(today)
-    ):
-        steps = company.registrations.all()
-        row["active_since"] = max(s.since for s in steps if s.market == Market.MACEE and s.since <= today)
+    brp = company.brp_on(today)
+    if brp and company.status_on(Market.MACEE, today) == Registration.Status.ACTIVE:
+        steps = [step for step in company.registrations.all() if step.market == Market.MACEE]
+        row["active_since"] = max(step.since for step in steps if step.since <= today)
         row["brp"] = brp.eic
-    if contact := next((contact for contact in company.contacts.all() if contact.is_active), None):
-        row["contact"], row["email"] = contact.name, contact.email
+    if contacts := [contact for contact in company.contacts.all() if contact.is_active]:
+        row["contact"] = contacts[0].name
+        row["email"] = contacts[0].email
     return row
 
 
@@ -126,8 +130,8 @@ def import_companies(request: Request) -> HttpResponse:
     return uploading.start(
         request,
         uploading.UploadForm(request),
-        kind=importing.KIND,
-        examine=lambda data, _options: importing.preview_import(data, actor=request.user, now=timezone.now()),
+        kind=company_import.KIND,
+        examine=lambda data, _options: company_import.preview_import(data, **acting(request)),
         preview_route="registry:import_preview",
         template="registry/import.html",
     )
@@ -135,10 +139,12 @@ def import_companies(request: Request) -> HttpResponse:
 
 @allow(Role.OPERATOR)
 def import_preview(request: Request, pk: int) -> HttpResponse:
-    upload = get_object_or_404(records.own_uploads(request.user, importing.KIND), pk=pk)
+    upload = get_object_or_404(records.own_uploads(request.user, company_import.KIND), pk=pk)
     if request.method == "POST":
-        importing.import_companies(upload, actor=request.user, now=timezone.now())
+        company_import.import_companies(upload, **acting(request))
         messages.success(request, _("The companies were imported."))
         return redirect("admin:registry_company_changelist")
-    outcomes = importing.preview_import(upload.file.read(), actor=request.user, now=timezone.now())
-    return render(request, "registry/import_preview.html", {"upload": upload, "outcomes": outcomes})
+    imported_companies = company_import.preview_import(upload.file.read(), **acting(request))
+    return render(
+        request, "registry/import_preview.html", {"upload": upload, "imported_companies": imported_companies}
+    )

@@ -1,16 +1,15 @@
 """What staff do for a user who cannot get in."""
 
-from axes.models import AccessAttempt
-from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from opcom_portal.accounts import factors, recovery
+from opcom_portal.accounts import factors, queries, recovery
 from opcom_portal.administration.accounts import may_manage
-from opcom_portal.registry.models import Role, User
+from opcom_portal.registry import queries as registry
+from opcom_portal.registry.models import Role
 from opcom_portal.web.access import Request, acting, allow
 
 _ACTIONS = {"invite": recovery.invite, "unlock": recovery.unlock, "reset": recovery.reset_factor}
@@ -18,19 +17,18 @@ _ACTIONS = {"invite": recovery.invite, "unlock": recovery.unlock, "reset": recov
 
 @allow(Role.OPERATOR)
 def manage(request: Request, pk: int) -> HttpResponse:
-    user = get_object_or_404(User, pk=pk)
-    if user == request.user:
+    account = get_object_or_404(registry.users(request.user), pk=pk)
+    if account == request.user:
         return redirect("account")
-    if not may_manage(request.user, user):
+    if not may_manage(request.user, account):
         raise Http404
     if action := _ACTIONS.get(request.POST.get("action", "")):
-        action(user, **acting(request))
+        action(account, **acting(request))
         messages.success(request, _("This is recorded."))
         return redirect("manage_account", pk)
-    failures = AccessAttempt.objects.filter(
-        username=user.username,
-        failures_since_start__gte=settings.AXES_FAILURE_LIMIT,
-        attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME,
-    )
-    context = {"account": user, "is_locked": failures.exists(), "is_enrolled": factors.is_enrolled(user)}
+    context = {
+        "account": account,
+        "is_locked": queries.is_locked_out(account, timezone.now()),
+        "is_enrolled": factors.is_enrolled(account),
+    }
     return render(request, "accounts/manage.html", context)

@@ -24,6 +24,7 @@ def publish_document(
     actor: User,
     now: datetime,
 ) -> PublishedDocument:
+    """Puts a file, given as its name and content, or a link on the public page. Refuses both, and neither."""
     require(actor, Role.OPERATOR)
     if bool(file) == bool(link):
         raise Refusal(_("Give either a file or a link."), code="document.file_or_link_needed")
@@ -36,6 +37,7 @@ def publish_document(
 
 @transaction.atomic
 def withdraw_document(document: PublishedDocument, *, actor: User, now: datetime) -> None:
+    """Takes the document off the public page. Its row and its file are kept."""
     require(actor, Role.OPERATOR)
     document.withdrawn_at = now
     document.save(update_fields=["withdrawn_at"])
