@@ -21,5 +21,5 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 else:
     DATABASES["default"].setdefault("OPTIONS", {})["options"] = "-c synchronous_commit=off -c jit=off"
 DATABASES["default"]["CONN_MAX_AGE"] = 0  # the live server's threads would keep the test database open
-OPCOM_STAFF_SECOND_FACTOR = False  # tests/opcom_portal/test_accounts.py turns it on
+OPCOM_STAFF_SECOND_FACTOR = False  # the tests in tests/opcom_portal/accounts turn it on
 OPCOM_IDLE_MINUTES, SESSION_COOKIE_AGE = 10**7, 10**9  # journeys jump over months

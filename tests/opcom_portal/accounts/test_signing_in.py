@@ -9,6 +9,7 @@ from django.urls import reverse
 from django_otp.plugins.otp_static.models import StaticToken
 
 from opcom_portal.accounts import recovery
+from opcom_portal.accounts.views import tasks
 from opcom_portal.administration.accounts import save_user
 from opcom_portal.management import database
 from opcom_portal.records.models import Mail
@@ -212,4 +213,4 @@ def test_changing_ones_password_needs_the_old_one_within_ten_tries(market):
 def test_staff_learn_of_an_invitation_that_was_not_taken_up(market):
     User.objects.create_user("new", "new@users.example", role=Role.PARTICIPANT, date_joined=at("2023-11-01"))
     days = (at(day).date() for day in ("2023-11-02", "2023-11-04"))
-    assert [len(list(recovery.unanswered_invitations(market.clerk, day))) for day in days] == [0, 1]
+    assert [len(list(tasks.unanswered_invitations(market.clerk, day))) for day in days] == [0, 1]

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 from django.db.models import Count
 
-from allocation.files.annex_reading import read_annex
+from allocation.files.annex_reader import read_annex
 from allocation.models import Adjustment, Session
 from allocation.operations import annexes, sessions
 from auctions.pcsu.models import Auction, Contract

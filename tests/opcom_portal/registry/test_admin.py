@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from allocation import parameters
 from balancing.parameters import gate_for
-from opcom_portal.administration.importing import preview_import
+from opcom_portal.administration.company_import import preview_import
 from opcom_portal.demo import companies
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import AuditEntry

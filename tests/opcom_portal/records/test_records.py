@@ -6,7 +6,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.urls import reverse
 
-from allocation.files.annex_writing import write_annex
+from allocation.files.annex_writer import write_annex
 from allocation.models import Submission
 from opcom_portal.accounts.views.passwords import setup_token
 from opcom_portal.permanent import PermanentRecord
