@@ -1,1 +1,1 @@
-"""The market as pure functions. Quantities are kW, and prices are bani for a MWh."""
+"""The market as pure functions. A whole number is kW, or bani for a MWh. A Decimal is MW, or lei for a MWh."""

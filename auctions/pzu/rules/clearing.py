@@ -1,20 +1,25 @@
 """One price for one zone and interval, from step bids, or the reason why there is none (art. 2)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from itertools import compress, count
+from typing import Final, Literal, NamedTuple, Self
 
 import numpy as np
 
 from opcom_portal.market.quarters import Figures
 from opcom_portal.market.rounding import largest_remainder
 
-NO_SELL, NO_BUY, NO_BIDS, NO_CROSSING = "no-sell", "no-buy", "no-bids", "no-crossing"
+Situation = Literal["no-sell", "no-buy", "no-bids", "no-crossing"]
+NO_SELL: Final = "no-sell"
+NO_BUY: Final = "no-buy"
+NO_BIDS: Final = "no-bids"
+NO_CROSSING: Final = "no-crossing"
 
 
 @dataclass(frozen=True)
 class Side:
-    """The steps of all sellers, or of all buyers."""
+    """The steps of all sellers, or of all buyers. Steps of zero quantity are left out."""
 
     parties: list[str]
     owners: Figures
@@ -24,46 +29,82 @@ class Side:
 
     @classmethod
     def of(cls, steps: Iterable[tuple[str, int, int]]) -> Self:
-        """From each step's party, quantity and price. Steps of zero quantity do not count."""
+        """From each step's party, quantity and price. Raises OverflowError if the total does not fit in int64."""
         places: dict[str, int] = {}
         rows = [
             (places.setdefault(party, len(places)), quantity, price)
             for party, quantity, price in steps
             if quantity
         ]
-        if sum(row[1] for row in rows) >= 2**63:
+        if sum(quantity for _owner, quantity, _price in rows) >= 2**63:
             raise OverflowError
         owners, quantities, prices = np.array(rows, np.int64).reshape(-1, 3).T.copy()
         return cls(list(places), owners, quantities, prices)
 
+    @classmethod
+    def from_columns(cls, step_parties: Sequence[str], quantities: Figures, prices: Figures) -> Self:
+        """From steps whose total is known to fit in int64. Its `parties` are sorted."""
+        if not quantities.all():
+            counted = quantities != 0
+            step_parties = list(compress(step_parties, counted.tolist()))
+            quantities = quantities[counted]
+            prices = prices[counted]
+        parties = sorted(dict.fromkeys(step_parties))
+        places = dict(zip(parties, count()))
+        owners = np.fromiter(map(places.__getitem__, step_parties), np.int64, len(step_parties))
+        return cls(parties, owners, quantities, prices)
 
-class _Curve:
-    """A side in merit order. A buyer's price is negated, so that the lowest key always trades first."""
 
-    def __init__(self, side: Side, sign: int) -> None:
-        keys = side.prices * sign
-        self.side, self.order = side, keys.argsort()
+class _Acceptance(NamedTuple):
+    """What one side trades."""
+
+    by_party: Figures
+    last_key: int
+    """Of the last step that is accepted, in full or in part."""
+    next_key: int | None
+    """Of the first step that is not accepted in full. None if every step is."""
+
+
+class _MeritOrder:
+    """A side's steps sorted by their keys. A key is the price, negated for a buyer, so the lowest trades first."""
+
+    def __init__(self, side: Side, *, buys: bool) -> None:
+        keys = -side.prices if buys else side.prices
+        self.side = side
+        self.order = keys.argsort()
         self.keys = keys[self.order]
-        self.before = np.zeros(len(keys) + 1, np.int64)
-        """The quantity ahead of each step, and then the whole."""
-        side.quantities[self.order].cumsum(out=self.before[1:])
+        self.quantity_ahead = np.zeros(len(keys) + 1, np.int64)
+        """The quantity ahead of each step, and last the side's total."""
+        side.quantities[self.order].cumsum(out=self.quantity_ahead[1:])
 
-    def fill(self, volume: int) -> tuple[Figures, int, int | None]:
-        """Each party's accepted quantity, the last key accepted, and the first that is not fully."""
-        side, marginal = self.side, int(self.keys[self.before.searchsorted(volume) - 1])
-        first, end = self.keys.searchsorted((marginal, marginal + 1)).tolist()
-        is_whole = self.before[end] == volume
-        accepted, whole = np.zeros(len(side.parties), np.int64), self.order[: end if is_whole else first]
-        np.add.at(accepted, side.owners[whole], side.quantities[whole])
-        if is_whole:
-            return accepted, marginal, int(self.keys[end]) if end < len(self.keys) else None
-        level, places, asked = self.order[first:end], {}, dict[str, int]()
-        for owner, quantity in zip(side.owners[level].tolist(), side.quantities[level].tolist(), strict=True):
+    def accept(self, volume: int) -> _Acceptance:
+        """Accepts steps in order until the volume is reached. Those at the last price share what is left of it."""
+        marginal_key = int(self.keys[self.quantity_ahead.searchsorted(volume) - 1])
+        first, end = self.keys.searchsorted((marginal_key, marginal_key + 1)).tolist()
+        if self.quantity_ahead[end] == volume:
+            next_key = int(self.keys[end]) if end < len(self.keys) else None
+            return _Acceptance(self._totals_by_party(self.order[:end]), marginal_key, next_key)
+        accepted = self._totals_by_party(self.order[:first])
+        remaining = volume - int(self.quantity_ahead[first])
+        for owner, share in self._shares(remaining, self.order[first:end]).items():
+            accepted[owner] += share
+        return _Acceptance(accepted, marginal_key, marginal_key)
+
+    def _totals_by_party(self, steps: Figures) -> Figures:
+        totals = np.zeros(len(self.side.parties), np.int64)
+        np.add.at(totals, self.side.owners[steps], self.side.quantities[steps])
+        return totals
+
+    def _shares(self, volume: int, steps: Figures) -> dict[int, int]:
+        """The volume shared pro rata among those steps' parties, by each party's place in the side."""
+        side = self.side
+        places: dict[str, int] = {}
+        bid: dict[str, int] = {}
+        for owner, quantity in zip(side.owners[steps].tolist(), side.quantities[steps].tolist(), strict=True):
             party = side.parties[owner]
-            places[party], asked[party] = owner, asked.get(party, 0) + quantity
-        for party, share in largest_remainder(volume - int(self.before[first]), asked).items():
-            accepted[places[party]] += share
-        return accepted, marginal, marginal
+            places[party] = owner
+            bid[party] = bid.get(party, 0) + quantity
+        return {places[party]: share for party, share in largest_remainder(volume, bid).items()}
 
 
 @dataclass(frozen=True)
@@ -78,23 +119,52 @@ class Cleared:
     """By place in each side's `parties`."""
 
 
-def clear(sell: Side, buy: Side) -> Cleared | str:
-    """The largest volume that can trade, at the midpoint of the prices that suit every step. Or else the situation."""
-    if not sell.parties or not buy.parties:
-        return NO_BUY if sell.parties else NO_SELL if buy.parties else NO_BIDS
-    supply, demand = _Curve(sell, 1), _Curve(buy, -1)
-    wanted = demand.before[demand.keys.searchsorted(-supply.keys, "right")]
-    if not (volume := int(np.minimum(supply.before[1:], wanted).max())):
+def _largest_volume(supply: _MeritOrder, demand: _MeritOrder) -> int:
+    """At each selling price, the lesser of what is offered and what is asked can trade. This is the most of those."""
+    offered = supply.quantity_ahead[1:]
+    asked = demand.quantity_ahead[demand.keys.searchsorted(-supply.keys, "right")]
+    return int(np.minimum(offered, asked).max())
+
+
+def _price_range(sales: _Acceptance, purchases: _Acceptance) -> tuple[int, int]:
+    """The lowest and highest price at which no step trades at a loss, and none that would gain is left out."""
+    lowest = sales.last_key
+    if purchases.next_key is not None:
+        lowest = max(lowest, -purchases.next_key)
+    highest = -purchases.last_key
+    if sales.next_key is not None:
+        highest = min(highest, sales.next_key)
+    return lowest, highest
+
+
+def _midpoint(lowest: int, highest: int) -> int:
+    """Half a ban is rounded away from zero."""
+    magnitude = (abs(lowest + highest) + 1) // 2
+    return magnitude if lowest + highest > 0 else -magnitude
+
+
+def clear(sell: Side, buy: Side) -> Cleared | Situation:
+    """The largest volume that can trade, at the midpoint of the prices that suit every step.
+
+    If nothing can trade, the situation of art. 2 is returned instead.
+    """
+    if not sell.parties:
+        return NO_SELL if buy.parties else NO_BIDS
+    if not buy.parties:
+        return NO_BUY
+    supply = _MeritOrder(sell, buys=False)
+    demand = _MeritOrder(buy, buys=True)
+    volume = _largest_volume(supply, demand)
+    if not volume:
         return NO_CROSSING
-    (sold, last_sell, next_sell), (bought, last_buy, next_buy) = supply.fill(volume), demand.fill(volume)
-    lowest = last_sell if next_buy is None else max(last_sell, -next_buy)
-    highest = -last_buy if next_sell is None else min(-last_buy, next_sell)
-    half = (abs(lowest + highest) + 1) // 2
-    return Cleared(half if lowest + highest > 0 else -half, volume, lowest, highest, sold, bought)
+    sales = supply.accept(volume)
+    purchases = demand.accept(volume)
+    lowest, highest = _price_range(sales, purchases)
+    return Cleared(_midpoint(lowest, highest), volume, lowest, highest, sales.by_party, purchases.by_party)
 
 
 def curve(side: Side, *, buys: bool) -> list[tuple[int, int]]:
     """The aggregated curve: each price in merit order, with all that would trade at it."""
-    merit = _Curve(side, -1 if buys else 1)
-    totals = dict(zip(merit.keys.tolist(), merit.before[1:].tolist(), strict=True))
+    merit_order = _MeritOrder(side, buys=buys)
+    totals = dict(zip(merit_order.keys.tolist(), merit_order.quantity_ahead[1:].tolist(), strict=True))
     return [(-key if buys else key, total) for key, total in totals.items()]
