@@ -2,7 +2,8 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from auctions.pzu.files.writing import write_confirmation
+from auctions.pzu.files.confirmations import confirmation_csv
+from auctions.pzu.rules.trades import TradeConfirmation
 from opcom_portal.records import pdf
 from opcom_portal.records.models import Document, DocumentKind
 
@@ -10,7 +11,13 @@ CONFIRMATION = "pzu-confirmation"
 
 
 def _csv(document: Document) -> bytes:
-    return write_confirmation(document.number, document.content["party"], document.content["body"])
+    return confirmation_csv(document.number, document.party_details, TRADE_CONFIRMATION.body_of(document))
 
 
-KINDS = {CONFIRMATION: DocumentKind(_("PZU trade confirmation"), "TZ", {"pdf": pdf.render, "csv": _csv})}
+TRADE_CONFIRMATION: DocumentKind[TradeConfirmation] = DocumentKind(
+    code=CONFIRMATION,
+    label=_("PZU trade confirmation"),
+    series="TZ",
+    body=TradeConfirmation,
+    renderers={"pdf": pdf.render, "csv": _csv},
+)

@@ -6,10 +6,11 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from auctions.pzu.models import Day, Zone
-from auctions.pzu.queries.results import WAYS
-from auctions.pzu.rules.bids import MOST_MW, SELL, Limits, Step, Steps
-from auctions.pzu.rules.calculation import MOST_PRICE
+from auctions.pzu.labels import SIDE_LABELS
+from auctions.pzu.models import Day
+from auctions.pzu.queries import days
+from auctions.pzu.rules.bids import MOST_MW, SELL, Limits, Step, Steps, consecutive_ranges
+from auctions.pzu.rules.packed import MOST_PRICE
 from opcom_portal.fields import DayInput, MomentInput, NumberInput
 from opcom_portal.market.rounding import from_units, to_units
 from opcom_portal.web.access import Request
@@ -19,7 +20,9 @@ _SPARE_ROWS = 4
 
 
 class DaysForm(PortalForm):
-    zone = forms.ModelChoiceField(Zone.objects.all(), label=_("Trading zone"), empty_label=None)
+    """It suggests the day after the latest one, with that one's intervals and closing time."""
+
+    zone = forms.ModelChoiceField(days.public_zones(), label=_("Trading zone"), empty_label=None)
     first = DayInput(label=_("First day"))
     last = DayInput(label=_("Last day"))
     minutes = forms.TypedChoiceField(label=_("Intervals of"), choices=Day.Minutes.choices, coerce=int)
@@ -30,12 +33,15 @@ class DaysForm(PortalForm):
     )
 
     def __init__(self, request: Request) -> None:
-        latest, today = Day.objects.first(), timezone.localdate()
-        first = max(today, latest.day if latest else today) + timedelta(days=1)
-        earlier = (
-            {"minutes": latest.minutes, "gate": timezone.localtime(latest.gate).time()} if latest else {}
-        )
-        super().__init__(request, initial={"first": first, "last": first, **earlier})
+        today = timezone.localdate()
+        latest = days.public_days().first()
+        last_taken = max(today, latest.day) if latest else today
+        next_day = last_taken + timedelta(days=1)
+        initial: dict[str, object] = {"first": next_day, "last": next_day}
+        if latest:
+            initial["minutes"] = latest.minutes
+            initial["gate"] = timezone.localtime(latest.gate).time()
+        super().__init__(request, initial=initial)
 
 
 class GateForm(PortalForm):
@@ -44,24 +50,50 @@ class GateForm(PortalForm):
     )
 
 
+def _step_row(index: int, step: Step | None) -> tuple[str, dict[str, forms.Field]]:
+    """A row's title and its two fields."""
+    quantity = NumberInput(label=_("Quantity (MW)"), places=3, most=MOST_MW, required=False)
+    price = NumberInput(label=_("Price (lei/MWh)"), places=2, signed=True, most=MOST_PRICE, required=False)
+    del price.widget.attrs["inputmode"]  # a phone's decimal keys have no minus
+    if step:
+        kilowatts, bani = step
+        quantity.initial = from_units(kilowatts, 3)
+        price.initial = from_units(bani, 2)
+    title = gettext("Step %(number)s") % {"number": index + 1}
+    return title, {f"quantity_{index}": quantity, f"price_{index}": price}
+
+
 class StepsForm(GridForm):
-    """One side's steps, for a range of intervals."""
+    """One side's steps, for a range of intervals.
+
+    An address that names a side and a first interval fills the form with the steps that are in force there.
+    """
 
     leading = ("side", "first", "last")
 
     def __init__(self, request: Request, day: Day, steps: Steps, limits: Limits) -> None:
-        numbers, asked = day.open_intervals, request.GET
-        first = next((each for each in numbers if str(each) == asked.get("first")), None)
-        end = next(each for each in numbers if each + 1 not in numbers)
+        open_intervals = {str(number): number for number in day.open_intervals}
+        named_interval = open_intervals.get(request.GET.get("first", ""))
+        first_open_range = consecutive_ranges(day.open_intervals)[0]
         initial = {
-            "side": asked.get("side", SELL),
-            "first": first or numbers[0],
-            "last": asked.get("last", end),
+            "side": request.GET.get("side", SELL),
+            "first": named_interval or first_open_range[0],
+            "last": request.GET.get("last", first_open_range[-1]),
         }
         super().__init__(request, initial=initial)
-        choices = [(each, f"{each}: {day.clock.label(each)}") for each in numbers]
+        self._add_side_and_intervals(day)
+        present_steps = steps.get((named_interval, request.GET.get("side", "")), ()) if named_interval else ()
+        self.may_be_empty = bool(present_steps)
+        row_count = self._row_count(len(present_steps), limits)
+        self.can_grow = row_count < limits.steps
+        empty_rows = [None] * (row_count - len(present_steps))
+        self.add_grid(_step_row(index, step) for index, step in enumerate([*present_steps, *empty_rows]))
+        self.ask_staff_for_arrival()
+
+    def _add_side_and_intervals(self, day: Day) -> None:
+        choices = [(number, f"{number}: {day.clock.label(number)}") for number in day.open_intervals]
         self.fields["side"] = forms.ChoiceField(
-            label=_("Side"), choices=WAYS.items(), widget=forms.RadioSelect
+            label=_("Side"), choices=SIDE_LABELS.items(), widget=forms.RadioSelect
         )
         self.fields["first"] = forms.TypedChoiceField(
             label=_("From the interval (CET)"), choices=choices, coerce=int
@@ -69,59 +101,50 @@ class StepsForm(GridForm):
         self.fields["last"] = forms.TypedChoiceField(
             label=_("To the interval, inclusive"), choices=choices, coerce=int
         )
-        own = steps.get((first or 0, asked.get("side", "")), ())
-        self.may_be_empty = bool(own)
-        posted = sum(name.startswith("quantity_") for name in request.POST)
-        rows = max(
-            len(own),
-            min(limits.steps, max(posted + _SPARE_ROWS * ("more" in request.POST), len(own) + _SPARE_ROWS)),
-        )
-        self.can_grow = rows < limits.steps
-        self.add_grid(self._row(index, own[index] if index < len(own) else None) for index in range(rows))
-        self.ask_staff_for_arrival()
 
-    def _row(self, index: int, step: Step | None) -> tuple[str, dict[str, forms.Field]]:
-        quantity = NumberInput(
-            label=_("Quantity (MW)"),
-            places=3,
-            most=MOST_MW,
-            required=False,
-            initial=step and from_units(step[0], 3),
-        )
-        price = NumberInput(
-            label=_("Price (lei/MWh)"),
-            places=2,
-            signed=True,
-            most=MOST_PRICE,
-            required=False,
-            initial=step and from_units(step[1], 2),
-        )
-        del price.widget.attrs["inputmode"]  # a phone's decimal keys have no minus
-        return gettext("Step %(number)s") % {"number": index + 1}, {
-            f"quantity_{index}": quantity,
-            f"price_{index}": price,
-        }
+    def _row_count(self, present_count: int, limits: Limits) -> int:
+        """Spare rows are added up to the limit. The steps in force are all shown, even if it has since been lowered."""
+        posted_count = sum(name.startswith("quantity_") for name in self.data)
+        if self.asks_for_more_rows:
+            posted_count += _SPARE_ROWS
+        wanted_count = max(posted_count, present_count + _SPARE_ROWS)
+        return max(present_count, min(limits.steps, wanted_count))
+
+    @property
+    def asks_for_more_rows(self) -> bool:
+        return "more" in self.data
+
+    def _check_rows_are_whole(self) -> None:
+        """A row needs both its figures or neither. A field with an error of its own does not count as empty."""
+        for _title, fields in self.grids[0]:
+            cleaned_names = [field.name for field in fields if field.name in self.cleaned_data]
+            empty_names = [name for name in cleaned_names if self.cleaned_data[name] is None]
+            if len(empty_names) == 1:
+                name = empty_names[0]
+                self.add_error(name, self.fields[name].error_messages["required"])
 
     def clean(self) -> None:
-        if "more" in self.data:
+        if self.asks_for_more_rows:
             return
-        for _title, pair in self.grids[0]:
-            empty = [field.name for field in pair if self.cleaned_data.get(field.name, 0) is None]
-            if len(empty) == 1:
-                self.add_error(empty[0], self.fields[empty[0]].error_messages["required"])
-        if self.cleaned_data.get("first", 0) > self.cleaned_data.get("last", 1000):
+        self._check_rows_are_whole()
+        first = self.cleaned_data.get("first")
+        last = self.cleaned_data.get("last")
+        if first and last and first > last:
             self.add_error("last", gettext("The last interval is before the first."))
-        if (
-            not self.errors
-            and not self.may_be_empty
-            and not any(quantity for quantity, _price in self.steps())
-        ):
+        if self.errors or self.may_be_empty:
+            return
+        if not any(quantity for quantity, _price in self.steps()):
             self.add_error(None, gettext("Give at least one quantity with its price."))
 
+    @property
+    def intervals(self) -> range:
+        return range(self.cleaned_data["first"], self.cleaned_data["last"] + 1)
+
     def steps(self) -> Iterator[Step]:
+        """The rows that are filled, in kW and bani."""
         prices = self.column("price")
         return (
-            (to_units(each, 3), to_units(prices[key], 2))
-            for key, each in self.column("quantity").items()
-            if each is not None
+            (to_units(quantity, 3), to_units(prices[row], 2))
+            for row, quantity in self.column("quantity").items()
+            if quantity is not None
         )

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from auctions.pzu.rules.bids import SIDES, Clock, Step, Steps
 from opcom_portal.market import language
 from opcom_portal.market.periods import CET, start_of
-from opcom_portal.market.quarters import pack, unpack
+from opcom_portal.market.quarters import Figures, pack, unpack
 from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Receipt, Run
 from opcom_portal.registry.models import Company, Tracked
@@ -67,6 +67,7 @@ class Day(models.Model):
 
     @property
     def subject(self) -> str:
+        """What the runs of its clearings are stored under."""
         return f"pzu-{self.day}-{self.zone_id}"
 
     @property
@@ -79,7 +80,7 @@ class Day(models.Model):
 
     @property
     def open_intervals(self) -> list[int]:
-        """Those that bids may change, until it closes."""
+        """The intervals that bids may change until the day closes: after a notice, only the notified ones."""
         return self.reopened or list(self.clock.numbers)
 
 
@@ -91,7 +92,7 @@ class Bid(Permanent):
     version = models.PositiveIntegerField()
     receipt = models.OneToOneField(Receipt, models.PROTECT, related_name="+")
     packed = models.BinaryField()
-    """For each step: its interval, side, kW and bani."""
+    """The rows of `step_table`, as int64. Empty for a bid that was withdrawn."""
 
     class Meta:
         ordering = ["version"]
@@ -102,16 +103,25 @@ class Bid(Permanent):
     def __str__(self) -> str:
         return str(self.receipt)
 
+    @property
+    def step_table(self) -> Figures:
+        """A row for each step: its interval, its side's place in `SIDES`, kW and bani."""
+        return unpack(self.packed).reshape(-1, 4)
+
     @cached_property
     def steps(self) -> Steps:
-        found: dict[tuple[int, str], tuple[Step, ...]] = {}
-        for interval, side, quantity, price in unpack(self.packed).reshape(-1, 4).tolist():
-            key = interval, SIDES[side]
-            found[key] = (*found.get(key, ()), (quantity, price))
-        return found
+        steps: dict[tuple[int, str], tuple[Step, ...]] = {}
+        for interval, side, quantity, price in self.step_table.tolist():
+            place = (interval, SIDES[side])
+            steps[place] = (*steps.get(place, ()), (quantity, price))
+        return steps
 
     @staticmethod
     def pack(steps: Steps) -> bytes:
-        return pack(
-            np.array([(key[0], SIDES.index(key[1]), *step) for key, own in steps.items() for step in own])
-        )
+        """What `packed` holds for these steps."""
+        rows = [
+            (interval, SIDES.index(side), quantity, price)
+            for (interval, side), side_steps in steps.items()
+            for quantity, price in side_steps
+        ]
+        return pack(np.array(rows))

@@ -2,20 +2,22 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from auctions.pzu import documents, parameters  # noqa: F401  (it defines the parameters)
-from auctions.pzu.files.bid_reading import read_bid
-from auctions.pzu.queries import days
-from auctions.pzu.rules import calculation
+from auctions.pzu import events, parameters  # noqa: F401  (they define the audit events and the parameters)
+from auctions.pzu.documents import TRADE_CONFIRMATION
+from auctions.pzu.files.bids import read_bid
+from auctions.pzu.run_kinds import CLEARING_RUN
+from auctions.pzu.views import tasks
 from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
-from opcom_portal.records.models.documents import DOCUMENT_KINDS
+from opcom_portal.records.models.documents import register_document_kinds
+from opcom_portal.records.run_kinds import register_run_kinds
 
+register_run_kinds(CLEARING_RUN)
+register_document_kinds(TRADE_CONFIRMATION)
 catalogue.routes["pzu/"] = "auctions.pzu.urls"
-catalogue.calculations[calculation.PZU] = calculation.day
 catalogue.file_kinds["bids"] = lambda data: read_bid(data).as_json()
-DOCUMENT_KINDS.update(documents.KINDS)
-catalogue.task_sources.append(days.staff_tasks)
-catalogue.company_task_sources.append(days.company_tasks)
+catalogue.task_sources.append(tasks.staff_tasks)
+catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.demo_parts.append("auctions.pzu.demo.fill")
 catalogue.menu += [
     MenuItem(_("Auctions"), _("Day-ahead market"), "pzu:days", 410),

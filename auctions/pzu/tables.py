@@ -3,7 +3,8 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from auctions.pzu.models import Day, Zone
+from auctions.pzu.labels import state_label
+from auctions.pzu.models import Day
 from auctions.pzu.queries import days
 from opcom_portal.web.lists import DayFilter
 
@@ -16,7 +17,7 @@ class DayTable(tables.Table):
     state = tables.Column(_("State"), empty_values=(), orderable=False)
 
     def render_state(self, record: Day) -> str:
-        return days.state(record)
+        return state_label(record)
 
 
 class PublicDayTable(DayTable):
@@ -27,6 +28,6 @@ class PublicDayTable(DayTable):
 
 
 class DaysFilter(django_filters.FilterSet):
-    zone = django_filters.ModelChoiceFilter(label=_("Trading zone"), queryset=Zone.objects.all())
+    zone = django_filters.ModelChoiceFilter(label=_("Trading zone"), queryset=days.public_zones())
     since = DayFilter("day", "gte", label=_("From"))
     until = DayFilter("day", "lte", label=_("Until"))

@@ -3,7 +3,8 @@ from django.urls import path
 from auctions.pzu.views import bids, days, public
 
 app_name = "pzu"
-_BID, _PUBLIC = "days/<int:pk>/bids/<int:company_id>", "results/<slug:zone>/<day:day>"
+_BID = "days/<int:pk>/bids/<int:company_id>"
+_PUBLIC = "results/<slug:zone>/<day:day>"
 urlpatterns = [
     path("days/", days.day_list, name="days"),
     path("days/open/", days.open_days, name="open"),

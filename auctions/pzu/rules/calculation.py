@@ -1,67 +1,76 @@
-"""A day's clearing from JSON and to JSON, as `calculate` and a run have it."""
+"""A whole day's clearing, as a run and `opcom-portal calculate` work it out."""
 
-from auctions.pzu.rules.clearing import Side, clear
-from opcom_portal.compatibility.json_nodes import Node
-from opcom_portal.market.quarters import Figures
+from decimal import Decimal
+
+from auctions.pzu.rules.clearing import Cleared, Side, clear
+from auctions.pzu.rules.packed import AcceptedQuantities, PackedSteps
+from auctions.pzu.rules.records import (
+    ClearingInput,
+    ClearingResult,
+    IntervalResult,
+    OrderBook,
+    PricedInterval,
+    PriceRange,
+    UndeterminedInterval,
+)
+from opcom_portal.market.calculations import Calculation
 from opcom_portal.market.rounding import from_units
-from opcom_portal.market.typed_records import Json
 
 PZU = "pzu"
-MOST_MW, MOST_PRICE = 10**9, 10**9
 
 
-def _text(units: int, places: int) -> str:
-    return f"{from_units(int(units), places):f}"
+def side_of(steps: PackedSteps) -> Side:
+    """The steps as the clearing takes them."""
+    return Side.from_columns(steps.parties, steps.quantities, steps.prices)
 
 
-def read_side(node: Node) -> Side:
-    steps = (
-        (
-            each["id"].text(),
-            each["quantity"].units(3, MOST_MW),
-            each["price"].units(2, MOST_PRICE, signed=True),
-        )
-        for each in node.each()
+def _megawatts(kilowatts: int) -> Decimal:
+    return from_units(int(kilowatts), 3)
+
+
+def _lei(bani: int) -> Decimal:
+    return from_units(int(bani), 2)
+
+
+def _priced_interval(number: int, sell: Side, buy: Side, cleared: Cleared) -> PricedInterval:
+    return PricedInterval(
+        interval=number,
+        offered=_megawatts(sell.quantities.sum()),
+        asked=_megawatts(buy.quantities.sum()),
+        lowest_sell=_lei(sell.prices.min()),
+        highest_buy=_lei(buy.prices.max()),
+        price=_lei(cleared.price),
+        volume=_megawatts(cleared.volume),
+        undetermined=None,
+        range=PriceRange(_lei(cleared.lowest), _lei(cleared.highest)),
+        sold=AcceptedQuantities.from_kilowatts(sell.parties, cleared.sold),
+        bought=AcceptedQuantities.from_kilowatts(buy.parties, cleared.bought),
     )
-    try:
-        return Side.of(steps)
-    except OverflowError:
-        node.refuse("the quantities add up to more than can be cleared")
 
 
-def _accepted(side: Side, quantities: Figures) -> Json:
-    return {
-        party: _text(each, 3)
-        for party, each in sorted(zip(side.parties, quantities.tolist(), strict=True))
-        if each
-    }
+def _clear_interval(book: OrderBook) -> IntervalResult:
+    sell = side_of(book.sell)
+    buy = side_of(book.buy)
+    cleared = clear(sell, buy)
+    if isinstance(cleared, Cleared):
+        return _priced_interval(book.interval, sell, buy, cleared)
+    return UndeterminedInterval(
+        interval=book.interval,
+        offered=_megawatts(sell.quantities.sum()),
+        asked=_megawatts(buy.quantities.sum()),
+        lowest_sell=_lei(sell.prices.min()) if sell.parties else None,
+        highest_buy=_lei(buy.prices.max()) if buy.parties else None,
+        price=None,
+        volume=_megawatts(0),
+        undetermined=cleared,
+        sold=AcceptedQuantities({}),
+        bought=AcceptedQuantities({}),
+    )
 
 
-def _interval(node: Node) -> Json:
-    sell, buy = read_side(node["sell"]), read_side(node["buy"])
-    found = {
-        "interval": node["interval"].count(10**6),
-        "offered": _text(sell.quantities.sum(), 3),
-        "asked": _text(buy.quantities.sum(), 3),
-        "lowest_sell": _text(sell.prices.min(), 2) if sell.parties else None,
-        "highest_buy": _text(buy.prices.max(), 2) if buy.parties else None,
-    }
-    if isinstance(cleared := clear(sell, buy), str):
-        return found | {"price": None, "volume": "0.000", "undetermined": cleared, "sold": {}, "bought": {}}
-    return found | {
-        "price": _text(cleared.price, 2),
-        "volume": _text(cleared.volume, 3),
-        "undetermined": None,
-        "range": [_text(cleared.lowest, 2), _text(cleared.highest, 2)],
-        "sold": _accepted(sell, cleared.sold),
-        "bought": _accepted(buy, cleared.bought),
-    }
+def clear_day(books: ClearingInput) -> ClearingResult:
+    """Each interval's price and trades, or the situation of art. 2 that leaves it without a price."""
+    return ClearingResult(intervals=tuple(_clear_interval(book) for book in books.intervals))
 
 
-def day(node: Node) -> Json:
-    found: dict[int, Json] = {}
-    for each in node["intervals"].each():
-        cleared = _interval(each)
-        if found.setdefault(cleared["interval"], cleared) is not cleared:
-            each["interval"].refuse("is listed twice")
-    return {"kind": PZU, "intervals": list(found.values())}
+CLEARING = Calculation(PZU, ClearingInput, ClearingResult, {1: clear_day})

@@ -1,15 +1,16 @@
-"""What is published of a day: the comments of art. 7 iv, and the averages."""
+"""What is published of a day: each interval's totals, the notice and comments of art. 7, and the averages."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 
-from auctions.pzu.rules.bids import Clock
+from auctions.pzu.rules.bids import Clock, spans
 from auctions.pzu.rules.clearing import NO_BIDS, NO_BUY, NO_CROSSING, NO_SELL
+from auctions.pzu.rules.records import ClearingResult, IntervalTotals
 from opcom_portal.market.language import romanian_number
 from opcom_portal.market.rounding import round_to
-from opcom_portal.market.typed_records import Json
 
 UNDETERMINED = "Nedeterminat"
 _LOWEST = "prețul minim al Ofertelor de Vânzare este de {lowest_sell} lei/MWh"
@@ -22,13 +23,73 @@ _COMMENTS = {
 }
 
 
-def comment(interval: Json) -> str:
-    """The prescribed words, for an interval of a result."""
-    prices = {
-        key: interval[key] and romanian_number(Decimal(interval[key]), 2)
-        for key in ("lowest_sell", "highest_buy")
-    }
-    return _COMMENTS.get(interval["undetermined"], "").format(**prices)
+def _price_in_romanian(price: Decimal | None) -> str:
+    return "" if price is None else romanian_number(price, 2)
+
+
+def prescribed_comment(interval: IntervalTotals) -> str:
+    """The words that art. 7 iv prescribes for an interval without a price. Empty for one that has a price."""
+    if interval.undetermined is None:
+        return ""
+    return _COMMENTS[interval.undetermined].format(
+        lowest_sell=_price_in_romanian(interval.lowest_sell),
+        highest_buy=_price_in_romanian(interval.highest_buy),
+    )
+
+
+class PublicInterval(IntervalTotals):
+    """An interval as anyone may see it: a row of the procedure's Tables 2 and 3."""
+
+    time: str
+
+    @property
+    def comment(self) -> str:
+        return prescribed_comment(self)
+
+
+def public_intervals(result: ClearingResult, clock: Clock) -> list[PublicInterval]:
+    """Every interval of the result, without what each party traded."""
+    rows = []
+    for interval in result.intervals:
+        totals = {name: getattr(interval, name) for name in IntervalTotals.model_fields}
+        rows.append(PublicInterval(time=clock.label(interval.interval), **totals))
+    return rows
+
+
+@dataclass(frozen=True)
+class NoticeLine:
+    """Neighbouring intervals without a price, which are in the same situation and at the same best prices."""
+
+    intervals: str
+    """Such as `6–7`."""
+    time: str
+    first: PublicInterval
+    """Its situation, best prices and comment hold for the whole line."""
+
+
+def notice_lines(result: ClearingResult, clock: Clock) -> list[NoticeLine]:
+    """What a notice says of the intervals without a price (art. 7 ii a, b and d)."""
+
+    def circumstances(interval: PublicInterval) -> tuple[object, ...]:
+        return interval.undetermined, interval.lowest_sell, interval.highest_buy
+
+    lines = []
+    for _circumstances, group in groupby(public_intervals(result, clock), circumstances):
+        neighbours = list(group)
+        if neighbours[0].undetermined:
+            numbers = [neighbour.interval for neighbour in neighbours]
+            lines.append(NoticeLine(spans(numbers), clock.label(numbers[0], numbers[-1]), neighbours[0]))
+    return lines
+
+
+def energy(power: Decimal | str, clock: Clock) -> Fraction:
+    """The MWh that so many MW make in one of the day's intervals."""
+    return Fraction(Decimal(power)) * clock.minutes / 60
+
+
+def value(power: Decimal | str, price: Decimal | str, clock: Clock) -> Decimal:
+    """The value in lei of trading so many MW for one interval, rounded to the ban."""
+    return round_to(energy(power, clock) * Fraction(price), 2)
 
 
 @dataclass(frozen=True)
@@ -41,25 +102,23 @@ class Average:
     left_out: int
 
 
-def energy(power: Decimal | str, clock: Clock) -> Fraction:
-    return Fraction(Decimal(power)) * clock.minutes / 60
+def _average(name: str, intervals: Sequence[IntervalTotals], clock: Clock) -> Average:
+    prices = [Fraction(interval.price) for interval in intervals if interval.price is not None]
+    return Average(
+        name=name,
+        price=round_to(sum(prices, Fraction(0)) / len(prices), 2) if prices else None,
+        energy=round_to(sum(energy(interval.volume, clock) for interval in intervals), 3),
+        counted=len(prices),
+        left_out=len(intervals) - len(prices),
+    )
 
 
-def averages(intervals: Sequence[Json], clock: Clock) -> list[Average]:
-    def over(name: str, belongs: Callable[[int], bool]) -> Average:
-        own = [each for each in intervals if belongs(each["interval"])]
-        prices = [Fraction(each["price"]) for each in own if each["price"] is not None]
-        mean = round_to(sum(prices, Fraction(0)) / len(prices), 2) if prices else None
-        total = round_to(sum(energy(each["volume"], clock) for each in own), 3)
-        return Average(f"ROPEX_DAM_{name}", mean, total, len(prices), len(own) - len(prices))
-
+def day_averages(intervals: Sequence[IntervalTotals], clock: Clock) -> list[Average]:
+    """The base, peak and off-peak indices, in that order."""
+    peak = [totals for totals in intervals if clock.is_peak(totals.interval)]
+    off_peak = [totals for totals in intervals if not clock.is_peak(totals.interval)]
     return [
-        over("Base", bool),
-        over("Peak", clock.is_peak),
-        over("Off_Peak", lambda number: not clock.is_peak(number)),
+        _average("ROPEX_DAM_Base", intervals, clock),
+        _average("ROPEX_DAM_Peak", peak, clock),
+        _average("ROPEX_DAM_Off_Peak", off_peak, clock),
     ]
-
-
-def value(power: Decimal | str, price: Decimal | str, clock: Clock) -> Decimal:
-    """Of one trade, to the ban."""
-    return round_to(energy(power, clock) * Fraction(price), 2)

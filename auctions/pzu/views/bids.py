@@ -7,14 +7,23 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from auctions.pzu import documents, parameters
-from auctions.pzu.files.bid_reading import BidFile
-from auctions.pzu.files.writing import write_bid
+from auctions.pzu import parameters
+from auctions.pzu.documents import TRADE_CONFIRMATION
+from auctions.pzu.files.bid_template import write_bid
+from auctions.pzu.files.bids import BidFile
 from auctions.pzu.forms import StepsForm
 from auctions.pzu.models import Bid, Day
-from auctions.pzu.operations import bidding
-from auctions.pzu.queries import days, results
+from auctions.pzu.operations.bids import (
+    change,
+    copy_of,
+    in_open_intervals,
+    read_for,
+    resulting_bid,
+    submit_bid,
+)
+from auctions.pzu.queries import bids, days, results
 from auctions.pzu.rules.bids import Steps
+from auctions.pzu.views import progress
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
@@ -27,165 +36,165 @@ from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import PortalForm
 
-_UPLOAD, _SENDERS = "pzu", (Role.OPERATOR, *PARTIES)
+_UPLOAD_KIND = "pzu"
+_SENDERS = (Role.OPERATOR, *PARTIES)
 
 
-def _own(request: Request, pk: int, company_id: int) -> tuple[Day, Company]:
-    return get_object_or_404(days.days(), pk=pk), get_object_or_404(
-        registry.companies(request.user), pk=company_id
-    )
+def _day_and_company(request: Request, pk: int, company_id: int) -> tuple[Day, Company]:
+    """A company that the user may not see gives 404."""
+    day = get_object_or_404(days.public_days(), pk=pk)
+    company = get_object_or_404(registry.companies(request.user), pk=company_id)
+    return day, company
 
 
-def _page(day: Day, company: Company) -> Json:
+def _page_context(day: Day, company: Company) -> dict[str, object]:
     return {"day": day, "company": company, "back": reverse("pzu:bid", args=[day.pk, company.pk])}
 
 
-def _is_open(request: Request, day: Day, company: Company) -> bool:
+def _may_bid(request: Request, day: Day, company: Company) -> bool:
     """Staff may record after the gate what arrived before it."""
     in_time = timezone.now() < day.closes_at or request.user.is_operator
     return in_time and not day.run_id and not request.user.is_anre and days.is_member(company, day)
 
 
-def _form_page(request: Request, day: Day, company: Company, button: str) -> Json:
-    return _page(day, company) | {"button": button, "ended": not _is_open(request, day, company)}
+def _form_context(request: Request, day: Day, company: Company, button: str) -> dict[str, object]:
+    return _page_context(day, company) | {"button": button, "ended": not _may_bid(request, day, company)}
 
 
-def _received(request: Request, bid: Bid) -> HttpResponse:
-    messages.success(
-        request, _("Your bid is received, with the receipt %(number)s.") % {"number": bid.receipt}
-    )
+def _show_receipt(request: Request, bid: Bid) -> HttpResponse:
+    message = _("Your bid is received, with the receipt %(number)s.") % {"number": bid.receipt}
+    messages.success(request, message)
     return redirect("pzu:bid", bid.day_id, bid.company_id)
 
 
 @allow(*EVERYONE)
 def bid(request: Request, pk: int, company_id: int) -> HttpResponse:
-    (day, company), user, now = _own(request, pk, company_id), request.user, timezone.now()
-    versions = list(day.bids.filter(company=company).select_related("receipt__recorded_by").reverse())
-    is_open = _is_open(request, day, company)
-    earlier = Bid.objects.filter(company=company, day__day__lte=day.day).exclude(day=day).values("day")
-    context = _page(day, company) | {
-        "steps": days.progress(day, now),
-        "notice": results.notice(day),
+    day, company = _day_and_company(request, pk, company_id)
+    versions = bids.versions(day, company)
+    is_open = _may_bid(request, day, company)
+    confirmations = results.confirmations(request.user, day, company)
+    context = _page_context(day, company) | {
+        "steps": progress.day_steps(day, timezone.now()),
+        "notice": results.public_notice(day),
         "versions": versions,
-        "blocks": results.shown(day, versions[0].steps) if versions else [],
+        "blocks": bids.bid_blocks(day, versions[0].steps) if versions else [],
         "is_open": is_open,
-        "sources": days.days().filter(pk__in=earlier)[:14] if is_open else (),
-        "explained": day.run and list(results.explained(day, day.run, company.eic)),
-        "documents": records.documents(user).filter(
-            kind=documents.CONFIRMATION, company=company, period=str(day.day), content__body__day_id=pk
-        ),
+        "days_to_copy_from": bids.days_to_copy_from(day, company) if is_open else (),
+        "explained_bids": results.explained_bids(day, company),
+        "documents": confirmations,
+        "confirmed_totals": [TRADE_CONFIRMATION.body_of(document).totals for document in confirmations],
     }
     return render(request, "pzu/bid.html", context)
 
 
 @allow(*EVERYONE)
 def template(request: Request, pk: int, company_id: int) -> HttpResponse:
-    day, company = _own(request, pk, company_id)
-    given = BidFile(company.eic, day.zone.code, day.clock, days.steps_of(day, company))
+    """The bid in force as a workbook. While bids are open, it has only the intervals that may change."""
+    day, company = _day_and_company(request, pk, company_id)
+    bid_file = BidFile(company.eic, day.zone.code, day.clock, bids.steps_of(day, company))
     intervals = day.open_intervals if timezone.now() < day.closes_at else day.clock.numbers
-    return download(
-        request,
-        write_bid(company.name, given, intervals),
-        f"pzu-{day.day}-{day.zone.code}-{company.eic}.xlsx",
-        company,
-    )
+    content = write_bid(company.name, bid_file, intervals)
+    return download(request, content, f"pzu-{day.day}-{day.zone.code}-{company.eic}.xlsx", company)
 
 
 @allow(*_SENDERS)
 def typed(request: Request, pk: int, company_id: int) -> HttpResponse:
-    day, company = _own(request, pk, company_id)
+    day, company = _day_and_company(request, pk, company_id)
     limits = parameters.limits_on(day.day)
-    form = StepsForm(request, day, days.steps_of(day, company), limits)
-    if "more" not in request.POST and form.is_valid():
-        given = form.cleaned_data
+    form = StepsForm(request, day, bids.steps_of(day, company), limits)
+    if not form.asks_for_more_rows and form.is_valid():
+        side = form.cleaned_data["side"]
+        steps = tuple(form.steps())
         with form.showing_refusals():
-            intervals, steps = range(given["first"], given["last"] + 1), tuple(form.steps())
-            return _received(
-                request,
-                bidding.change(
-                    day, company, intervals, given["side"], steps, form.arrival, **acting(request)
-                ),
-            )
-    return render(
-        request,
-        "pzu/type.html",
-        _form_page(request, day, company, _("Send the bid")) | {"form": form, "limits": limits},
-    )
+            new_bid = change(day, company, form.intervals, side, steps, form.arrival, **acting(request))
+            return _show_receipt(request, new_bid)
+    context = _form_context(request, day, company, _("Send the bid")) | {"form": form, "limits": limits}
+    return render(request, "pzu/type.html", context)
 
 
-def _would_be(
+def _bid_if_confirmed(
     request: Request, day: Day, company: Company, steps: Steps, arrival: Arrival | None
-) -> list[Json]:
-    return results.shown(
-        day, bidding.resulting(day, company, steps, uploads.time_of_receipt(arrival, **acting(request)))
-    )
+) -> Steps:
+    received_at = uploads.time_of_receipt(arrival, **acting(request))
+    return resulting_bid(day, company, steps, received_at)
 
 
 @allow(*_SENDERS)
 def upload(request: Request, pk: int, company_id: int) -> HttpResponse:
-    day, company = _own(request, pk, company_id)
-    (form := uploading.UploadForm(request)).ask_staff_for_arrival()
+    day, company = _day_and_company(request, pk, company_id)
+    form = uploading.UploadForm(request)
+    form.ask_staff_for_arrival()
+
+    def examine(content: bytes, options: Json) -> Steps:
+        steps = read_for(day, company, content).steps
+        return _bid_if_confirmed(request, day, company, steps, Arrival.from_options(options))
+
     return uploading.start(
         request,
         form,
-        kind=_UPLOAD,
-        examine=lambda content, chosen: _would_be(
-            request, day, company, bidding.read_for(day, company, content).steps, Arrival.from_options(chosen)
-        ),
+        kind=_UPLOAD_KIND,
+        examine=examine,
         preview_route="pzu:preview",
         template="pzu/upload.html",
         options={"place": [pk, company_id]},
-        context=_form_page(request, day, company, _("Read the file")),
+        context=_form_context(request, day, company, _("Read the file")),
     )
 
 
 @allow(*_SENDERS)
 def preview(request: Request, pk: int) -> HttpResponse:
-    staged = get_object_or_404(records.own_uploads(request.user, _UPLOAD), pk=pk)
-    (day, company), arrival = _own(request, *staged.options["place"]), Arrival.from_options(staged.options)
-    steps = bidding.read_for(day, company, staged.file.read()).steps
-    if request.method == "POST" or hasattr(staged, "receipt"):
-        return _received(request, bidding.submit(day, company, steps, staged, arrival, **acting(request)))
-    shown = {
+    staged = get_object_or_404(records.own_uploads(request.user, _UPLOAD_KIND), pk=pk)
+    day_id, company_id = staged.options["place"]
+    day, company = _day_and_company(request, day_id, company_id)
+    arrival = Arrival.from_options(staged.options)
+    steps = read_for(day, company, staged.file.read()).steps
+    is_confirmed = request.method == "POST" or hasattr(staged, "receipt")
+    if is_confirmed:
+        return _show_receipt(request, submit_bid(day, company, steps, staged, arrival, **acting(request)))
+    context = _page_context(day, company) | {
         "title": _("Check what was read"),
         "source": staged,
-        "blocks": _would_be(request, day, company, steps, arrival),
+        "form": PortalForm(request),
+        "blocks": bids.bid_blocks(day, _bid_if_confirmed(request, day, company, steps, arrival)),
     }
-    return render(request, "pzu/preview.html", _page(day, company) | shown | {"form": PortalForm(request)})
+    return render(request, "pzu/preview.html", context)
 
 
-def _replace(
-    request: Request, day: Day, company: Company, steps: Steps, title: str, source: object = ""
+def _confirm_replacement(
+    request: Request, day: Day, company: Company, steps: Steps, title: str, source: Day | None = None
 ) -> HttpResponse:
-    (form := PortalForm(request)).ask_staff_for_arrival()
+    """Shows the new steps, or those to be withdrawn if there are none, and sends the bid once that is confirmed."""
+    form = PortalForm(request)
+    form.ask_staff_for_arrival()
     if form.is_valid():
         with form.showing_refusals():
-            return _received(
-                request, bidding.submit(day, company, steps, None, form.arrival, **acting(request))
-            )
-    affected = steps or {
-        key: own for key, own in days.steps_of(day, company).items() if key[0] in day.open_intervals
-    }
-    shown = {
+            new_bid = submit_bid(day, company, steps, arrival=form.arrival, **acting(request))
+            return _show_receipt(request, new_bid)
+    affected_steps = steps or in_open_intervals(day, bids.steps_of(day, company))
+    context = _page_context(day, company) | {
         "title": title,
         "source": source,
         "form": form,
-        "blocks": results.shown(day, affected),
+        "blocks": bids.bid_blocks(day, affected_steps),
         "withdraws": not steps,
     }
-    return render(request, "pzu/preview.html", _page(day, company) | shown)
+    return render(request, "pzu/preview.html", context)
 
 
 @allow(*_SENDERS)
 def copy(request: Request, pk: int, company_id: int, source_id: int) -> HttpResponse:
-    day, company = _own(request, pk, company_id)
-    if (source := Bid.objects.filter(day=source_id, company=company).last()) is None:
+    day, company = _day_and_company(request, pk, company_id)
+    source = bids.latest_bid(source_id, company)
+    if source is None:
         raise Http404
-    if not (steps := bidding.copy_of(source, day)):
-        raise Refusal(_("That day's bid has nothing in the intervals that are open."))
-    return _replace(request, day, company, steps, _("Copy an earlier bid"), source.day)
+    steps = copy_of(source, day)
+    if not steps:
+        message = _("That day's bid has nothing in the intervals that are open.")
+        raise Refusal(message, code="pzu.nothing_to_copy")
+    return _confirm_replacement(request, day, company, steps, _("Copy an earlier bid"), source.day)
 
 
 @allow(*_SENDERS)
 def withdraw(request: Request, pk: int, company_id: int) -> HttpResponse:
-    return _replace(request, *_own(request, pk, company_id), {}, _("Withdraw the bid"))
+    day, company = _day_and_company(request, pk, company_id)
+    return _confirm_replacement(request, day, company, {}, _("Withdraw the bid"))

@@ -12,9 +12,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from auctions.pzu import forms, tables
-from auctions.pzu.operations import clearing
-from auctions.pzu.queries import days, results
-from opcom_portal.records.models import Run
+from auctions.pzu.models import Day
+from auctions.pzu.operations import clearing, days
+from auctions.pzu.queries import bids, clearings, results
+from auctions.pzu.queries.days import public_days
+from auctions.pzu.views import charts, progress
 from opcom_portal.records.operations import runs
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, Request, acting, allow
@@ -22,16 +24,19 @@ from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 
 
+def _delivery_day(pk: int) -> Day:
+    return get_object_or_404(public_days(), pk=pk)
+
+
 @allow(*EVERYONE)
 def day_list(request: Request) -> HttpResponse:
-    title, empty = _("Day-ahead market"), _("No delivery day has been opened yet.")
     return listing(
         request,
-        days.days(),
+        public_days(),
         tables.DayTable,
         tables.DaysFilter,
-        title=title,
-        empty=empty,
+        title=_("Day-ahead market"),
+        empty=_("No delivery day has been opened yet."),
         template="pzu/days.html",
     )
 
@@ -41,7 +46,7 @@ def open_days(request: Request) -> HttpResponse:
     return form_page(
         request,
         forms.DaysForm(request),
-        lambda given: clearing.open_days(**given, **acting(request)),
+        lambda cleaned: days.open_days(**cleaned, **acting(request)),
         title=_("Open delivery days"),
         button=_("Open"),
         back=reverse("pzu:days"),
@@ -51,29 +56,28 @@ def open_days(request: Request) -> HttpResponse:
 
 @allow(*EVERYONE)
 def day(request: Request, pk: int) -> HttpResponse:
-    found, user, now = get_object_or_404(days.days(), pk=pk), request.user, timezone.now()
-    own = None if user.oversees else user.companies.all()
-    bids = {
-        bid.company: bid for bid in days.in_force(found).filter(**{} if own is None else {"company__in": own})
+    """A participant that bids for one company goes straight to that company's bid."""
+    delivery_day = _delivery_day(pk)
+    now = timezone.now()
+    participants = bids.participants(request.user, delivery_day)
+    if not request.user.oversees and len(participants) == 1:
+        return redirect("pzu:bid", pk, participants[0].company.pk)
+    context: dict[str, object] = {
+        "day": delivery_day,
+        "steps": progress.day_steps(delivery_day, now),
+        "notice": results.public_notice(delivery_day),
+        "participants": participants,
+        "has_bids": any(participant.bid for participant in participants),
+        "is_open": now < delivery_day.closes_at,
     }
-    companies = dict.fromkeys((*days.members(found, own), *bids))
-    if own is not None and len(companies) == 1:
-        return redirect("pzu:bid", pk, next(iter(companies)).pk)
-    context = {
-        "day": found,
-        "steps": days.progress(found, now),
-        "notice": results.notice(found),
-        "parties": [(company, bids.get(company)) for company in companies],
-        "has_bids": bool(bids),
-        "is_open": now < found.closes_at,
-    }
-    if user.oversees and (run := found.run or days.draft(found)):
-        context |= results.overview(found, run) | {
-            "run": run,
-            "open_count": len(days.undetermined(run)),
-            "needs_notice": not found.run_id and days.needs_notice(found, run, now),
-            "is_stale": not found.run_id and run.input != days.run_input(found),
-            "awaits_second": runs.needs_second_person(run, user),
+    status = clearings.clearing_status(request.user, delivery_day, now)
+    if status:
+        day_results = results.day_results(delivery_day, status.run)
+        context |= {
+            "clearing": status,
+            "results": day_results,
+            "charts": charts.day_charts(day_results.intervals),
+            "needs_second_person": runs.needs_second_person(status.run, request.user),
         }
     return render(request, "pzu/day.html", context)
 
@@ -81,62 +85,59 @@ def day(request: Request, pk: int) -> HttpResponse:
 @allow(Role.OPERATOR)
 @require_POST
 def clear(request: Request, pk: int) -> HttpResponse:
-    clearing.clear(found := get_object_or_404(days.days(), pk=pk), **acting(request))
-    return redirect(found)
+    delivery_day = _delivery_day(pk)
+    clearing.clear(delivery_day, **acting(request))
+    return redirect(delivery_day)
 
 
 @allow(Role.OPERATOR)
 @require_POST
 def publish(request: Request, pk: int, run_id: int) -> HttpResponse:
-    found = get_object_or_404(days.days(), pk=pk)
-    clearing.publish(found, get_object_or_404(Run, pk=run_id, subject=found.subject), **acting(request))
+    delivery_day = _delivery_day(pk)
+    run = get_object_or_404(clearings.runs(request.user, delivery_day), pk=run_id)
+    clearing.publish(delivery_day, run, **acting(request))
     messages.success(request, _("The results are published, and each party has its trades."))
-    return redirect(found)
+    return redirect(delivery_day)
 
 
 @allow(Role.OPERATOR)
 def gate(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(days.days(), pk=pk)
+    delivery_day = _delivery_day(pk)
     return form_page(
         request,
-        forms.GateForm(request, initial={"gate": found.gate}),
-        lambda given: clearing.move_gate(found, given["gate"], **acting(request)),
+        forms.GateForm(request, initial={"gate": delivery_day.gate}),
+        lambda cleaned: days.move_gate(delivery_day, cleaned["gate"], **acting(request)),
         title=_("Move the gate closure"),
-        intro=str(found),
+        intro=str(delivery_day),
         button=_("Save"),
-        back=found.get_absolute_url(),
+        back=delivery_day.get_absolute_url(),
         done=_("This is recorded."),
-        context={"ended": timezone.now() >= found.gate},
+        context={"ended": timezone.now() >= delivery_day.gate},
     )
 
 
 @allow(Role.OPERATOR)
 def notice(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(days.days(), pk=pk)
-    run = days.draft(found)
+    delivery_day = _delivery_day(pk)
+    draft = clearings.visible_draft(request.user, delivery_day)
+    time_for_new_bids = timedelta(minutes=4 if settings.OPCOM_DEMO else 30)
+    suggested_gate = min(delivery_day.starts_at, timezone.now() + time_for_new_bids)
     return form_page(
         request,
-        forms.GateForm(
-            request,
-            initial={
-                "gate": min(
-                    found.starts_at, timezone.now() + timedelta(minutes=4 if settings.OPCOM_DEMO else 30)
-                )
-            },
-        ),
-        lambda given: clearing.give_notice(found, given["gate"], **acting(request)),
+        forms.GateForm(request, initial={"gate": suggested_gate}),
+        lambda cleaned: clearing.give_notice(delivery_day, cleaned["gate"], **acting(request)),
         title=_("Give notice and reopen"),
         intro=_(
             "Only these intervals reopen. The notice goes on the public page and to every participant at once (art. 7)."
         ),
         button=_("Publish the notice"),
-        back=found.get_absolute_url(),
+        back=delivery_day.get_absolute_url(),
         done=_("The notice is published."),
         template="pzu/notice_form.html",
         context={
-            "day": found,
-            "lines": results.without_price(found, run) if run else [],
-            "ended": run is None,
+            "day": delivery_day,
+            "lines": results.notice_lines(delivery_day, draft) if draft else [],
+            "ended": draft is None,
         },
     )
 
@@ -144,5 +145,5 @@ def notice(request: Request, pk: int) -> HttpResponse:
 @allow(Role.OPERATOR)
 @require_POST
 def remove(request: Request, pk: int) -> HttpResponse:
-    clearing.remove(get_object_or_404(days.days(), pk=pk), **acting(request))
+    days.remove(_delivery_day(pk), **acting(request))
     return redirect("pzu:days")

@@ -2,71 +2,79 @@
 
 from datetime import date
 
-from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from auctions.pzu import tables
-from auctions.pzu.files import writing
+from auctions.pzu.files.results import results_csv, results_workbook
 from auctions.pzu.models import Day
 from auctions.pzu.queries import days, results
-from opcom_portal.records.models import Run
+from auctions.pzu.views import charts
 from opcom_portal.web.access import public
 from opcom_portal.web.downloads import download
 from opcom_portal.web.lists import listing
 
-_WRITERS = {"csv": writing.write_results_csv, "xlsx": writing.write_results_xlsx}
+_WRITERS = {"csv": results_csv, "xlsx": results_workbook}
 
 
-def _published(zone: str, day: date) -> tuple[Day, Run]:
-    found = get_object_or_404(days.days(), zone__code=zone, day=day)
-    if found.run_id is None:
-        raise Http404
-    return found, Run.objects.defer("input").get(pk=found.run_id)
+def _delivery_day(zone: str, day: date) -> Day:
+    return get_object_or_404(days.public_days(), zone__code=zone, day=day)
 
 
 @public
 def day_list(request: HttpRequest) -> HttpResponse:
-    reopened = days.days().filter(later_gate__gt=timezone.now())
+    reopened_days = days.public_reopened_days(timezone.now())
     return listing(
         request,
-        days.days().filter(Q(run__isnull=False) | Q(later_gate__isnull=False)),
+        days.public_days_with_news(),
         tables.PublicDayTable,
         tables.DaysFilter,
         title=_("PZU results"),
         empty=_("The operator has not published the results yet."),
         template="pzu/public_days.html",
-        context={"notices": [(each, results.notice(each)) for each in reopened]},
+        context={"notices": [(day, results.public_notice(day)) for day in reopened_days]},
     )
 
 
 @public
 def day_page(request: HttpRequest, zone: str, day: date) -> HttpResponse:
-    found = get_object_or_404(days.days(), zone__code=zone, day=day)
-    shown = results.overview(*_published(zone, day)) if found.run_id else {}
-    return render(request, "pzu/public_day.html", {"day": found, "notice": results.notice(found), **shown})
+    delivery_day = _delivery_day(zone, day)
+    published = results.public_results(delivery_day)
+    context = {
+        "day": delivery_day,
+        "notice": results.public_notice(delivery_day),
+        "results": published,
+        "charts": charts.day_charts(published.intervals) if published else [],
+    }
+    return render(request, "pzu/public_day.html", context)
 
 
 @public
 def day_file(request: HttpRequest, zone: str, day: date, extension: str) -> HttpResponse:
-    found, run = _published(zone, day)
-    if extension not in _WRITERS:
+    delivery_day = _delivery_day(zone, day)
+    published = results.public_results(delivery_day)
+    if published is None or extension not in _WRITERS:
         raise Http404
-    content = _WRITERS[extension](found.zone.name, found.clock, run.result["intervals"])
+    content = _WRITERS[extension](delivery_day.zone.name, delivery_day.clock, published.intervals)
     return download(request, content, f"rezultate-pzu-{day}-{zone}.{extension}")
 
 
 @public
 def interval(request: HttpRequest, zone: str, day: date, number: int) -> HttpResponse:
-    found, run = _published(zone, day)
-    if number not in found.clock.numbers:
+    delivery_day = _delivery_day(zone, day)
+    details = results.public_interval(delivery_day, number)
+    if details is None:
         raise Http404
+    numbers = delivery_day.clock.numbers
     context = {
-        "day": found,
-        "row": results.rows(found, run)[number - 1],
-        "range": run.result["intervals"][number - 1].get("range"),
-        "neighbours": [each for each in (number - 1, number + 1) if each in found.clock.numbers],
+        "day": delivery_day,
+        "totals": details.totals,
+        "price_range": details.price_range,
+        "curves": details.curves,
+        "chart": charts.curves_chart(details.curves),
+        "previous": number - 1 if number - 1 in numbers else None,
+        "next": number + 1 if number + 1 in numbers else None,
     }
-    return render(request, "pzu/interval.html", context | results.curves(run, number))
+    return render(request, "pzu/interval.html", context)

@@ -1,0 +1,96 @@
+"""Bids and their versions. A query that takes a company expects one that was fetched for the user."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from auctions.pzu.models import Bid, Day
+from auctions.pzu.queries import days
+from auctions.pzu.rules.bids import Steps, blocks
+from opcom_portal.market.rounding import from_units
+from opcom_portal.registry import queries as registry
+from opcom_portal.registry.models import Company, User
+
+_MOST_DAYS_TO_COPY = 14
+
+
+def in_force(day: Day) -> QuerySet[Bid]:
+    """Every company's latest bid, for the clearing. Pages use `participants`, which takes the user."""
+    versions = Bid.objects.filter(day=day, company=OuterRef("company")).order_by("-version").values("version")
+    latest = day.bids.filter(version=Subquery(versions[:1]))
+    return latest.select_related("company", "receipt").order_by("company__search_name")
+
+
+@dataclass(frozen=True)
+class Participant:
+    company: Company
+    bid: Bid | None
+    """The one in force, if it has sent any."""
+
+
+def participants(user: User, day: Day) -> list[Participant]:
+    """The day's members that the user may see, and after them any bidder that is no longer a member."""
+    bids = {bid.company: bid for bid in registry.narrowed(in_force(day), user)}
+    companies = dict.fromkeys([*days.members(day, registry.companies(user)), *bids])
+    return [Participant(company, bids.get(company)) for company in companies]
+
+
+def latest_bid(day_id: int, company: Company) -> Bid | None:
+    return Bid.objects.filter(day=day_id, company=company).last()
+
+
+def steps_of(day: Day, company: Company) -> Steps:
+    """The company's bid in force. Empty if it has none."""
+    bid = latest_bid(day.pk, company)
+    return bid.steps if bid else {}
+
+
+def versions(day: Day, company: Company) -> list[Bid]:
+    """All that the company has sent for the day, the latest first."""
+    return list(day.bids.filter(company=company).select_related("receipt__recorded_by").reverse())
+
+
+def days_to_copy_from(day: Day, company: Company) -> QuerySet[Day]:
+    """The latest other days, up to this one, that the company has bid on."""
+    earlier_bids = Bid.objects.filter(company=company, day__day__lte=day.day).exclude(day=day)
+    return days.public_days().filter(pk__in=earlier_bids.values("day"))[:_MOST_DAYS_TO_COPY]
+
+
+class StepFigures(NamedTuple):
+    quantity: Decimal
+    """In MW."""
+    price: Decimal
+    """In lei/MWh."""
+
+
+@dataclass(frozen=True)
+class BidBlock:
+    """Neighbouring intervals with the same steps on one side."""
+
+    first: int
+    last: int
+    side: str
+    time: str
+    steps: list[StepFigures]
+    is_open: bool
+    """Whether its intervals are among those that bids may change."""
+
+
+def bid_blocks(day: Day, steps: Steps) -> list[BidBlock]:
+    """A bid as the rows of a table. Reopened intervals never share a row with the others."""
+    open_intervals = day.open_intervals
+    return [
+        BidBlock(
+            first=block.first,
+            last=block.last,
+            side=block.side,
+            time=day.clock.label(block.first, block.last),
+            steps=[
+                StepFigures(from_units(quantity, 3), from_units(price, 2)) for quantity, price in block.steps
+            ],
+            is_open=block.first in open_intervals,
+        )
+        for block in blocks(steps, frozenset(day.reopened))
+    ]
