@@ -3,10 +3,10 @@
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from auctions.pzu.files.bid_reading import BidFile
-from auctions.pzu.files.writing import write_bid
+from auctions.pzu.files.bid_template import write_bid
+from auctions.pzu.files.bids import BidFile
 from auctions.pzu.models import Zone
-from auctions.pzu.operations import bidding, clearing
+from auctions.pzu.operations import bids, clearing, days
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.registry.models import Parameter, Registration
 from tests.support.market import FOUNDED
@@ -31,8 +31,9 @@ class Pzu:
 
     def __init__(self, market, day=date(2024, 5, 15), minutes=15, zone=None):
         set_up(market)
-        self.market, self.now = market, datetime.combine(day - timedelta(days=1), time(9), BUCHAREST)
-        (self.day,) = clearing.open_days(
+        self.market = market
+        self.now = datetime.combine(day - timedelta(days=1), time(9), BUCHAREST)
+        (self.day,) = days.open_days(
             zone or Zone.objects.get(code="RO"), day, day, minutes, time(13), **self.by("clerk")
         )
 
@@ -41,15 +42,15 @@ class Pzu:
 
     def bid(self, login, side, pairs, first=1, last=None):
         intervals = range(first, (last or len(self.day.clock.numbers)) + 1)
-        return bidding.change(
+        return bids.change(
             self.day, self.market.companies[login], intervals, side, steps(*pairs), **self.by(login)
         )
 
-    def file(self, login, given):
+    def file(self, login, bid_steps):
         company = self.market.companies[login]
         return write_bid(
             company.name,
-            BidFile(company.eic, self.day.zone.code, self.day.clock, given),
+            BidFile(company.eic, self.day.zone.code, self.day.clock, bid_steps),
             self.day.open_intervals,
         )
 
@@ -62,7 +63,8 @@ class Pzu:
         clearing.give_notice(self.day, self.now + timedelta(minutes=30), **self.by("clerk"))
 
     def publish(self):
-        clearing.publish(self.day, run := self.clear(), **self.by("checker"))
+        run = self.clear()
+        clearing.publish(self.day, run, **self.by("checker"))
         return run
 
     def troubled(self):

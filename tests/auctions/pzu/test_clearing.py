@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from auctions.pzu.rules import calculation, results
+from auctions.pzu.rules import results
 from auctions.pzu.rules.bids import Clock, copied
+from auctions.pzu.rules.calculation import CLEARING
 from auctions.pzu.rules.clearing import Side, clear, curve
-from opcom_portal.compatibility.json_nodes import Node
+from auctions.pzu.rules.records import ClearingInput, IntervalTotals
 from opcom_portal.market.refusal import Refusal
 from tests.support import jepx
 from tests.support.outside import outside
@@ -19,12 +20,9 @@ SIDE = st.lists(st.tuples(st.sampled_from("ABCD"), st.integers(0, 9), st.integer
 
 def test_all_48_published_jepx_prices_are_reproduced():
     folder = outside("jepx")
-    sides = (
-        [Side.of((str(n), *step) for n, step in enumerate(each)) for each in book]
-        for book in jepx.books(folder)
-    )
-    found = [clear(*both).price for both in sides]
-    assert len(found) == 48 and found == jepx.published_prices(folder)
+    books = ClearingInput.read(jepx.as_input(jepx.books(folder)))
+    prices = [interval.price * 100 for interval in CLEARING.compute(books).intervals]
+    assert len(prices) == 48 and prices == jepx.published_prices(folder)
 
 
 def accepted(side, quantities):
@@ -34,28 +32,31 @@ def accepted(side, quantities):
 @given(SIDE, SIDE)
 def test_sold_equals_bought_no_step_trades_at_a_loss_and_none_in_the_money_is_left_out(sells, buys):
     sell, buy = Side.of(sells), Side.of(buys)
-    found = clear(sell, buy)
+    cleared = clear(sell, buy)
     most = max(
         min(sum(q for _i, q, p in sells if p <= at), sum(q for _i, q, p in buys if p >= at))
         for at in range(-4, 5)
     )
     if not most:
         assert (
-            found
+            cleared
             == ["no-bids", "no-sell", "no-buy", "no-crossing"][2 * bool(sell.parties) + bool(buy.parties)]
         )
         return
-    assert found.volume == most == found.sold.sum() == found.bought.sum()
-    for steps, got, sign in ((sells, accepted(sell, found.sold), 1), (buys, accepted(buy, found.bought), -1)):
+    assert cleared.volume == most == cleared.sold.sum() == cleared.bought.sum()
+    for steps, got, sign in (
+        (sells, accepted(sell, cleared.sold), 1),
+        (buys, accepted(buy, cleared.bought), -1),
+    ):
         for party, quantity in got.items():
-            gains = [(q, sign * (found.price - p)) for owner, q, p in steps if owner == party]
+            gains = [(q, sign * (cleared.price - p)) for owner, q, p in steps if owner == party]
             assert (
                 sum(q for q, gain in gains if gain > 0)
                 <= quantity
                 <= sum(q for q, gain in gains if gain >= 0)
             )
     again = clear(turned := Side.of(sells[::-1]), Side.of(buys[::-1]))
-    assert (again.price, accepted(turned, again.sold)) == (found.price, accepted(sell, found.sold))
+    assert (again.price, accepted(turned, again.sold)) == (cleared.price, accepted(sell, cleared.sold))
 
 
 def test_a_negative_midpoint_rounds_away_from_zero_and_a_party_shares_the_margin_once():
@@ -77,7 +78,7 @@ def test_a_negative_midpoint_rounds_away_from_zero_and_a_party_shares_the_margin
 def test_an_illegal_step_is_refused_with_its_place(step, cause):
     interval = {"interval": 1, "buy": [], "sell": [{"id": "S", "quantity": "1", "price": "1"} | step]}
     with pytest.raises(Refusal, match=rf"intervals\[0\].sell\[0\].*{cause}"):
-        calculation.day(Node({"intervals": [interval]}))
+        ClearingInput.read({"intervals": [interval]})
 
 
 @pytest.mark.parametrize(
@@ -97,12 +98,13 @@ def test_a_day_has_its_intervals_and_peak_in_cet(day, minutes, count, peak):
 
 
 def test_averages_leave_undetermined_intervals_out_and_count_zero_as_a_price():
+    unused = {"offered": "0", "asked": "0", "lowest_sell": None, "highest_buy": None, "undetermined": None}
     rows = [
-        {"interval": n, "price": price, "volume": volume}
+        IntervalTotals.read(unused | {"interval": n, "price": price, "volume": volume})
         for n, price, volume in ((1, "0.00", "2"), (2, "-0.03", "1"), (33, None, "0"))
     ]
-    found = [(each.price, each.energy, each.left_out) for each in results.averages(rows, Clock(MAY, 15))]
-    assert found == [
+    averages = results.day_averages(rows, Clock(MAY, 15))
+    assert [(average.price, average.energy, average.left_out) for average in averages] == [
         (Decimal("-0.02"), Decimal("0.75"), 1),
         (None, 0, 1),
         (Decimal("-0.02"), Decimal("0.75"), 0),
@@ -111,8 +113,8 @@ def test_averages_leave_undetermined_intervals_out_and_count_zero_as_a_price():
 
 def test_a_bid_is_copied_by_the_time_on_the_clock():
     def hours(source, target):
-        given = {(n, "sell"): ((1, n),) for n in source.numbers}
-        return [own[0][1] for own in copied(given, source, target).values()][:5]
+        steps = {(n, "sell"): ((1, n),) for n in source.numbers}
+        return [price for ((_quantity, price),) in copied(steps, source, target).values()][:5]
 
     assert hours(Clock(MAY, 60), Clock(OCTOBER, 60)) == [1, 2, 3, 3, 4]
     assert hours(Clock(MAY, 60), Clock(MARCH, 60)) == [1, 2, 4, 5, 6]

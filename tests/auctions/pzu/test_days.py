@@ -6,13 +6,17 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
-from auctions.pzu.files.bid_reading import BidFile, read_bid
-from auctions.pzu.files.writing import write_bid
+from auctions.pzu.files.bid_template import write_bid
+from auctions.pzu.files.bids import BidFile, read_bid
 from auctions.pzu.models import Zone
-from auctions.pzu.operations import bidding, clearing
-from auctions.pzu.queries import days, results
+from auctions.pzu.operations import bids, clearing
+from auctions.pzu.queries import clearings, results
+from auctions.pzu.queries.bids import steps_of
 from auctions.pzu.rules.bids import Clock, Limits
-from opcom_portal import catalogue
+from auctions.pzu.rules.calculation import CLEARING
+from auctions.pzu.rules.records import ClearingInput
+from auctions.pzu.run_kinds import CLEARING_RUN
+from auctions.pzu.views.explanations import explanation
 from opcom_portal.demo.companies import details
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document, Mail
@@ -81,18 +85,20 @@ def test_a_bid_is_replaced_until_the_gate_within_the_limits(market):
         with pytest.raises(Refusal, match=cause):
             pzu.bid(login, "sell", pairs)
     with pytest.raises(Refusal, match="another company's"):
-        bidding.read_for(pzu.day, hydro, pzu.file("thermo", second.steps))
+        bids.read_for(pzu.day, hydro, pzu.file("thermo", second.steps))
     with pytest.raises(PermissionDenied):
-        bidding.submit(pzu.day, hydro, {}, **pzu.by("thermo"))
+        bids.submit_bid(pzu.day, hydro, {}, **pzu.by("thermo"))
     with pytest.raises(Refusal, match="still open"):
         clearing.clear(pzu.day, **pzu.by("clerk"))
     run = pzu.clear()
     with pytest.raises(Refusal, match="closed"):
         pzu.bid("hydro", "sell", [(7, 100)])
-    bidding.submit(
+    bids.submit_bid(
         pzu.day, hydro, {}, None, Arrival("email", pzu.now - timedelta(minutes=1)), **pzu.by("clerk")
     )
-    assert days.steps_of(pzu.day, hydro) == {} and run.input != days.run_input(pzu.day)
+    assert steps_of(pzu.day, hydro) == {} and not CLEARING_RUN.is_current(
+        run, clearings.clearing_input(pzu.day)
+    )
 
 
 def test_only_the_notified_zone_and_intervals_reopen_and_the_rest_stay_as_they_were(market):
@@ -117,14 +123,15 @@ def test_only_the_notified_zone_and_intervals_reopen_and_the_rest_stay_as_they_w
         with pytest.raises(Refusal, match=cause):
             day.bid("thermo", "sell", [(10, 50)], 1, last)
     hydro = market.companies["hydro"]
-    bidding.submit(pzu.day, hydro, {(1, "sell"): steps((30, 250))}, **pzu.by("hydro"))
-    assert len(days.steps_of(pzu.day, hydro)) == 1 + 89
+    bids.submit_bid(pzu.day, hydro, {(1, "sell"): steps((30, 250))}, **pzu.by("hydro"))
+    assert len(steps_of(pzu.day, hydro)) == 1 + 89
     Registration.objects.create(
         company=market.companies["thermo"], market="PZU", status="suspended", since=pzu.day.day
     )
-    found, first = pzu.publish().result["intervals"], pzu.day.first_run.result["intervals"]
-    assert (found[0]["price"], found[1]["undetermined"], found[7:]) == ("300.00", "no-sell", first[7:])
-    assert catalogue.calculate(pzu.day.run.input) == pzu.day.run.result
+    second = CLEARING_RUN.result_of(pzu.publish()).intervals
+    first = CLEARING_RUN.result_of(pzu.day.first_run).intervals
+    assert (str(second[0].price), second[1].undetermined, second[7:]) == ("300.00", "no-sell", first[7:])
+    assert CLEARING.compute(ClearingInput.read(pzu.day.run.input)).as_json() == pzu.day.run.result
 
 
 def test_what_stays_open_is_published_as_undetermined_with_the_prescribed_comment(market, visit):
@@ -133,7 +140,7 @@ def test_what_stays_open_is_published_as_undetermined_with_the_prescribed_commen
     client, place = visit(None), ["RO", pzu.day.day]
     assert client.get(reverse("pzu:public_file", args=[*place, "csv"])).status_code == 404
     run = pzu.publish()
-    assert [row["comment"] for row in results.rows(pzu.day, run)[1:8]] == [
+    assert [interval.comment for interval in results.day_results(pzu.day, run).intervals[1:8]] == [
         "Oferta totală de vânzare este zero; prețul maxim al Ofertelor de Cumpărare este de 300,00 lei/MWh",
         *["Oferta totală de cumpărare este zero; prețul minim al Ofertelor de Vânzare este de 100,00 lei/MWh"]
         * 2,
@@ -165,7 +172,7 @@ def test_what_stays_open_is_published_as_undetermined_with_the_prescribed_commen
         "200.00",
         "4000.00",
     ]
-    why = list(results.explained(pzu.day, run, market.companies["hydro"].eic))[-1]["why"]
+    why = explanation(results.explained_bids(pzu.day, market.companies["hydro"])[-1])
     assert "50 MW bid below the price are sold in full" in why and "your 50 MW get 30 MW" in why
 
 

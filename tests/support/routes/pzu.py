@@ -12,14 +12,18 @@ from tests.support.routes.visitors import (
 
 
 def table(market):
-    hydro, past = market.companies["hydro"], Pzu(market, date(2024, 6, 13), minutes=60)
+    hydro = market.companies["hydro"]
+    past = Pzu(market, date(2024, 6, 13), minutes=60)
     past.bid("hydro", "sell", [(77_777, 100)])
     past.bid("thermo", "sell", [(1, 50)])
     past.bid("rival", "buy", [(10, 200)])
-    run, coming = past.publish(), Pzu(market, date(2024, 6, 16), minutes=60)
-    day, own, public = [past.day.pk], [coming.day.pk, hydro.pk], ["RO", past.day.day]
+    run = past.publish()
+    coming = Pzu(market, date(2024, 6, 16), minutes=60)
+    day = [past.day.pk]
+    open_bid = [coming.day.pk, hydro.pk]
+    public = ["RO", past.day.day]
     staged = stage(
-        market.users["hydro"], "pzu", coming.file("hydro", {(1, "sell"): ((1, 1),)}), {"place": own}
+        market.users["hydro"], "pzu", coming.file("hydro", {(1, "sell"): ((1, 1),)}), {"place": open_bid}
     )
     routes = {
         "days": ([], SIGNED_IN),
@@ -28,8 +32,8 @@ def table(market):
         **dict.fromkeys(("gate", "clear", "notice", "remove"), (day, STAFF)),
         "publish": ([*day, run.pk], STAFF),
         **dict.fromkeys(("bid", "template"), ([*day, hydro.pk], OVERSEERS | OWNER)),
-        **dict.fromkeys(("type", "upload", "withdraw"), (own, STAFF | OWNER)),
-        "copy": ([*own, *day], STAFF | OWNER),
+        **dict.fromkeys(("type", "upload", "withdraw"), (open_bid, STAFF | OWNER)),
+        "copy": ([*open_bid, *day], STAFF | OWNER),
         "preview": ([staged.pk], OWNER),
         "public_days": ([], PUBLIC),
         "public_day": (public, PUBLIC),
