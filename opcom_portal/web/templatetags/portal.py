@@ -61,6 +61,12 @@ def titled(context: template.Context, content: str) -> str:
     return content
 
 
+@register.simple_block_tag(end_name="endparagraph")
+def paragraph(content: str) -> str:
+    """Joins its lines with spaces, so that a paragraph of a plain-text message can be wrapped in its template."""
+    return " ".join(line.strip() for line in content.splitlines() if line.strip())
+
+
 @register.filter
 def licence_name(kind: str) -> str:
     return str(Licence.Kind(kind).label)

@@ -33,7 +33,8 @@ def test_a_failed_transaction_gives_its_number_back(db):
 
 
 def test_simultaneous_confirmations_give_one_receipt_each_with_no_gap(transactional_db):
-    market, calls = Market(), []
+    market = Market()
+    calls = []
     for login in ("supplier", "rival"):
         annex = market.annex_5(login)
         staged = stage_upload(
@@ -50,7 +51,8 @@ def test_simultaneous_confirmations_give_one_receipt_each_with_no_gap(transactio
 
 
 def test_a_file_is_served_audited_and_refused_once_it_was_tampered_with(market, visit):
-    annex, user = market.annex_5(), market.users["supplier"]
+    annex = market.annex_5()
+    user = market.users["supplier"]
     staged = stage_upload("annex", '../a "b"\r\n.xlsx', b"content", {}, actor=user, now=at("2023-12-01"))
     url = reverse(
         "records:receipt_file", args=[market.submit("supplier", annex, "2023-12-01", upload=staged).pk]
@@ -69,10 +71,8 @@ def test_a_file_is_served_audited_and_refused_once_it_was_tampered_with(market, 
 
 
 def test_mail_goes_to_files_once_and_keeps_user_text_out_of_headers(market, settings, tmp_path):
-    settings.EMAIL_BACKEND, settings.OPCOM_DATA_DIR = (
-        "opcom_portal.records.mail_folder.EmailBackend",
-        tmp_path,
-    )
+    settings.EMAIL_BACKEND = "opcom_portal.records.mail_folder.EmailBackend"
+    settings.OPCOM_DATA_DIR = tmp_path
     market.companies["supplier"].name = "A & B\r\nBcc: thief@elsewhere.example"
     market.companies["supplier"].save()
     market.submit("supplier", market.annex_5(), "2023-12-01")
@@ -91,7 +91,8 @@ def test_a_failed_mail_is_shown_to_staff_and_can_be_sent_again(market, visit, ma
         pytest.raises(OSError),
     ):
         work()
-    client, url = visit(market.clerk), reverse("records:mail", args=[Mail.objects.get().pk])
+    client = visit(market.clerk)
+    url = reverse("records:mail", args=[Mail.objects.get().pk])
     assert "could not be sent" in client.get("/").text and "no route" in client.get(url).text
     client.post(url)
     work()
@@ -109,7 +110,8 @@ def test_a_pdf_loads_nothing_but_static_files(url):
 
 
 def test_lists_filter_sort_page_and_export(allocated, visit):
-    client, url = visit(allocated.clerk), reverse("allocation:allocations")
+    client = visit(allocated.clerk)
+    url = reverse("allocation:allocations")
     assert "51–84 of 84" in client.get(url, {"page": 2}).text
     for odd in ({"page": "x"}, {"page": 99}, {"sort": "nothing"}, {"month": "2024-99"}, {"per_page": 0}):
         assert client.get(url, odd).status_code == 200, odd
@@ -125,7 +127,8 @@ def test_lists_filter_sort_page_and_export(allocated, visit):
 
 def test_search_finds_a_company_by_name_or_code_and_a_receipt_by_number(market, visit):
     number = market.submit("hydro", market.annex_1(), "2023-11-01").number
-    client, company = visit(market.clerk), market.companies["hydro"]
+    client = visit(market.clerk)
+    company = market.companies["hydro"]
     for text in ("şoimuş", "SOIMUS", company.eic.lower(), f"RO{company.cui}"):
         assert [hit.title for hit in client.get("/search/", {"q": text}).context["hits"]] == [company.name]
     assert [hit.title for hit in client.get("/search/", {"q": number}).context["hits"]] == [number]
@@ -133,12 +136,22 @@ def test_search_finds_a_company_by_name_or_code_and_a_receipt_by_number(market, 
 
 
 def test_the_first_administrator_is_made_once_and_only_with_the_link(db, visit):
-    client, secret = visit(None), "cal-baterie-capsa"
-    data, url = (
-        {"username": "boss", "password1": secret, "password2": secret},
-        reverse("setup", args=[setup_token()]),
-    )
+    client = visit(None)
+    secret = "cal-baterie-capsa"
+    data = {"username": "boss", "password1": secret, "password2": secret}
+    url = reverse("setup", args=[setup_token()])
     assert client.post(reverse("setup", args=["guess"]), data).status_code == 404
     home = client.post(url, data, follow=True).text
     assert "own details" in home and "second member of staff" in home and "Open the next MACEE year" in home
     assert visit(None).post(url, data | {"username": "late"}).status_code == 404
+
+
+def test_a_message_wrapped_in_its_template_is_sent_as_one_unescaped_paragraph(market):
+    company = market.companies["supplier"]
+    company.name = "A & B S.A."
+    document = {"number": "N 2", "replaces": {"number": "N 1"}}
+    outbox.notify("document", outbox.Notice(company, 1, "/", {"document": document}), now=at("2023-11-01"))
+    paragraph = (
+        "Vă transmitem alăturat documentul N 2, emis pentru A & B S.A. Acesta înlocuiește documentul N 1."
+    )
+    assert f"ziua,\n\n{paragraph}\n\nDetalii" in Mail.objects.get().body
