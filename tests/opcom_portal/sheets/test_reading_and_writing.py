@@ -26,7 +26,7 @@ def cell(value):
 
 def read(*values):
     cells = [cell(value) for value in values]
-    return [Numbers(cells).quantity(each) for each in cells]
+    return [Numbers(cells).quantity(figure_cell) for figure_cell in cells]
 
 
 @pytest.mark.parametrize(
@@ -169,3 +169,19 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(make, cause):
 def test_a_number_written_out_with_its_binary_noise_is_read_as_shown():
     cell = Cell("", 0, 0, "68282.39999999999")
     assert Numbers([cell]).read(cell) == Decimal("68282.4")
+
+
+@pytest.mark.parametrize(
+    ("make", "code"),
+    [
+        (lambda: b"", "file.empty"),
+        (lambda: b"%PDF-1.7 ...", "file.unknown_format"),
+        (lambda: sample(1)[:3000], "file.damaged_workbook"),
+        (lambda: archive("xl/workbook.bin", ""), "file.binary_workbook"),
+        (lambda: archive("content.xml", FAR_ODS), "file.too_many_cells"),
+    ],
+)
+def test_a_file_that_is_refused_whole_has_the_code_of_its_cause(make, code):
+    with pytest.raises(FileRefused) as refused:
+        read_sheets(make())
+    assert refused.value.code == code
