@@ -24,7 +24,8 @@ NEW = "cal-baterie-capsa"
 
 @pytest.fixture(autouse=True)
 def strict(settings, clock, market):
-    settings.OPCOM_STAFF_SECOND_FACTOR, settings.OPCOM_IDLE_MINUTES = True, 30
+    settings.OPCOM_STAFF_SECOND_FACTOR = True
+    settings.OPCOM_IDLE_MINUTES = 30
 
 
 def signed_in(login, password=PASSWORD, **options):
@@ -63,7 +64,7 @@ def test_staff_reach_nothing_without_a_second_factor_the_admin_included(market, 
         } == {"/account/app/"}
     first, codes = enrolled(market.clerk)
     assert goes_to(first, "/admin/") == "/admin/" and not StaticToken.objects.filter(
-        token__in=[c.replace("-", "") for c in codes]
+        token__in=[code.replace("-", "") for code in codes]
     )
     client = signed_in("clerk")
     assert {
@@ -80,20 +81,21 @@ def test_staff_reach_nothing_without_a_second_factor_the_admin_included(market, 
 
 
 def test_a_participant_may_choose_a_second_factor_and_staff_can_remove_a_lost_one(market):
-    hydro, other = market.users["hydro"], signed_in("hydro")
+    hydro = market.users["hydro"]
+    other = signed_in("hydro")
     assert (
         goes_to(other) == "/"
         and "The password is wrong" in other.post(reverse("enrol"), {"code": "1", "password": "x"}).text
     )
-    own, _codes = enrolled(hydro, password=PASSWORD)
-    assert (goes_to(own), goes_to(other)) == ("/", "/login/code/")
+    own_session, _codes = enrolled(hydro, password=PASSWORD)
+    assert (goes_to(own_session), goes_to(other)) == ("/", "/login/code/")
     staff, _codes = enrolled(market.clerk)
     assert (
         staff.post(reverse("manage_account", args=[market.checker.pk]), {"action": "reset"}).status_code
         == 404
     )
     staff.post(reverse("manage_account", args=[hydro.pk]), {"action": "reset"})
-    assert (goes_to(own), goes_to(other), goes_to(signed_in("hydro"))) == ("/login/", "/login/", "/")
+    assert (goes_to(own_session), goes_to(other), goes_to(signed_in("hydro"))) == ("/login/", "/login/", "/")
 
 
 def test_five_wrong_passwords_lock_a_name_at_that_address_for_a_quarter_of_an_hour(market, clock):
@@ -110,20 +112,20 @@ def test_five_wrong_passwords_lock_a_name_at_that_address_for_a_quarter_of_an_ho
 
 def test_an_invitation_and_a_reset_go_by_a_link_that_works_once_and_that_staff_never_see(market, clock):
     staff, _codes = enrolled(market.clerk)
-    given = {"username": "new", "role": "participant", "companies": [market.companies["hydro"].pk]}
-    assert "needs an e-mail address" in staff.post(reverse("admin:registry_user_add"), given).text
-    staff.post(reverse("admin:registry_user_add"), given | {"email": "new@users.example"})
+    values = {"username": "new", "role": "participant", "companies": [market.companies["hydro"].pk]}
+    assert "needs an e-mail address" in staff.post(reverse("admin:registry_user_add"), values).text
+    staff.post(reverse("admin:registry_user_add"), values | {"email": "new@users.example"})
     link = sent_link()
     assert "invitație" in mail.outbox[0].subject and not Mail.objects.exists()
-    assert [set_password(link, each).status_code for each in ("demo-opcom", NEW, NEW + "!")] == [
+    assert [set_password(link, typed).status_code for typed in ("demo-opcom", NEW, NEW + "!")] == [
         200,
         302,
         200,
     ]
     earlier = signed_in("new", NEW)
     answers = {
-        Client().post(reverse("forgotten"), {"email": each}).url
-        for each in ("nobody@users.example", *["NEW@users.example"] * 5)
+        Client().post(reverse("forgotten"), {"email": typed}).url
+        for typed in ("nobody@users.example", *["NEW@users.example"] * 5)
     }
     link = sent_link()
     assert answers == {"/login/"} and len(mail.outbox) == 1 + 3 and goes_to(earlier) == "/"
@@ -146,11 +148,9 @@ def test_an_idle_session_ends_and_polling_does_not_keep_it(market, clock):
 
 
 def test_access_ends_with_the_next_request_after_a_revocation(market):
-    client, hydro, page = (
-        signed_in("hydro"),
-        market.users["hydro"],
-        market.companies["hydro"].get_absolute_url(),
-    )
+    client = signed_in("hydro")
+    hydro = market.users["hydro"]
+    page = market.companies["hydro"].get_absolute_url()
     acting = {"actor": market.clerk, "now": at("2023-11-01")}
     assert client.get(page).status_code == 200
     save_user(hydro, [market.companies["thermo"]], **acting)
@@ -172,7 +172,8 @@ def test_the_command_line_lets_a_locked_out_administrator_back_in(market, capsys
 
 
 def test_a_link_and_queued_mail_do_not_reach_a_revoked_account(market):
-    anre, acting = market.users["anre"], {"now": at("2023-11-01")}
+    anre = market.users["anre"]
+    acting = {"now": at("2023-11-01")}
     anre.email = "anre@users.example"
     anre.save()
     link = recovery.link_for(anre)
@@ -202,12 +203,13 @@ def test_a_brp_stays_one_while_it_has_active_staff(brp, market):
 
 
 def test_changing_ones_password_needs_the_old_one_within_ten_tries(market):
-    client, given = signed_in("hydro"), {"new_password1": NEW, "new_password2": NEW}
+    client = signed_in("hydro")
+    values = {"new_password1": NEW, "new_password2": NEW}
     for old in (*["wrong"] * 10, PASSWORD):
-        response = client.post(reverse("password"), given | {"old_password": old})
+        response = client.post(reverse("password"), values | {"old_password": old})
     assert "Too many tries" in response.text
-    own = reverse("admin:auth_user_password_change", args=[market.clerk.pk])
-    assert goes_to(enrolled(market.clerk)[0], own) == reverse("password")
+    admin_form = reverse("admin:auth_user_password_change", args=[market.clerk.pk])
+    assert goes_to(enrolled(market.clerk)[0], admin_form) == reverse("password")
 
 
 def test_staff_learn_of_an_invitation_that_was_not_taken_up(market):

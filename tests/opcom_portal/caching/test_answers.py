@@ -13,13 +13,14 @@ from opcom_portal.caching.models import Change
 from opcom_portal.records.models import AuditEntry
 from opcom_portal.registry.models import Company, DayOff, Licence, User
 
-FIRST, SECOND = date(2024, 5, 2), date(2024, 5, 3)
+FIRST = date(2024, 5, 2)
+SECOND = date(2024, 5, 3)
 
 
 def counted(query):
     """The remembered query, and a list that grows each time that it is worked out."""
     runs = []
-    return remembered(lambda *given: runs.append(given) or query(*given)), runs
+    return remembered(lambda *arguments: runs.append(arguments) or query(*arguments)), runs
 
 
 def days_off():
@@ -84,10 +85,10 @@ def test_what_was_rolled_back_is_forgotten(db):
 
 def test_another_connection_s_write_counts_even_while_the_answer_is_worked_out(transactional_db):
     def slow():
-        found = days_off()
-        if not found:
+        days = days_off()
+        if not days:
             elsewhere(lambda: DayOff.objects.create(day=FIRST))
-        return found
+        return days
 
     ask, runs = counted(slow)
     assert [ask(), ask(), ask()] == [[], [FIRST], [FIRST]] and len(runs) == 2

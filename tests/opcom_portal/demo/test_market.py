@@ -1,6 +1,9 @@
 from decimal import Decimal
 
 import pytest
+from balancing.operations.pricing import set_terms
+from balancing.operations.receiving import receive
+from balancing.operations.settling import run_month
 from django.db.models import Count
 
 from allocation.files.annex_reader import read_annex
@@ -8,9 +11,6 @@ from allocation.models import Adjustment, Session
 from allocation.operations import annexes, sessions
 from auctions.pcsu.models import Auction, Contract
 from auctions.pzu.models import Day
-from balancing.operations.pricing import set_terms
-from balancing.operations.receiving import receive
-from balancing.operations.settling import run_month
 from balancing.queries.progress import Progress
 from opcom_portal import catalogue
 from opcom_portal.demo import logins, workbooks
@@ -30,9 +30,11 @@ from tests.support.market import at
 def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     db, visit, clock, settings, tmp_path, today
 ):
-    settings.OPCOM_DATA_DIR, settings.OPCOM_DEMO = tmp_path, True
+    settings.OPCOM_DATA_DIR = tmp_path
+    settings.OPCOM_DEMO = True
     clock(today)
-    demo, now = fill(at(today)), at(today)
+    demo = fill(at(today))
+    now = at(today)
     assert [fault for check in catalogue.verifiers.values() for fault in check()] == []
     licences = dict(Licence.objects.values_list("kind").annotate(count=Count("pk")).order_by())
     assert licences == {"P": 10, "OTS": 1, "OD": 8, "F": 40, "FUI": 2}
@@ -59,7 +61,8 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
         for name in (each for each in workbooks.names_for(login) if each.startswith("anexa")):
             annex = read_annex((workbooks.folder(login) / name).read_bytes())
             annexes.submit_annex(annex, actor=demo.users[login], now=now, justification="Test")
-    brp, staff = demo.users["brp1"].brp, {"actor": demo.users["brp1"], "now": now}
+    brp = demo.users["brp1"].brp
+    staff = {"actor": demo.users["brp1"], "now": now}
     month = Month.of(now.date()) - 1
     assert all(step.done for step in Progress(brp, month - 1, now.date()).steps) and not books.items(
         brp, unsettled=True

@@ -13,7 +13,8 @@ def files():
     from tests.opcom_portal.management import samples
     from tests.support.files import edited, sample
 
-    parts, sheet = samples.parts(sample(1)), "xl/worksheets/sheet1.xml"
+    parts = samples.parts(sample(1))
+    sheet = "xl/worksheets/sheet1.xml"
     space = b'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
     rows = b"".join(b'<row r="%d"><c r="A%d" t="s"><v>0</v></c></row>' % (n, n) for n in range(1, 5000))
     entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))

@@ -56,7 +56,8 @@ def test_health_tells_late_jobs_and_a_lost_database(db, client, monkeypatch):
 def test_each_request_has_the_policy_and_one_json_line_without_its_secrets(db, client, caplog):
     with caplog.at_level(logging.INFO, "opcom_portal.requests"):
         response = client.get("/password/set/MQ/a-secret-link/?q=secret")
-    policy, line = response["Content-Security-Policy"], JsonFormatter().format(caplog.records[-1])
+    policy = response["Content-Security-Policy"]
+    line = JsonFormatter().format(caplog.records[-1])
     assert policy.startswith("default-src 'none'; script-src 'self';") and "unsafe" not in policy
     assert (
         "secret" not in line

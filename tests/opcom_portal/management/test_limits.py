@@ -67,7 +67,8 @@ def with_odd_cells(chance, rows):
 def damaged(chance, content):
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return (scrambled(chance, content) for _each in range(120))
-    rows, parts = read_sheets(content)[0].rows, samples.parts(content)
+    rows = read_sheets(content)[0].rows
+    parts = samples.parts(content)
     names = [name for name in parts if "sheet" in name or "Strings" in name or "workbook" in name]
     inside = (
         samples.zipped(parts | {name: scrambled(chance, parts[name])}) for name in chance.choices(names, k=6)
@@ -81,7 +82,9 @@ def damaged(chance, content):
 
 @pytest.mark.parametrize("kind", sorted(catalogue.file_kinds))
 def test_a_damaged_file_gets_a_message_and_never_a_traceback(kind):
-    read, chance, refused = catalogue.file_kinds[kind], random.Random(kind), 0
+    read = catalogue.file_kinds[kind]
+    chance = random.Random(kind)
+    refused = 0
     for content in samples.of(kind):
         assert json.dumps(read(content))
         for variant in damaged(chance, content):
@@ -133,7 +136,8 @@ def test_a_value_in_a_far_corner_is_named_with_or_without_confinement(monkeypatc
 
 
 def test_too_large_a_request_too_many_files_and_too_many_uploads_are_refused(market, visit, settings, clock):
-    client, url = visit(market.clerk), reverse("registry:import")
+    client = visit(market.clerk)
+    url = reverse("registry:import")
 
     def send(count=1):
         return client.post(url, {"file": [SimpleUploadedFile("a.csv", b"a;b") for _each in range(count)]})

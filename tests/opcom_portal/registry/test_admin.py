@@ -114,10 +114,8 @@ def test_a_guarantee_is_stored_exactly_and_its_change_is_audited(market, visit):
 
 
 def test_anre_reads_the_registry_and_cannot_change_it(market, visit):
-    client, url = (
-        visit(market.anre),
-        reverse("admin:registry_company_change", args=[market.companies["hydro"].pk]),
-    )
+    client = visit(market.anre)
+    url = reverse("admin:registry_company_change", args=[market.companies["hydro"].pk])
     assert market.companies["hydro"].eic in client.get(url).text
     assert (
         client.post(url, company_form()).status_code == add_company(client, company_form()).status_code == 403
@@ -125,7 +123,8 @@ def test_anre_reads_the_registry_and_cannot_change_it(market, visit):
 
 
 def test_only_an_administrator_makes_staff(market, visit):
-    client, secret = visit(market.clerk), "cal-baterie-capsa"
+    client = visit(market.clerk)
+    secret = "cal-baterie-capsa"
     data = {
         "username": "twin",
         "password1": secret,
@@ -158,7 +157,8 @@ def test_parameters_are_dated_checked_and_never_reset(market, visit):
     ]
     with pytest.raises(Refusal, match=r"has no value on 01\.01\.1999"):
         parameters.PRICE.on(date(1999, 1, 1))
-    client, url = visit(market.clerk), reverse("admin:registry_parameter_add")
+    client = visit(market.clerk)
+    url = reverse("admin:registry_parameter_add")
     data = {"key": "macee.annual_share", "since": "01.01.2030", "source": "Ordin de test"}
     assert "from 0 to 100" in client.post(url, data | {"number": "101"}).text
     client.post(url, data | {"number": "60,5"})
@@ -168,7 +168,8 @@ def test_parameters_are_dated_checked_and_never_reset(market, visit):
 
 
 def test_a_time_of_day_is_typed_and_shown_as_one(market, visit):
-    client, url = visit(market.clerk), reverse("admin:registry_parameter_add")
+    client = visit(market.clerk)
+    url = reverse("admin:registry_parameter_add")
     data = {"key": "balancing.gate", "since": "01.01.2030", "source": "Ordin de test"}
     assert "takes a time of day" in client.post(url, data | {"number": "15"}).text
     client.post(url, data | {"clock": "24:00"})
@@ -179,7 +180,8 @@ def test_a_time_of_day_is_typed_and_shown_as_one(market, visit):
 
 def new_rows(market):
     standing = {"licences": "f, od", "licensed_since": "01.02.2023", "active_since": date(2023, 3, 1)}
-    first, second = companies.details(60, "=Prima S.R.L."), companies.details(61, "A Doua S.R.L.")
+    first = companies.details(60, "=Prima S.R.L.")
+    second = companies.details(61, "A Doua S.R.L.")
     return [first | standing | {"brp": second["eic"], "email": "a@prima.example"}, second]
 
 

@@ -14,7 +14,8 @@ from tests.support.market import MAY
 
 def test_a_long_table_is_paged_and_searched_and_leaves_the_page_s_others_alone(allocated, visit, monkeypatch):
     allocated.publish_may()
-    client, url = visit(allocated.clerk), allocated.session(MAY).get_absolute_url()
+    client = visit(allocated.clerk)
+    url = allocated.session(MAY).get_absolute_url()
 
     def opened(query=""):
         page = html.fromstring(client.get(url + query.partition("#")[0]).text)
@@ -37,40 +38,45 @@ def test_a_long_table_is_paged_and_searched_and_leaves_the_page_s_others_alone(a
 
 
 def test_every_list_exports_what_its_table_holds(market, visit, clock):
-    table, lists = routes.fill(market), 0
+    table = routes.fill(market)
+    lists = 0
     clock("2024-06-14")
     client = visit(market.clerk)
     for name, (arguments, allowed) in table.items():
         response = client.get(reverse(name)) if "clerk" in allowed and not arguments else None
         if not (response and response.context and "filters" in response.context):
             continue
-        shown, lists = response.context["table"], lists + 1
-        columns = [each.name for each in shown.columns if not each.column.exclude_from_export]
-        expected = [[exports._plain(row.get_cell_value(each)) for each in columns] for row in shown.rows]
-        for row, record in zip(expected, shown.data, strict=True):
+        listed = response.context["table"]
+        lists = lists + 1
+        columns = [column.name for column in listed.columns if not column.column.exclude_from_export]
+        expected = [
+            [exports._plain(row.get_cell_value(heading)) for heading in columns] for row in listed.rows
+        ]
+        for row, record in zip(expected, listed.data, strict=True):
             if "day" in columns:  # the library would give it as the page prints it
-                row[columns.index("day")] = shown.columns["day"].accessor.resolve(record)
-        exported, wanted = (
-            list(csv.reader(io.StringIO(each.decode("utf-8-sig"))))
-            for each in (client.get(reverse(name), {"export": "csv"}).content, write_csv(expected))
+                row[columns.index("day")] = listed.columns["day"].accessor.resolve(record)
+        exported, expected_lines = (
+            list(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
+            for content in (client.get(reverse(name), {"export": "csv"}).content, write_csv(expected))
         )
-        assert exported[1:] == wanted != [], name
+        assert exported[1:] == expected_lines != [], name
     assert lists >= 12
 
 
 def test_an_export_that_is_too_long_is_refused(allocated, visit, monkeypatch):
     monkeypatch.setattr(exports, "MOST_ROWS", 12)
-    client, url = visit(allocated.clerk), reverse("allocation:allocations")
+    client = visit(allocated.clerk)
+    url = reverse("allocation:allocations")
     assert "at most 12 rows" in client.get(url, {"export": "csv"}).text
     assert client.get(url, {"export": "csv", "q": "hidro"}).content.count(b"\n") == 13
 
 
 def test_more_companies_than_sqlite_takes_conditions_are_exported(market, visit):
-    made = Company.objects.bulk_create(
+    companies = Company.objects.bulk_create(
         Company(name=f"Firma {number}", eic=f"E{number}", cui=str(number), county="RO-CJ", is_brp=True)
         for number in range(1001)
     )
     BrpAssignment.objects.bulk_create(
-        BrpAssignment(company=each, brp=each, first_day=date(2024, 1, 1)) for each in made
+        BrpAssignment(company=company, brp=company, first_day=date(2024, 1, 1)) for company in companies
     )
     assert visit(market.clerk).get(reverse("registry:export")).content.startswith(b"PK")
