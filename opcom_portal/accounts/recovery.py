@@ -64,9 +64,8 @@ def invite(user: User, *, actor: User, now: datetime) -> None:
     """Queues a link to set a password. Refused for an account that is inactive or has no e-mail address."""
     _require_manager(actor, user)
     if not user.email or not user.is_active:
-        raise Refusal(
-            _("The account must be active, and have an e-mail address."), code="account.cannot_be_invited"
-        )
+        message = _("The account must be active, and have an e-mail address.")
+        raise Refusal(message, code="account.cannot_be_invited")
     audit.record(events.LINK_SENT, user.username, actor=actor, now=now)
     jobs.enqueue(send_links, [user.pk])
 

@@ -71,9 +71,8 @@ def create_first_administrator(user: User, *, now: datetime) -> User:
     """Saves the user as an administrator. Refused once the installation has an active one."""
     locks.lock_name("first-administrator")
     if has_administrator():
-        raise Refusal(
-            _("This installation already has an administrator."), code="account.administrator_exists"
-        )
+        message = _("This installation already has an administrator.")
+        raise Refusal(message, code="account.administrator_exists")
     user.is_superuser = True
     user.save()
     audit.record(events.ACCOUNT_OPENED, user.username, actor=user, now=now)

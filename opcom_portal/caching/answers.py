@@ -38,8 +38,8 @@ def _work_out(compute: Callable[[], object], stamps: Mapping[str, int]) -> _Answ
     tables = {changes.EVERYTHING}
 
     def note(execute: Callable[..., Any], sql: str, *rest: Any) -> Any:
-        if (reading := _reading.get()) is tables:
-            reading.update(_READ.findall(sql))
+        if _reading.get() is tables:
+            tables.update(_READ.findall(sql))
         return execute(sql, *rest)
 
     outer = _reading.set(tables)
@@ -80,8 +80,10 @@ def remembered(query: Callable[[*_Arguments], _Result]) -> Callable[[*_Arguments
             for other_key, other_answer in _answers.copy().items():
                 if not other_answer.holds(stamps):
                     _answers.pop(other_key, None)
-            answer = _answers[key] = _work_out(lambda: query(*arguments), stamps)
-        if (reading := _reading.get()) is not None:
+            answer = _work_out(lambda: query(*arguments), stamps)
+            _answers[key] = answer
+        reading = _reading.get()
+        if reading is not None:  # this answer is part of another, which has then read the same tables
             reading.update(answer.read)
         return cast(_Result, answer.value)
 

@@ -204,7 +204,6 @@ def restore(path: Path) -> str:
         DatabaseError,
         RuntimeError,
     ) as error:
-        raise Refusal(
-            f"{path} is damaged or is not a backup, and nothing was restored: {error}", code="backup.damaged"
-        ) from error
+        message = f"{path} is damaged or is not a backup, and nothing was restored: {error}"
+        raise Refusal(message, code="backup.damaged") from error
     return _summary(manifest)

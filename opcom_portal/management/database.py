@@ -37,10 +37,8 @@ def require_installed() -> None:
             code="command.not_installed",
         )
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refusal(
-            "the database is of an earlier version. Use that version, or run `opcom-portal migrate`.",
-            code="command.migration_needed",
-        )
+        message = "the database is of an earlier version. Use that version, or run `opcom-portal migrate`."
+        raise Refusal(message, code="command.migration_needed")
 
 
 @contextmanager

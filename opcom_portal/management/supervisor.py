@@ -33,10 +33,8 @@ def claim_port(host: str, port: int) -> int:
         with socket.create_server((host, port), family=family) as probe:
             return int(probe.getsockname()[1])
     except (OSError, OverflowError) as error:
-        raise Refusal(
-            f"cannot listen on {host} port {port}: {error}. Choose another with --port.",
-            code="command.port_unavailable",
-        ) from error
+        message = f"cannot listen on {host} port {port}: {error}. Choose another with --port."
+        raise Refusal(message, code="command.port_unavailable") from error
 
 
 def address(host: str, port: int) -> str:
@@ -106,10 +104,8 @@ def supervise(host: str, port: int, *, web_workers: int, when_up: Callable[[], N
         while not stopping.wait(0.2):
             for name, child in children.items():
                 if child.poll() is not None:
-                    raise Refusal(
-                        f"the {name} stopped with exit code {child.returncode}",
-                        code="command.process_stopped",
-                    )
+                    message = f"the {name} stopped with exit code {child.returncode}"
+                    raise Refusal(message, code="command.process_stopped")
             if not is_up and _is_listening(host, port):
                 is_up = True
                 children["job worker"] = _start(["opcom_portal", "qcluster"])

@@ -62,7 +62,6 @@ def iban(text: str) -> str:
     """An account at a bank in Romania, as article 6.1 of the MACEE payments procedure asks."""
     code = _validated(std_iban.validate, text, "IBAN", _("RO and 22 more letters or digits"))
     if not code.startswith("RO"):
-        raise Refusal(
-            _("The account must be at a bank in Romania: its IBAN starts with RO."), code="iban.not_romanian"
-        )
+        message = _("The account must be at a bank in Romania: its IBAN starts with RO.")
+        raise Refusal(message, code="iban.not_romanian")
     return code

@@ -19,10 +19,8 @@ def _signer(path: str, passphrase: str) -> Any:
             Path(path).read_bytes(), other_certs=[], passphrase=passphrase.encode() or None
         )
     except (OSError, ValueError) as error:
-        raise Refusal(
-            f"The certificate in OPCOM_SIGNING_CERTIFICATE cannot be used: {error}",
-            code="document.certificate_unusable",
-        ) from error
+        message = f"The certificate in OPCOM_SIGNING_CERTIFICATE cannot be used: {error}"
+        raise Refusal(message, code="document.certificate_unusable") from error
 
 
 def configured_signer() -> Any:

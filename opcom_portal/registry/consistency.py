@@ -48,8 +48,6 @@ def check_registration(steps: Iterable[Registration], brp_periods: Sequence[BrpA
                 raise Refusal(message % details, code="registry.step_out_of_order")
             needs_brp = market == Market.MACEE and step.status == _Status.ACTIVE
             if needs_brp and not any(period.holds_on(step.since) for period in brp_periods):
-                raise Refusal(
-                    _("%(market)s: the company needs a BRP on %(day)s to be active (6.1.4).") % details,
-                    code="registry.brp_needed",
-                )
+                message = _("%(market)s: the company needs a BRP on %(day)s to be active (6.1.4).")
+                raise Refusal(message % details, code="registry.brp_needed")
             previous = step.status

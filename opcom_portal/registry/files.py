@@ -34,10 +34,8 @@ def _code(check: Callable[[str], str]) -> Callable[[Cell], str]:
 def _county(cell: Cell) -> str:
     name = re.sub(r"^(jud|judetul|municipiul) ", "", cell.folded).replace("bucharest", "bucuresti")
     if name not in _COUNTIES:
-        raise Refusal(
-            _("“%(value)s” is not a county of Romania.") % {"value": cell.quoted},
-            code="registry.unknown_county",
-        )
+        message = _("“%(value)s” is not a county of Romania.")
+        raise Refusal(message % {"value": cell.quoted}, code="registry.unknown_county")
     return _COUNTIES[name]
 
 
@@ -138,7 +136,7 @@ def _check_codes_are_new(row: CompanyRow, first_cells: dict[tuple[str, str], Cel
 def read_companies(data: bytes) -> list[CompanyRow]:
     """The rows of every visible sheet that has a company list. A file with faults is refused with all of them."""
     sheets = [sheet for sheet in read_sheets(data) if not sheet.hidden]
-    tables = [(sheet, headings) for sheet in sheets if (headings := _headings(sheet))]
+    tables = [(sheet, heading_row) for sheet in sheets if (heading_row := _headings(sheet))]
     if not tables:
         message = _("No company list was found. It needs the headings of the template.")
         raise FileRefused(message, code="file.no_company_list")

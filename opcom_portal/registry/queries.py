@@ -81,10 +81,8 @@ def operator() -> Operator:
     """The market operator's own details. Refused until staff have entered them."""
     details = Operator.objects.first()
     if details is None:
-        raise Refusal(
-            _("The operator's own details are not set. Staff enter them in the registry."),
-            code="registry.operator_unset",
-        )
+        message = _("The operator's own details are not set. Staff enter them in the registry.")
+        raise Refusal(message, code="registry.operator_unset")
     return details
 
 

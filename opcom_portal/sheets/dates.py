@@ -100,10 +100,8 @@ def read_day(cell: Cell) -> date:
     if len(days) > 1:
         raise _ambiguous(cell)
     if not days:
-        raise Refusal(
-            _("“%(value)s” is not a date. Write it as 31.05.2024.") % {"value": cell.quoted},
-            code="file.not_a_date",
-        )
+        message = _("“%(value)s” is not a date. Write it as 31.05.2024.")
+        raise Refusal(message % {"value": cell.quoted}, code="file.not_a_date")
     return days.pop()
 
 

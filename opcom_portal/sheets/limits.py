@@ -27,10 +27,8 @@ _ODS_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
-        raise FileRefused(
-            _("The file is larger than the limit of %(limit)s MB.") % {"limit": MAX_BYTES // MEGABYTE},
-            code="file.too_large",
-        )
+        message = _("The file is larger than the limit of %(limit)s MB.")
+        raise FileRefused(message % {"limit": MAX_BYTES // MEGABYTE}, code="file.too_large")
 
 
 def check_cells(count: int) -> None:
@@ -80,7 +78,11 @@ def _walk(content: bytes, *tags: str) -> etree.iterparse:
 
 
 def _xlsx_cells(content: bytes) -> int:
-    height = width = row = column = 0
+    """The area from A1 to the furthest row and column that hold a value."""
+    height = 0
+    width = 0
+    row = 0
+    column = 0
     for event, element in _walk(content, "{*}row", "{*}c"):
         if element.tag.endswith("row"):
             if event == "start":
@@ -98,12 +100,19 @@ def _xlsx_cells(content: bytes) -> int:
 
 
 def _ods_cells(content: bytes) -> int:
-    cells = height = width = row = column = 0
+    """The areas of all sheets, each from A1 to the furthest row and column that hold a value."""
+    cells = 0
+    height = 0
+    width = 0
+    row = 0
+    column = 0
     names = ("table", "table-row", "table-cell", "covered-table-cell")
     for event, element in _walk(content, *(_ODS_TABLE + name for name in names)):
         if element.tag == _ODS_TABLE + "table":
             cells += height * width
-            height = width = row = 0
+            height = 0
+            width = 0
+            row = 0
         elif element.tag == _ODS_TABLE + "table-row":
             if event == "start":
                 row += int(element.get(_ODS_TABLE + "number-rows-repeated", 1))

@@ -82,10 +82,8 @@ def parse(text: str, mark: str | None = None) -> Decimal:
 def check_quantity(value: Decimal) -> Decimal:
     """Gives back an amount of energy in MWh. Refuses one that is negative, or too large to be real."""
     if value < 0:
-        raise Refusal(
-            _("The quantity %(value)s is negative.") % {"value": language.number(value)},
-            code="figure.negative",
-        )
+        message = _("The quantity %(value)s is negative.")
+        raise Refusal(message % {"value": language.number(value)}, code="figure.negative")
     if value >= _LARGEST_QUANTITY:
         raise Refusal(_("The quantity is too large to be in MWh."), code="figure.too_large")
     return abs(value)
@@ -106,9 +104,8 @@ class Numbers:
         if isinstance(cell.value, str):
             return _AS_SHOWN.create_decimal(parse(cell.value, self.mark))
         if not is_number(cell):
-            raise Refusal(
-                _("“%(value)s” is not a number.") % {"value": cell.quoted}, code="figure.not_a_number"
-            )
+            message = _("“%(value)s” is not a number.")
+            raise Refusal(message % {"value": cell.quoted}, code="figure.not_a_number")
         if isinstance(cell.value, float) and not math.isfinite(cell.value):
             raise Refusal(_("The quantity is too large to be in MWh."), code="figure.too_large")
         return Decimal(cell.text)  # at the 15 significant digits that a spreadsheet shows

@@ -132,9 +132,8 @@ def decode(data: bytes) -> str:
             continue
         if not re.search(r"[\x00-\x08\x0e-\x1f]|\A\s*(%PDF|<[?!a-zA-Z]|\{\\rtf)", text):
             return text
-    raise FileRefused(
-        _("The file is not a workbook (.xlsx, .xls, .ods) or a CSV file."), code="file.unknown_format"
-    )
+    message = _("The file is not a workbook (.xlsx, .xls, .ods) or a CSV file.")
+    raise FileRefused(message, code="file.unknown_format")
 
 
 def _delimiter(text: str) -> str:

@@ -32,9 +32,8 @@ def parse(data: bytes) -> Element:
             code="file.malformed_xml",
         ) from error
     if root.getroottree().docinfo.doctype:
-        raise FileRefused(
-            _("An XML file with a document type declaration is not read."), code="file.xml_doctype"
-        )
+        message = _("An XML file with a document type declaration is not read.")
+        raise FileRefused(message, code="file.xml_doctype")
     return root
 
 

@@ -10,7 +10,8 @@ _LIBRARIES = ("auth", "axes", "django_q", "otp_static", "otp_totp")
 
 
 class PortalAdminSite(AdminSite):
-    site_header = site_title = "OPCOM Portal"
+    site_header = "OPCOM Portal"
+    site_title = site_header
     index_title = _("Registry")
 
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:

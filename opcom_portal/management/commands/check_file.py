@@ -21,7 +21,6 @@ class Command(PortalCommand):
             with options["file"].open("rb") as file:
                 data = file.read(limits.MAX_BYTES + 1)
         except OSError as error:
-            raise Refusal(
-                f"{options['file']} cannot be read: {error.strerror}", code="command.unreadable_file"
-            ) from error
+            message = f"{options['file']} cannot be read: {error.strerror}"
+            raise Refusal(message, code="command.unreadable_file") from error
         self.stdout.write(json.dumps(catalogue.file_kinds[options["kind"]](data)))

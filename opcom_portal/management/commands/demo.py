@@ -41,10 +41,8 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not settings.OPCOM_DEMO:
-            raise Refusal(
-                "start the demo as `opcom-portal demo`, which keeps its data apart from real data",
-                code="command.not_started_as_demo",
-            )
+            message = "start the demo as `opcom-portal demo`, which keeps its data apart from real data"
+            raise Refusal(message, code="command.not_started_as_demo")
         port = supervisor.claim_port(_LOOPBACK, options["port"])
         url = f"http://{_LOOPBACK}:{port}"
         settings.OPCOM_BASE_URL = url

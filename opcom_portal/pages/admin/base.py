@@ -10,7 +10,7 @@ from simple_history.admin import SimpleHistoryAdmin
 
 from opcom_portal.administration.editing import delete_record, save_record
 from opcom_portal.registry.models import User
-from opcom_portal.web.access import Request, acting
+from opcom_portal.web.access import Acting, Request, acting
 
 
 def actor_of(request: HttpRequest) -> User:
@@ -18,7 +18,14 @@ def actor_of(request: HttpRequest) -> User:
     return request.user
 
 
+def acting_in_admin(request: HttpRequest) -> Acting:
+    """`acting` for Django's admin, whose requests are not typed as signed in although they always are."""
+    return acting(cast(Request, request))
+
+
 class ByRole:
+    """Gives an admin page its permissions by role instead of by Django's groups."""
+
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
         """Without the icons beside a choice, which would edit or delete the chosen company itself."""
         field = super().formfield_for_dbfield(db_field, request, **options)  # type: ignore[misc]
@@ -51,10 +58,10 @@ class RegistryAdmin(ByRole, SimpleHistoryAdmin):
     list_per_page = 50
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        save_record(obj, **acting(cast(Request, request)))
+        save_record(obj, **acting_in_admin(request))
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        delete_record(obj, **acting(cast(Request, request)))
+        delete_record(obj, **acting_in_admin(request))
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
         for record in queryset:

@@ -1,4 +1,4 @@
-from typing import Any, cast
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -10,10 +10,9 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.administration import accounts
-from opcom_portal.pages.admin.base import ByRole, actor_of
+from opcom_portal.pages.admin.base import ByRole, acting_in_admin, actor_of
 from opcom_portal.registry.models import Role, User
 from opcom_portal.registry.signals import account_opened
-from opcom_portal.web.access import Request, acting
 
 
 class _RoleChecks(forms.ModelForm[User]):
@@ -107,9 +106,9 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
         return False  # the audit trail names its users: an account is made inactive instead
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
-        accounts.save_user(obj, form.cleaned_data["companies"], **acting(cast(Request, request)))
+        accounts.save_user(obj, form.cleaned_data["companies"], **acting_in_admin(request))
         if not change and not obj.has_usable_password():
-            account_opened.send(User, user=obj, **acting(cast(Request, request)))
+            account_opened.send(User, user=obj, **acting_in_admin(request))
             self.message_user(request, _("An invitation is on its way."))
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
@@ -120,5 +119,5 @@ class UserAdmin(ByRole, auth_admin.UserAdmin[User]):
         # Django redirects to another page only once it has changed the password.
         leaves_page = response.status_code == 302 and response.headers["Location"] != request.get_full_path()
         if account and request.method == "POST" and leaves_page:
-            accounts.note_password_change(account, **acting(cast(Request, request)))
+            accounts.note_password_change(account, **acting_in_admin(request))
         return response

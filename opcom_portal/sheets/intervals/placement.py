@@ -65,10 +65,8 @@ def read_interval(cell: Cell, minutes: int) -> tuple[str, int]:
 def _day(cell: Cell) -> date:
     day = read_day(cell)
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise Refusal(
-            _("“%(value)s” is not a date. Write it as 31.05.2024.") % {"value": cell.quoted},
-            code="file.not_a_date",
-        )
+        message = _("“%(value)s” is not a date. Write it as 31.05.2024.")
+        raise Refusal(message % {"value": cell.quoted}, code="file.not_a_date")
     return day
 
 

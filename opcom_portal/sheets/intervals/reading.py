@@ -56,16 +56,11 @@ Describe = Callable[[Header], Column | None]
 
 def _checked(figure: Decimal, column: Column) -> int:
     if figure < 0 and not column.signed:
-        raise Refusal(
-            _("The quantity %(value)s is negative.") % {"value": language.number(figure)},
-            code="figure.negative",
-        )
+        message = _("The quantity %(value)s is negative.")
+        raise Refusal(message % {"value": language.number(figure)}, code="figure.negative")
     if abs(figure) > column.largest:
-        raise Refusal(
-            _("The figure is beyond the limit of %(limit)s. Check its unit.")
-            % {"limit": language.number(column.largest)},
-            code="figure.beyond_limit",
-        )
+        message = _("The figure is beyond the limit of %(limit)s. Check its unit.")
+        raise Refusal(message % {"limit": language.number(column.largest)}, code="figure.beyond_limit")
     return nearest(figure, column.places)
 
 
