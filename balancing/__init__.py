@@ -1,4 +1,4 @@
-"""The place of imbalance settlement inside a balance-responsible party. It is not implemented."""
+"""Imbalance settlement inside a balance-responsible party (BRP): members, interval figures, shares and notes."""
 
 from opcom_portal.compatibility import importer
 

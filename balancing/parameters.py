@@ -44,9 +44,11 @@ PAYMENT_DAYS = define(
 
 
 def zone_on(day: date) -> ZoneInfo:
+    """The time zone in which that day's intervals are counted."""
     return ZONES[ZONE.whole(day)]
 
 
 def gate_for(day: date) -> datetime:
-    """Bucharest time, like every deadline."""
-    return datetime.combine(day - timedelta(days=1), time(), BUCHAREST) + timedelta(minutes=GATE.whole(day))
+    """When notifications for that day close. It is Bucharest time, like every deadline."""
+    start_of_day_before = datetime.combine(day - timedelta(days=1), time(), BUCHAREST)
+    return start_of_day_before + timedelta(minutes=GATE.whole(day))

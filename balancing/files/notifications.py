@@ -11,7 +11,10 @@ from opcom_portal.sheets.intervals.layout import Header, code_above
 from opcom_portal.sheets.intervals.reading import Column, read_table
 from opcom_portal.sheets.intervals.table import Table
 
-SALE, PURCHASE, PRODUCTION, CONSUMPTION = "sale", "purchase", "production", "consumption"
+SALE = "sale"
+PURCHASE = "purchase"
+PRODUCTION = "production"
+CONSUMPTION = "consumption"
 MARKETS = {"PZU": "Piața pentru Ziua Următoare", "PI": "Piața intrazilnică"}
 MOST_MW = 40_000
 ROMANIAN = {SALE: "Vânzare", PURCHASE: "Achiziție", PRODUCTION: "Producție", CONSUMPTION: "Consum"}
@@ -26,7 +29,7 @@ _PSEUDO_PARTNERS = {"CONS_MAN": CONSUMPTION, "PROD_MAN": PRODUCTION}  # Annex 7.
 
 @dataclass(frozen=True, order=True)
 class Flow:
-    """What a column holds."""
+    """What a column holds: a forecast, or the trades one way with one partner. As text, it is the column's key."""
 
     way: str
     partner: str = ""
@@ -51,31 +54,45 @@ class Flow:
 
 
 def way_in(text: str) -> str | None:
-    return next((way for way, pattern in _WAYS.items() if re.fullmatch(pattern, text)), None)
+    """The way that a folded label names, in Romanian or English, if it names one."""
+    for way, pattern in _WAYS.items():
+        if re.fullmatch(pattern, text):
+            return way
+    return None
+
+
+def _forecast_under(heading: str) -> Flow | None:
+    way = way_in(heading)
+    return Flow(way) if way and way in (PRODUCTION, CONSUMPTION) else None
 
 
 def _flow(header: Header) -> Flow | None:
-    kind, partner = header.under("tip tranzactie|transaction type"), header.under("cod partener|partner code")
-    code = "".join(partner.text.upper().split()) if partner else ""
-    if kind is None and not code:
-        return Flow(way) if (way := way_in(header.heading)) in (PRODUCTION, CONSUMPTION) and way else None
-    if (way := _PSEUDO_PARTNERS.get(code) or way_in(kind.folded if kind else "")) is None:
-        raise Refusal(_("“Tip Tranzacție” must be Vânzare, Achiziție, Producție or Consum."))
+    way_cell = header.under("tip tranzactie|transaction type")
+    partner_cell = header.under("cod partener|partner code")
+    partner = "".join(partner_cell.text.upper().split()) if partner_cell else ""
+    if way_cell is None and not partner:
+        return _forecast_under(header.heading)
+    way = _PSEUDO_PARTNERS.get(partner) or way_in(way_cell.folded if way_cell else "")
+    if way is None:
+        message = _("“Tip Tranzacție” must be Vânzare, Achiziție, Producție or Consum.")
+        raise Refusal(message, code="brp.transaction_type_unknown")
     if not Flow(way).is_trade:
         return Flow(way)
-    if not re.fullmatch(r"[A-Z0-9_.\-]{2,20}", code):
-        raise Refusal(_("“Cod Partener” must be the partner's EIC or short code, PZU or PI."))
-    brp = header.under("cod pre|brp code")
-    return Flow(way, code, codes.eic(brp.text) if brp and code not in MARKETS else "")
+    if not re.fullmatch(r"[A-Z0-9_.\-]{2,20}", partner):
+        message = _("“Cod Partener” must be the partner's EIC or short code, PZU or PI.")
+        raise Refusal(message, code="brp.partner_code_invalid")
+    brp_cell = header.under("cod pre|brp code")
+    partner_brp = codes.eic(brp_cell.text) if brp_cell and partner not in MARKETS else ""
+    return Flow(way, partner, partner_brp)
 
 
 def _describe(header: Header) -> Column | None:
-    if (flow := _flow(header)) is None:
-        return None
-    return Column(str(flow), 3, MOST_MW, "MW")
+    flow = _flow(header)
+    return None if flow is None else Column(str(flow), 3, MOST_MW, "MW")
 
 
 def read_notification(data: bytes, zone: ZoneInfo) -> Table:
+    """The file's powers in kW, by flow. Refuses a file with any fault, and names each fault's cell."""
     expected = _("A notification has the rows “Tip Tranzacție” and “Cod Partener” above them.")
     table, above = read_table(data, _describe, zone, expected)
     table.member = code_above(above, "cod eic membru")

@@ -14,84 +14,110 @@ from opcom_portal.sheets.intervals.layout import Header
 from opcom_portal.sheets.intervals.reading import PASSED_OVER, Column, read_table
 from opcom_portal.sheets.intervals.table import Table
 
-DEFICIT, SURPLUS, SYSTEM = entsoe.DEFICIT, entsoe.SURPLUS, entsoe.SYSTEM
-SINGLE, IMBALANCE, VALUE, CONTRACTED, METERED = "single", "imbalance", "value", "contracted", "metered"
-PRICES, NOTE, CANDIDATE = (
-    (DEFICIT, SURPLUS, SYSTEM),
-    (IMBALANCE, VALUE, DEFICIT, SURPLUS),
-    (CONTRACTED, METERED),
-)
+DEFICIT = entsoe.DEFICIT
+SURPLUS = entsoe.SURPLUS
+SYSTEM = entsoe.SYSTEM
+SINGLE = "single"
+IMBALANCE = "imbalance"
+VALUE = "value"
+CONTRACTED = "contracted"
+METERED = "metered"
+
+# The columns of each kind of table.
+PRICES = (DEFICIT, SURPLUS, SYSTEM)
+NOTE = (IMBALANCE, VALUE, DEFICIT, SURPLUS)
+CANDIDATE = (CONTRACTED, METERED)
 
 
 @dataclass(frozen=True)
-class Known:
+class KnownColumn:
     heading: str
+    """As the portal writes it, with its unit in brackets."""
     pattern: str
+    """The folded headings that it is recognised by."""
     places: int
     largest: int
+
+    @property
+    def unit(self) -> str:
+        return self.heading.partition("(")[2].removesuffix(")")
+
+    def matches(self, folded_heading: str) -> bool:
+        pattern = f"({self.pattern})( final)?( (lei|ron|euro?|usd|[kmg]wh?))*"
+        return re.fullmatch(pattern, folded_heading) is not None
 
 
 _PRICE = "pret(ul)?( final)?( ots| cntee transelectrica s a)?( de| pentru)?"
 KNOWN = {
-    DEFICIT: Known("Preț deficit (lei/MWh)", f"{_PRICE} deficit|deficit price", 2, entsoe.MOST_PRICE),
-    SURPLUS: Known("Preț excedent (lei/MWh)", f"{_PRICE} excedent|surplus price", 2, entsoe.MOST_PRICE),
-    SINGLE: Known(
+    DEFICIT: KnownColumn("Preț deficit (lei/MWh)", f"{_PRICE} deficit|deficit price", 2, entsoe.MOST_PRICE),
+    SURPLUS: KnownColumn("Preț excedent (lei/MWh)", f"{_PRICE} excedent|surplus price", 2, entsoe.MOST_PRICE),
+    SINGLE: KnownColumn(
         "Preț unic (lei/MWh)", f"{_PRICE} unic( de dezechilibru)?|single price", 2, entsoe.MOST_PRICE
     ),
-    SYSTEM: Known(
+    SYSTEM: KnownColumn(
         "Dezechilibru SEN (MWh)", "dezechilibru(l)? (sen|sistem)|system imbalance", 3, entsoe.MOST_VOLUME
     ),
-    IMBALANCE: Known(
+    IMBALANCE: KnownColumn(
         "Dezechilibru PRE (MWh)", "dezechilibru(l)?( pre)?|(brp )?imbalance", 3, entsoe.MOST_VOLUME
     ),
-    VALUE: Known("Valoare (lei)", "valoare(a)?( dezechilibru)?( pre)?|value", 2, 10**11),
-    CONTRACTED: Known("Notificat (MWh)", "notificat|contracted", 3, MOST_MWH),
-    METERED: Known("Măsurat (MWh)", "masurat( omepa)?|metered", 3, MOST_MWH),
+    VALUE: KnownColumn("Valoare (lei)", "valoare(a)?( dezechilibru)?( pre)?|value", 2, 10**11),
+    CONTRACTED: KnownColumn("Notificat (MWh)", "notificat|contracted", 3, MOST_MWH),
+    METERED: KnownColumn("Măsurat (MWh)", "masurat( omepa)?|metered", 3, MOST_MWH),
 }
 
 
 def places_of(key: str) -> int:
+    """The decimals that a column keeps. A member's columns keep three."""
     return KNOWN[key].places if key in KNOWN else 3
 
 
-def _read(data: bytes, zone: ZoneInfo, keys: Collection[str], *, whole: Collection[str] = ()) -> Table:
-    """The columns in `whole` must be there, with no blank."""
+def _spread_single_price(table: Table) -> None:
+    """A single price is both the deficit price and the surplus price."""
+    single = table.columns.pop(SINGLE, None)
+    if single is None:
+        return
+    try:
+        table.add(DEFICIT, *single)
+        table.add(SURPLUS, *single)
+    except Refusal:
+        message = _("An interval has both a single price and a deficit or surplus price.")
+        raise FileRefused(message, code="brp.single_price_conflicts") from None
+
+
+def _read(data: bytes, zone: ZoneInfo, keys: Collection[str], *, required: Collection[str] = ()) -> Table:
+    """Reads the columns in `keys`, and passes over other known ones. The required ones must have no blank."""
 
     def describe(header: Header) -> Column | None:
         for key, known in KNOWN.items():
-            if re.fullmatch(f"({known.pattern})( final)?( (lei|ron|euro?|usd|[kmg]wh?))*", header.heading):
-                unit, is_read = known.heading.split("(")[1][:-1], (DEFICIT if key == SINGLE else key) in keys
-                column = Column(
-                    key, known.places, known.largest, unit, signed=True, may_be_blank=key not in whole
-                )
-                return column if is_read else PASSED_OVER
+            if not known.matches(header.heading):
+                continue
+            is_wanted = key in keys or (key == SINGLE and DEFICIT in keys)
+            if not is_wanted:
+                return PASSED_OVER
+            return Column(
+                key, known.places, known.largest, known.unit, signed=True, may_be_blank=key not in required
+            )
         return None
 
-    expected = _("Its other headings are: %(headings)s.") % {
-        "headings": ", ".join(KNOWN[k].heading for k in keys)
-    }
-    table = read_table(data, describe, zone, expected)[0]
-    if single := table.columns.pop(SINGLE, None):
-        try:
-            table.add(DEFICIT, *single)
-            table.add(SURPLUS, *single)
-        except Refusal:
-            raise FileRefused(
-                _("An interval has both a single price and a deficit or surplus price.")
-            ) from None
-    if any(key not in table.columns for key in whole):
-        raise FileRefused(expected)
+    headings = ", ".join(KNOWN[key].heading for key in keys)
+    expected = _("Its other headings are: %(headings)s.") % {"headings": headings}
+    table, _above = read_table(data, describe, zone, expected)
+    _spread_single_price(table)
+    if any(key not in table.columns for key in required):
+        raise FileRefused(expected, code="brp.column_missing")
     return table
 
 
 def read_prices(data: bytes, zone: ZoneInfo) -> Table:
-    """A blank stays a gap."""
+    """Prices and the system's imbalance, from a table or from ENTSO-E's files. A blank stays a gap."""
     return entsoe.read(data) if entsoe.is_entsoe(data) else _read(data, zone, PRICES)
 
 
 def read_note(data: bytes, zone: ZoneInfo) -> Table:
-    return _read(data, zone, NOTE, whole=(IMBALANCE, VALUE))
+    """The settlement operator's note. It must have the BRP's imbalance and its value, and may have the prices."""
+    return _read(data, zone, NOTE, required=(IMBALANCE, VALUE))
 
 
 def read_candidate(data: bytes, zone: ZoneInfo) -> Table:
-    return _read(data, zone, CANDIDATE, whole=CANDIDATE)
+    """A candidate's net contracted and metered positions, with no blank."""
+    return _read(data, zone, CANDIDATE, required=CANDIDATE)

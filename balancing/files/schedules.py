@@ -8,15 +8,17 @@ from opcom_portal.sheets.schedules import INTERNAL_TRADE, Series
 _BUSINESS_TYPES = {PRODUCTION: "A01", CONSUMPTION: "A04"}
 
 
+def _schedule_series(flow: Flow, powers: Figures, brp: str) -> Series:
+    leaves_the_brp = flow.sign > 0
+    return Series(
+        f"{flow.way}-{flow.partner}" if flow.partner else flow.way,
+        brp if leaves_the_brp else flow.partner,
+        flow.partner if leaves_the_brp else brp,
+        [from_units(power, 3) for power in powers.tolist()],
+        _BUSINESS_TYPES.get(flow.way, INTERNAL_TRADE),
+    )
+
+
 def series_of(flows: dict[Flow, Figures], brp: str) -> list[Series]:
-    """Production comes from no party, and consumption goes to none."""
-    return [
-        Series(
-            f"{flow.way}-{flow.partner}".removesuffix("-"),
-            brp if flow.sign > 0 else flow.partner,
-            flow.partner if flow.sign > 0 else brp,
-            [from_units(each, 3) for each in power.tolist()],
-            _BUSINESS_TYPES.get(flow.way, INTERNAL_TRADE),
-        )
-        for flow, power in flows.items()
-    ]
+    """One series for each flow. `brp` is an EIC. Production comes from no party, and consumption goes to none."""
+    return [_schedule_series(flow, powers, brp) for flow, powers in flows.items()]
