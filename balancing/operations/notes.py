@@ -82,7 +82,7 @@ def _of_members(brp: results.BrpFigures, given: Inputs, month: Json) -> tuple[_B
             "intervals": hashlib.sha256(
                 pack(np.array([unpack(share.values), contracted, metered, counted]))
             ).hexdigest(),
-            "invoiced": invoices.note_lines(share.quantity, share.value),
+            "invoiced": [line.as_json() for line in invoices.invoiced_lines(share.quantity, share.value)],
         }
         percent = round_to(Fraction(share.contribution) * 100 / whole if whole else 0, 4)
         notes[share.company] = figures | detail | {"note": month["note"]}, origin

@@ -3,7 +3,22 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from balancing.rules.figures import Computed
 from opcom_portal.market import language
+from opcom_portal.market.typed_records import Record
+
+EXTRA_COST = "Costuri suplimentare din echilibrarea sistemului"
+EXTRA_REVENUE = "Venituri suplimentare din echilibrarea sistemului"
+QUADRANTS = {
+    "surplus_received": ("Dezechilibru pozitiv", 1, 1),
+    "deficit_received": ("Dezechilibru negativ, la preț negativ", -1, 1),
+    "deficit_paid": ("Dezechilibru negativ", -1, -1),
+    "surplus_paid": ("Dezechilibru pozitiv, la preț negativ", 1, -1),
+}
+"""The four groups of the BRP's intervals: each one's name on an invoice, its imbalance's sign and its value's sign."""
+
+_ZERO = Decimal(0)
+_SIGN_NAMES = {True: "negativ", False: "pozitiv"}
 
 
 @dataclass(frozen=True)
@@ -15,20 +30,30 @@ class Charge:
 
 @dataclass(frozen=True)
 class MutualCharges:
+    """What the BRP invoices to a party, and what that party invoices to the BRP."""
+
     by_brp: list[Charge]
     to_brp: list[Charge]
 
 
-EXTRA_COST = "Costuri suplimentare din echilibrarea sistemului"
-EXTRA_REVENUE = "Venituri suplimentare din echilibrarea sistemului"
+class InvoicedLine(Record):
+    """One of the four lines at the foot of Annex 7.4."""
+
+    by_brp: bool
+    name: str
+    quantity: Computed
+    value: Computed
 
 
-def _energy(name: str, quantity: Decimal, amount: Decimal) -> Charge:
+def _energy_charge(name: str, quantity: Decimal, amount: Decimal) -> Charge:
     return Charge(f"{name}: {language.romanian_number(quantity, 3)} MWh", amount, is_energy=True)
 
 
-def _both(by_brp: list[Charge], to_brp: list[Charge]) -> MutualCharges:
-    return MutualCharges(*([each for each in side if each.amount] for side in (by_brp, to_brp)))
+def _without_zeros(by_brp: list[Charge], to_brp: list[Charge]) -> MutualCharges:
+    return MutualCharges(
+        by_brp=[charge for charge in by_brp if charge.amount],
+        to_brp=[charge for charge in to_brp if charge.amount],
+    )
 
 
 def brp_invoices_imbalance(quantity: Decimal, value: Decimal) -> bool:
@@ -36,43 +61,43 @@ def brp_invoices_imbalance(quantity: Decimal, value: Decimal) -> bool:
     return quantity < 0 or (quantity == 0 and value < 0)
 
 
-def note_lines(quantity: Decimal, value: Decimal) -> list[dict[str, object]]:
+def invoiced_lines(quantity: Decimal, value: Decimal) -> list[InvoicedLine]:
     """The four lines at the foot of Annex 7.4. One holds the month's net, and the others zero."""
-    by_brp, names = brp_invoices_imbalance(quantity, value), {True: "negativ", False: "pozitiv"}
-    return [
-        {
-            "by_brp": side,
-            "name": f"Sold dez. {names[side]} cu valoare sold dez. {names[is_negative]}",
-            "quantity": str(quantity) if (holds := (side, is_negative) == (by_brp, value < 0)) else "0",
-            "value": str(value) if holds else "0",
-        }
-        for side, is_negative in ((True, True), (True, False), (False, False), (False, True))
-    ]
+    line_of_the_net = (brp_invoices_imbalance(quantity, value), value < 0)
+    lines = []
+    for by_brp, is_negative in ((True, True), (True, False), (False, False), (False, True)):
+        holds_net = (by_brp, is_negative) == line_of_the_net
+        line = InvoicedLine(
+            by_brp=by_brp,
+            name=f"Sold dez. {_SIGN_NAMES[by_brp]} cu valoare sold dez. {_SIGN_NAMES[is_negative]}",
+            quantity=quantity if holds_net else _ZERO,
+            value=value if holds_net else _ZERO,
+        )
+        lines.append(line)
+    return lines
 
 
 def with_member(quantity: Decimal, value: Decimal, extra: Decimal, fee: Decimal) -> MutualCharges:
-    nothing = Decimal(0)
-    by_brp = [Charge(EXTRA_COST, max(nothing, -extra)), Charge("Tarif fix pentru servicii PRE", fee)]
-    to_brp = [Charge(EXTRA_REVENUE, max(nothing, extra))]
+    """The BRP invoices a deficit, an extra cost and its fee. The member invoices a surplus and an extra revenue."""
+    by_brp = [Charge(EXTRA_COST, max(_ZERO, -extra)), Charge("Tarif fix pentru servicii PRE", fee)]
+    to_brp = [Charge(EXTRA_REVENUE, max(_ZERO, extra))]
     if brp_invoices_imbalance(quantity, value):
-        return _both([_energy("Sold dezechilibru negativ", -quantity, -value), *by_brp], to_brp)
-    return _both(by_brp, [_energy("Sold dezechilibru pozitiv", quantity, value), *to_brp])
+        by_brp.insert(0, _energy_charge("Sold dezechilibru negativ", -quantity, -value))
+    else:
+        to_brp.insert(0, _energy_charge("Sold dezechilibru pozitiv", quantity, value))
+    return _without_zeros(by_brp, to_brp)
 
 
 def with_tso(quadrants: dict[str, tuple[Decimal, Decimal]], extra: Decimal) -> MutualCharges:
     """Each side invoices the gross amounts owed to it. `quadrants` holds the MWh and lei of `QUADRANTS`."""
-    sides: dict[bool, list[Charge]] = {True: [], False: []}
-    for key, (name, _direction, money) in QUADRANTS.items():
+    by_brp: list[Charge] = []
+    to_brp: list[Charge] = []
+    for key, (name, _imbalance_sign, value_sign) in QUADRANTS.items():
         quantity, value = quadrants[key]
-        sides[money > 0].append(_energy(name, abs(quantity), abs(value)))
-    sides[extra > 0].append(Charge(EXTRA_REVENUE if extra > 0 else EXTRA_COST, abs(extra)))
-    return _both(sides[True], sides[False])
-
-
-QUADRANTS = {
-    "surplus_received": ("Dezechilibru pozitiv", 1, 1),
-    "deficit_received": ("Dezechilibru negativ, la preț negativ", -1, 1),
-    "deficit_paid": ("Dezechilibru negativ", -1, -1),
-    "surplus_paid": ("Dezechilibru pozitiv, la preț negativ", 1, -1),
-}
-"""The BRP's intervals, by the sign of its imbalance and the sign of its value."""
+        side = by_brp if value_sign > 0 else to_brp
+        side.append(_energy_charge(name, abs(quantity), abs(value)))
+    if extra > 0:
+        by_brp.append(Charge(EXTRA_REVENUE, extra))
+    else:
+        to_brp.append(Charge(EXTRA_COST, abs(extra)))
+    return _without_zeros(by_brp, to_brp)
