@@ -8,7 +8,7 @@ import numpy as np
 from balancing.files import prices
 from balancing.files.notifications import PRODUCTION, PURCHASE, ROMANIAN, SALE, Flow
 from balancing.models import Series
-from balancing.operations import measured_values, membership, notifications, settlements
+from balancing.operations import answers, measured_values, membership, notifications, settlements
 from balancing.operations.prices import add_figures, set_terms
 from balancing.queries import members
 from balancing.rules import allocation
@@ -142,7 +142,7 @@ class _Brp:
             self.brp, _Kind.APPROVED, table_of(grid, self.metered(grid)), grid.zone, actor=self.staff, now=now
         ):
             assert series.company is not None
-            measured_values.answer(series, True, actor=self.demo.users[self.logins[series.company]], now=now)
+            answers.answer(series, True, actor=self.demo.users[self.logins[series.company]], now=now)
         add_figures(
             self.brp, _Kind.PRICES, table_of(grid, self.prices(grid)), grid.zone, actor=self.staff, now=now
         )

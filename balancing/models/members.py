@@ -1,9 +1,12 @@
-"""Who is in a BRP on a day is the registry's `BrpAssignment`. These are the papers behind it."""
+"""A member's contracts and formulas. Who is in a BRP on a day is kept in the registry's `BrpAssignment`."""
+
+from functools import cached_property
 
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from balancing.rules.formulas import FormulaTerm
 from opcom_portal.fields import FixedField
 from opcom_portal.records.models import Document, StoredFile
 from opcom_portal.registry.models import Company
@@ -54,8 +57,12 @@ class Formula(MemberPaper):
     """How metering points add up to a member's production and consumption (4.1 j). It counts once it is signed."""
 
     terms = models.JSONField()
-    """Each with `way`, `sign`, `code` and `name`."""
+    """Read them through `metering_points`."""
     document = models.OneToOneField(Document, models.PROTECT, related_name="+")
 
     def __str__(self) -> str:
         return str(self.document)
+
+    @cached_property
+    def metering_points(self) -> list[FormulaTerm]:
+        return [FormulaTerm.read(term, path="terms") for term in self.terms]

@@ -1,3 +1,5 @@
+"""Interval figures, a month to a row, and the members' answers to measured values."""
+
 import zlib
 from datetime import date
 from functools import cached_property
@@ -72,6 +74,7 @@ class Series(Permanent):
         return dict(zip(self.keys, rows, strict=True))
 
     def hold(self, columns: dict[str, Figures], net: Figures | None) -> None:
+        """Packs the figures into the row, before it is saved."""
         self.keys = sorted(columns)
         self.packed = zlib.compress(pack(np.array([columns[key] for key in self.keys])), 1)
         self.net = b"" if net is None else pack(net)

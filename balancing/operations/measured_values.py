@@ -1,4 +1,4 @@
-"""Measured values, and the members' answers to them (5.1)."""
+"""Measured values (5.1), given for a member as a whole or by metering point."""
 
 from collections import defaultdict
 from datetime import date, datetime
@@ -7,125 +7,171 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from balancing import parameters
 from balancing.files.measurements import MOST_MWH, POINT
 from balancing.files.notifications import CONSUMPTION, PRODUCTION, ROMANIAN
-from balancing.models import Answer, Formula, Series
-from balancing.operations import locks, series_versions
-from balancing.operations.series_versions import Columns, SeriesSubmission, days_text
+from balancing.models import Formula, Series
+from balancing.operations.locks import lock_brp_as_staff
+from balancing.operations.series_versions import (
+    Columns,
+    SeriesSubmission,
+    days_text,
+    has_figures,
+    not_a_member_text,
+    overlay,
+)
 from balancing.queries import inputs, members
-from opcom_portal.market import language
+from balancing.rules.formulas import production_and_consumption
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import MISSING, Grid, number_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
-from opcom_portal.records.operations import audit, outbox, uploads
+from opcom_portal.records.operations import outbox
 from opcom_portal.records.operations.outbox import Notice
-from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, User
 from opcom_portal.registry.queries import working_days
 from opcom_portal.sheets.faults import Faults
 from opcom_portal.sheets.intervals.table import Table
 
-
-def _aggregated(
-    company: Company, formulas: dict[Formula, list[date]], grid: Grid, points: Columns, faults: Faults
-) -> Columns:
-    """Where the file has any of a formula's points, it must have them all."""
-    found: Columns = {}
-    for formula, days in formulas.items():
-        own = {term["code"]: points.get(term["code"], grid.blank()) for term in formula.terms}
-        covered = grid.on(days) & np.any([column != MISSING for column in own.values()], axis=0)
-        if lacking := [code for code, column in own.items() if (covered & (column == MISSING)).any()]:
-            message = _("The formula of %(company)s also needs these metering points: %(codes)s.")
-            faults.add(None, message % {"company": company, "codes": ", ".join(lacking)})
-        elif covered.any():
-            made, used = (
-                sum(
-                    (
-                        term["sign"] * own[term["code"]][covered]
-                        for term in formula.terms
-                        if term["way"] == way
-                    ),
-                    0,
-                )
-                for way in (PRODUCTION, CONSUMPTION)
-            )
-            lowest = np.minimum(made, 0) + np.minimum(
-                used, 0
-            )  # negative production is consumption, and the reverse
-            for way, side in ((PRODUCTION, made), (CONSUMPTION, used)):
-                found.setdefault(way, grid.blank())[covered] = side - lowest
-    return found
+_MemberDays = dict[Company, list[date]]
+_FormulaDays = dict[Formula, list[date]]
 
 
-def _by_member(
-    own: dict[Company, list[date]], brp: Company, grid: Grid, given: Columns, faults: Faults
+def _whole_members(
+    member_days: _MemberDays, grid: Grid, submitted: Columns, faults: Faults
 ) -> dict[Company, Columns]:
-    by_eic, found, points = {each.eic: each for each in own}, defaultdict[Company, Columns](dict), {}
-    for key, column in given.items():
+    """The columns that give a member as a whole. Outside its days in the BRP, it may have only zeros."""
+    by_eic = {company.eic: company for company in member_days}
+    columns_by_member: dict[Company, Columns] = defaultdict(dict)
+    for key, column in submitted.items():
+        eic, way = key.split()
+        if way == POINT:
+            continue
+        company = by_eic.get(eic)
+        if company is None:
+            faults.add(None, not_a_member_text(eic, grid.days_with(column != MISSING)))
+            continue
+        inside = grid.on(member_days[company])
+        outside_days = grid.days_with(~inside & (column > 0))
+        if outside_days:
+            faults.add(None, not_a_member_text(company, outside_days))
+        else:
+            columns_by_member[company][way] = np.where(inside, column, MISSING)
+    return columns_by_member
+
+
+def _metering_points(submitted: Columns) -> Columns:
+    """The columns of metering points, by their codes."""
+    points = {}
+    for key, column in submitted.items():
         code, way = key.split()
         if way == POINT:
             points[code] = column
-            continue
-        inside = grid.on(own[by_eic[code]] if code in by_eic else [])
-        if outside := grid.days_with(~inside & (column > 0 if code in by_eic else column != MISSING)):
-            faults.add(
-                None,
-                _("%(company)s is not in this BRP on %(days)s.")
-                % {"company": by_eic.get(code, code), "days": days_text(outside)},
-            )
-        else:
-            found[by_eic[code]][way] = np.where(inside, column, MISSING)
-    formulas = members.formulas_by_day(brp, own) if points else {}
-    used = {term["code"] for each in formulas.values() for formula in each for term in formula.terms}
-    for code in sorted(points.keys() - used):
-        faults.add(
-            None,
-            _("The metering point %(code)s is in no signed formula of %(month)s.")
-            % {"code": code, "month": grid.month.label},
-        )
-    for company, by_formula in formulas.items():
-        if (summed := _aggregated(company, by_formula, grid, points, faults)) and company in found:
-            faults.add(
-                None,
-                _("The file gives %(company)s both as a whole and by metering points.")
-                % {"company": company},
-            )
-        elif summed:
-            found[company] = summed
-    return found
+    return points
 
 
-def _store(delivery: SeriesSubmission, company: Company, grid: Grid, given: Columns, faults: Faults) -> None:
-    before = delivery.latest(grid, company)
-    merged = series_versions.overlaid(before.columns if before else {}, given)
-    known = np.any([column != MISSING for column in merged.values()], axis=0)
-    measured = (
-        inputs.in_force(delivery.brp, grid.month).filter(company=company, kind=Series.Kind.MEASURED).first()
-    )
-    used = (way for way, column in measured.columns.items() if column.max() > 0) if measured else ()
-    for way in sorted({*members.ways_of(company), *used}):
-        if lacking := grid.days_with(known & (merged.get(way, grid.blank()) == MISSING)):
+def _check_points_are_used(
+    points: Columns, formulas: dict[Company, _FormulaDays], grid: Grid, faults: Faults
+) -> None:
+    unused_codes = set(points)
+    for formula_days in formulas.values():
+        for formula in formula_days:
+            unused_codes -= {term.code for term in formula.metering_points}
+    for code in sorted(unused_codes):
+        message = _("The metering point %(code)s is in no signed formula of %(month)s.")
+        faults.add(None, message % {"code": code, "month": grid.month.label})
+
+
+def _aggregated(
+    company: Company, formula_days: _FormulaDays, grid: Grid, points: Columns, faults: Faults
+) -> Columns:
+    """A member's production and consumption. Where the file has any of a formula's points, it must have them all."""
+    sums: Columns = {}
+    for formula, days in formula_days.items():
+        readings = {term.code: points.get(term.code, grid.blank()) for term in formula.metering_points}
+        covered = grid.on(days) & has_figures(readings)
+        lacking_codes = [code for code, column in readings.items() if (covered & (column == MISSING)).any()]
+        if lacking_codes:
+            message = _("The formula of %(company)s also needs these metering points: %(codes)s.")
+            faults.add(None, message % {"company": company, "codes": ", ".join(lacking_codes)})
+        elif covered.any():
+            covered_readings = {code: column[covered] for code, column in readings.items()}
+            production, consumption = production_and_consumption(formula.metering_points, covered_readings)
+            sums.setdefault(PRODUCTION, grid.blank())[covered] = production
+            sums.setdefault(CONSUMPTION, grid.blank())[covered] = consumption
+    return sums
+
+
+def _by_member(brp: Company, grid: Grid, submitted: Columns, faults: Faults) -> dict[Company, Columns]:
+    """Each member's production and consumption, whichever way the file gives them."""
+    member_days = members.days_by_member(brp, grid.month)
+    columns_by_member = _whole_members(member_days, grid, submitted, faults)
+    points = _metering_points(submitted)
+    if not points:
+        return columns_by_member
+    formulas = members.formulas_by_day(brp, member_days)
+    _check_points_are_used(points, formulas, grid, faults)
+    for company, formula_days in formulas.items():
+        sums = _aggregated(company, formula_days, grid, points, faults)
+        if sums and company in columns_by_member:
+            message = _("The file gives %(company)s both as a whole and by metering points.")
+            faults.add(None, message % {"company": company})
+        elif sums:
+            columns_by_member[company] = sums
+    return columns_by_member
+
+
+def _required_ways(brp: Company, company: Company, grid: Grid) -> list[str]:
+    """Those that the member's licences call for, and any other in which energy was already measured."""
+    ways = set(members.ways_of(company))
+    measured = inputs.in_force(brp, grid.month).filter(company=company, kind=Series.Kind.MEASURED).first()
+    if measured:
+        ways |= {way for way, column in measured.columns.items() if column.max() > 0}
+    return sorted(ways)
+
+
+def _answer_due(submission: SeriesSubmission, company: Company) -> date | None:
+    """A BRP does not confirm its own values."""
+    if company == submission.brp:
+        return None
+    today = local_day(submission.now)
+    return working_days().add(today, parameters.ANSWER_DAYS.whole(today))
+
+
+def _store_member(
+    submission: SeriesSubmission, company: Company, grid: Grid, submitted: Columns, faults: Faults
+) -> None:
+    before = submission.latest(grid, company)
+    merged = overlay(before.columns if before else {}, submitted)
+    is_measured = has_figures(merged)
+    for way in _required_ways(submission.brp, company, grid):
+        lacking_days = grid.days_with(is_measured & (merged.get(way, grid.blank()) == MISSING))
+        if lacking_days:
             message = _("%(company)s also needs a column “%(way)s” for %(days)s.")
-            return faults.add(
-                None, message % {"company": company, "way": ROMANIAN[way], "days": days_text(lacking)}
+            faults.add(
+                None, message % {"company": company, "way": ROMANIAN[way], "days": days_text(lacking_days)}
             )
-    sides = {way: np.where(column == MISSING, 0, column) for way, column in merged.items()}
-    net = sides.get(PRODUCTION, 0) - sides.get(CONSUMPTION, 0)
+            return
+    energies = {way: np.where(column == MISSING, 0, column) for way, column in merged.items()}
+    net = energies.get(PRODUCTION, 0) - energies.get(CONSUMPTION, 0)
     if np.abs(net).max() > MOST_MWH * 1000:
-        return faults.add(
-            None, _("The metering points add up to more than any member can have. Check their unit.")
+        faults.add(None, _("The metering points add up to more than any member can have. Check their unit."))
+    elif is_measured.any():
+        columns = {way: np.where(is_measured, energy, MISSING) for way, energy in energies.items()}
+        position = np.where(is_measured, net, MISSING)
+        submission.store(
+            grid, company, before, columns, position, answer_due=_answer_due(submission, company)
         )
-    today, columns = local_day(delivery.now), {way: np.where(known, c, MISSING) for way, c in sides.items()}
-    due = None if company == delivery.brp else working_days().add(today, parameters.ANSWER_DAYS.whole(today))
-    return (
-        delivery.store(grid, company, before, columns, np.where(known, net, MISSING), answer_due=due)
-        if known.any()
-        else None
-    )
+
+
+def _ask_for_answers(versions: list[Series], now: datetime) -> None:
+    notices = [
+        Notice(series.company, series.pk, series.get_absolute_url(), {"series": series})
+        for series in versions
+        if series.company and series.answer_due
+    ]
+    outbox.notify("measured", *notices, now=now)
 
 
 @transaction.atomic
@@ -139,79 +185,20 @@ def measure(
     actor: User,
     now: datetime,
 ) -> list[Series]:
-    """Each member whose figures have changed gets a new version, and is asked to confirm it."""
-    locks.lock_brp_as_staff(brp, actor)
-    delivery, faults = SeriesSubmission(brp, kind, actor, now, upload), Faults()
-    if delivery.is_repeated():
-        return delivery.made
+    """Returns a new version for each member whose figures have changed, and asks that member to confirm it.
+
+    One fault, or an interval that is not over yet, refuses the whole table.
+    """
+    lock_brp_as_staff(brp, actor)
+    submission = SeriesSubmission(brp, kind, actor, now, upload)
+    if submission.is_repeated():
+        return submission.made
     if any(quarters[-1] >= number_of(now) for quarters, _units in table.columns.values()):
-        raise Refusal(_("The file has intervals that are not over yet."))
-    for grid, given in delivery.months(table, zone):
-        for company, columns in _by_member(
-            members.days_by_member(brp, grid.month), brp, grid, given, faults
-        ).items():
-            _store(delivery, company, grid, columns, faults)
+        raise Refusal(_("The file has intervals that are not over yet."), code="brp.intervals_not_over")
+    faults = Faults()
+    for grid, submitted in submission.months(table, zone):
+        for company, columns in _by_member(brp, grid, submitted, faults).items():
+            _store_member(submission, company, grid, columns, faults)
     faults.refuse_if_any()
-    notices = (
-        Notice(s.company, s.pk, s.get_absolute_url(), {"series": s})
-        for s in delivery.made
-        if s.company and s.answer_due
-    )
-    outbox.notify("measured", *notices, now=now)
-    return delivery.made
-
-
-@transaction.atomic
-def answer(
-    series: Series,
-    accepted: bool,
-    reason: str = "",
-    evidence: tuple[str, bytes] | None = None,
-    *,
-    actor: User,
-    now: datetime,
-) -> None:
-    require(actor, or_for=series.company)
-    locks.lock_brp(series.brp)
-    if (
-        not Series.objects.filter(pk=series.pk, replacement=None, answer=None).exists()
-        or series.answer_due is None
-    ):
-        raise Refusal(_("These values were already answered, or replaced."))
-    if local_day(now) > series.answer_due:
-        raise Refusal(
-            _("They could be contested until %(day)s, and now count as confirmed.")
-            % {"day": language.day(series.answer_due)}
-        )
-    if not accepted and not reason.strip():
-        raise Refusal(_("Say which values are wrong, and why."))
-    stored = uploads.store_file(*evidence) if evidence else None
-    made = Answer.objects.create(
-        series=series, accepted=accepted, reason=reason, evidence=stored, given_by=actor, given_at=now
-    )
-    action = (
-        gettext_noop("Confirmed measured values") if accepted else gettext_noop("Contested measured values")
-    )
-    audit.note(action, series, actor=actor, now=now, company=series.company)
-    if not accepted:
-        outbox.notify(
-            "contest", Notice(series.brp, made.pk, series.get_absolute_url(), {"answer": made}), now=now
-        )
-
-
-@transaction.atomic
-def reply(series: Series, text: str, *, actor: User, now: datetime) -> None:
-    """Closes a contest that the network operator's check did not bear out. To uphold one, upload new values."""
-    locks.lock_brp_as_staff(series.brp, actor)
-    if (
-        not Answer.objects.filter(series=series, accepted=False, reply="").update(reply=text)
-        or series.company is None
-    ):
-        raise Refusal(_("There is no open contest of these values."))
-    audit.note(gettext_noop("Answered a contest"), series, actor=actor, now=now, company=series.company)
-    made = Answer.objects.get(series=series)
-    outbox.notify(
-        "contest",
-        Notice(series.company, f"{made.pk}-reply", series.get_absolute_url(), {"answer": made}),
-        now=now,
-    )
+    _ask_for_answers(submission.made, now)
+    return submission.made

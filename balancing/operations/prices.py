@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
+from balancing import events
 from balancing.models import Series, Terms
-from balancing.operations import locks, series_versions
-from balancing.operations.series_versions import SeriesSubmission
+from balancing.operations.locks import lock_brp_as_staff
+from balancing.operations.series_versions import SeriesSubmission, overlay
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
@@ -31,23 +31,32 @@ def add_figures(
     actor: User,
     now: datetime,
 ) -> list[Series]:
-    """For prices and the note. Several files make up a month, and a later figure replaces an earlier one."""
-    locks.lock_brp_as_staff(brp, actor)
-    delivery = SeriesSubmission(brp, kind, actor, now, upload, remark=source)
-    for grid, given in () if delivery.is_repeated() else delivery.months(table, zone):
-        before = delivery.latest(grid, None)
-        delivery.store(grid, None, before, series_versions.overlaid(before.columns if before else {}, given))
-    return delivery.made
+    """Stores prices or the settlement operator's note, and returns the new versions.
+
+    Several files may make up a month, and a later figure replaces an earlier one.
+    """
+    lock_brp_as_staff(brp, actor)
+    submission = SeriesSubmission(brp, kind, actor, now, upload, remark=source)
+    if submission.is_repeated():
+        return submission.made
+    for grid, submitted in submission.months(table, zone):
+        before = submission.latest(grid, None)
+        submission.store(grid, None, before, overlay(before.columns if before else {}, submitted))
+    return submission.made
 
 
 @transaction.atomic
 def set_terms(
     brp: Company, month: Month, extra: Decimal, number: str, posted_on: date, *, actor: User, now: datetime
 ) -> None:
-    locks.lock_brp_as_staff(brp, actor)
+    """Records or corrects the month's extra. Refuses a note dated before the month's end, or in the future."""
+    lock_brp_as_staff(brp, actor)
     if not month.end <= posted_on <= local_day(now):
-        raise Refusal(_("The note is dated after the month has ended, and not in the future."))
-    given = {"extra": extra, "number": number, "posted_on": posted_on}
-    terms, _is_new = Terms.objects.update_or_create(brp=brp, month=month, defaults=given)
-    action = gettext_noop("Recorded the extra cost or revenue")
-    audit.note(action, f"{month}: {terms}", actor=actor, now=now, company=brp, details={"lei": str(extra)})
+        message = _("The note is dated after the month has ended, and not in the future.")
+        raise Refusal(message, code="brp.note_date_impossible")
+    terms, _is_new = Terms.objects.update_or_create(
+        brp=brp, month=month, defaults={"extra": extra, "number": number, "posted_on": posted_on}
+    )
+    audit.record(
+        events.TERMS_RECORDED, f"{month}: {terms}", actor=actor, now=now, company=brp, data={"extra": extra}
+    )

@@ -5,28 +5,28 @@ from datetime import datetime
 
 from django.db import transaction
 
-from balancing.files import measurements, notifications, prices
+from balancing.files.measurements import read_measurements
+from balancing.files.notifications import read_notification
+from balancing.files.prices import read_note, read_prices
 from balancing.models import Series
-from balancing.operations import measured_values, series_versions
-from balancing.operations.notifications import notify
-from balancing.operations.prices import add_figures
+from balancing.operations import measured_values, notifications, prices, series_versions
 from opcom_portal.records.models import Upload
 from opcom_portal.registry.models import Company, User
 
-_Kind = Series.Kind
 _READERS = {
-    _Kind.NOTIFICATION: notifications.read_notification,
-    _Kind.MEASURED: measurements.read_measurements,
-    _Kind.APPROVED: measurements.read_measurements,
-    _Kind.PRICES: prices.read_prices,
-    _Kind.NOTE: prices.read_note,
+    Series.Kind.NOTIFICATION: read_notification,
+    Series.Kind.MEASURED: read_measurements,
+    Series.Kind.APPROVED: read_measurements,
+    Series.Kind.PRICES: read_prices,
+    Series.Kind.NOTE: read_note,
 }
 
 
 @dataclass(frozen=True)
-class Received:
+class ReceivedFile:
     made: list[Series]
     rounded: int
+    """How many of its figures had more decimals than are kept."""
 
 
 def receive(
@@ -39,15 +39,18 @@ def receive(
     keep: bool = True,
     actor: User,
     now: datetime,
-) -> Received:
-    """`company` is the member whose notification it is."""
-    table, zone = series_versions.read(_READERS[_Kind(kind)], content, now)
+) -> ReceivedFile:
+    """Reads and stores a file, or refuses it whole. `company` is the member whose notification it is.
+
+    Without `keep`, the versions are returned as they would be, and nothing is stored.
+    """
+    table, zone = series_versions.read(_READERS[Series.Kind(kind)], content, now)
     with transaction.atomic():
         if company is not None:
-            made = notify(brp, company, table, zone, upload, actor=actor, now=now)
+            versions = notifications.notify(brp, company, table, zone, upload, actor=actor, now=now)
         elif kind in Series.MEASUREMENTS:
-            made = measured_values.measure(brp, kind, table, zone, upload, actor=actor, now=now)
+            versions = measured_values.measure(brp, kind, table, zone, upload, actor=actor, now=now)
         else:
-            made = add_figures(brp, kind, table, zone, upload, actor=actor, now=now)
+            versions = prices.add_figures(brp, kind, table, zone, upload, actor=actor, now=now)
         transaction.set_rollback(not keep)
-    return Received(made, table.rounded)
+    return ReceivedFile(versions, table.rounded)

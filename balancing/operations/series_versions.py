@@ -8,10 +8,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 from numpy.typing import NDArray
 
-from balancing import parameters
+from balancing import events, parameters
 from balancing.models import Series
 from balancing.queries import inputs
 from opcom_portal.market import language
@@ -24,27 +23,48 @@ from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.intervals.table import Table
 
 Columns = dict[str, Figures]
+"""A month's figures, by the key of their column. An interval with no figure holds MISSING."""
+
+_DAYS_NAMED = 5
 
 
 def read(reader: Callable[[bytes, ZoneInfo], Table], data: bytes, now: datetime) -> tuple[Table, ZoneInfo]:
-    """In the time zone of the month that the file turns out to be for."""
-    table = reader(data, zone := parameters.zone_on(local_day(now)))
-    own = inputs.grid_of(list(table.by_month(zone))[-1][0].month).zone
-    return (table, zone) if own == zone else (reader(data, own), own)
+    """The file's table and its time zone, which is that of the last month that the file turns out to be for."""
+    present_zone = parameters.zone_on(local_day(now))
+    table = reader(data, present_zone)
+    last_grid, _columns = list(table.by_month(present_zone))[-1]
+    zone = inputs.grid_of(last_grid.month).zone
+    if zone != present_zone:
+        table = reader(data, zone)
+    return table, zone
 
 
 def days_text(days: list[date]) -> str:
-    return ", ".join(map(language.day, days[:5])) + "…" * (len(days) > 5)
+    """The first few days, for a message."""
+    named = ", ".join(language.day(day) for day in days[:_DAYS_NAMED])
+    return f"{named}…" if len(days) > _DAYS_NAMED else named
 
 
-def overlaid(stored: Columns, given: Columns) -> Columns:
-    return stored | {key: np.where(new != MISSING, new, stored.get(key, new)) for key, new in given.items()}
+def not_a_member_text(company: Company | str, days: list[date]) -> str:
+    return _("%(company)s is not in this BRP on %(days)s.") % {"company": company, "days": days_text(days)}
+
+
+def has_figures(columns: Columns) -> NDArray[np.bool_]:
+    """The intervals in which any of the columns has a figure."""
+    return np.asarray(np.any([column != MISSING for column in columns.values()], axis=0))
+
+
+def overlay(stored: Columns, submitted: Columns) -> Columns:
+    """The stored figures, with the submitted ones in their place wherever there are any."""
+    merged = dict(stored)
+    for key, column in submitted.items():
+        merged[key] = np.where(column != MISSING, column, stored.get(key, column))
+    return merged
 
 
 def differing(before: Columns, after: Columns, grid: Grid) -> NDArray[np.bool_]:
-    """A column that was not there counts as zero wherever the others had figures."""
-    had = np.any([column != MISSING for column in before.values()], axis=0) if before else False
-    absent = np.where(had, 0, grid.blank())
+    """The intervals in which a figure changes. A new column counts as zero wherever the others had figures."""
+    absent = np.where(has_figures(before), 0, grid.blank())
     return np.asarray(np.any([column != before.get(key, absent) for key, column in after.items()], axis=0))
 
 
@@ -64,22 +84,35 @@ class SeriesSubmission:
     receipt: Receipt | None = None
 
     def is_repeated(self) -> bool:
-        """Whether this upload was already confirmed, as after a double click."""
-        if self.upload and (receipt := uploads.receipt_of(self.upload)):
+        """Whether this upload was already confirmed, as after a double click. If so, `made` holds what it made then."""
+        receipt = uploads.receipt_of(self.upload) if self.upload else None
+        if receipt:
             self.made = list(Series.objects.filter(receipt=receipt))
         return bool(self.made)
 
     def months(self, table: Table, zone: ZoneInfo) -> Iterator[tuple[Grid, Columns]]:
+        """The table's figures, a month at a time. Refuses a month that is kept in another time zone."""
         for grid, columns in table.by_month(zone):
             if grid != inputs.grid_of(grid.month):
-                raise Refusal(
-                    _("%(month)s is kept in another time zone. Upload it by itself.")
-                    % {"month": grid.month.label}
-                )
+                message = _("%(month)s is kept in another time zone. Upload it by itself.")
+                raise Refusal(message % {"month": grid.month.label}, code="brp.month_in_another_zone")
             yield grid, columns
 
     def latest(self, grid: Grid, company: Company | None) -> Series | None:
+        """The version in force for that member, or for the whole BRP."""
         return inputs.in_force(self.brp, grid.month).filter(company=company, kind=self.kind).first()
+
+    def _ensure_receipt(self) -> Receipt:
+        if self.receipt is None:
+            self.receipt = uploads.issue_receipt(
+                self.kind,
+                actor=self.actor,
+                now=self.now,
+                upload=self.upload,
+                company=self.sender,
+                brp=self.brp,
+            )
+        return self.receipt
 
     def store(
         self,
@@ -90,13 +123,13 @@ class SeriesSubmission:
         net: Figures | None = None,
         **fields: Any,
     ) -> None:
-        """Figures that are all as before make no version."""
+        """Stores the version that follows `before`, unless the figures are all as they were."""
         changed = differing(before.columns if before else {}, columns, grid)
-        if before and not changed.any() and (company or columns.keys() == before.columns.keys()):
-            return
-        self.receipt = self.receipt or uploads.issue_receipt(
-            self.kind, actor=self.actor, now=self.now, upload=self.upload, company=self.sender, brp=self.brp
-        )
+        if before and not changed.any():
+            # A member's new column of zeros says nothing new, but a new column of zero prices fills a gap.
+            adds_brp_column = company is None and columns.keys() != before.columns.keys()
+            if not adds_brp_column:
+                return
         series = Series(
             brp=self.brp,
             company=company,
@@ -105,18 +138,14 @@ class SeriesSubmission:
             kind=self.kind,
             version=before.version + 1 if before else 1,
             replaces=before,
-            receipt=self.receipt,
+            receipt=self._ensure_receipt(),
             remark=self.remark,
             changed=[day.day for day in grid.days_with(changed)],
             **fields,
         )
         series.hold(columns, net)
         series.save()
-        audit.note(
-            gettext_noop("Stored interval figures"),
-            series,
-            actor=self.actor,
-            now=self.now,
-            company=company or self.brp,
+        audit.record(
+            events.SERIES_STORED, series, actor=self.actor, now=self.now, company=company or self.brp
         )
         self.made.append(series)

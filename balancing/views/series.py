@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 
 from balancing import forms, workbooks
 from balancing.models import Series
-from balancing.operations import measured_values
+from balancing.operations import answers
 from balancing.queries import summaries, visible
 from balancing.queries.board import Board
 from balancing.views.common import download_table
@@ -52,7 +52,7 @@ def series_file(request: Request, pk: int) -> HttpResponse:
 @allow(*PARTIES)
 @require_POST
 def confirm(request: Request, pk: int) -> HttpResponse:
-    measured_values.answer(found := _series(request, pk), True, actor=request.user, now=timezone.now())
+    answers.answer(found := _series(request, pk), True, actor=request.user, now=timezone.now())
     return redirect(found)
 
 
@@ -62,7 +62,7 @@ def contest(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         forms.ContestForm(request),
-        lambda given: measured_values.answer(found, False, **given, actor=request.user, now=timezone.now()),
+        lambda given: answers.answer(found, False, **given, actor=request.user, now=timezone.now()),
         title=_("Contest the values"),
         intro=str(found),
         button=_("Send"),
@@ -77,7 +77,7 @@ def reply(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         forms.ReplyForm(request),
-        lambda given: measured_values.reply(found, given["text"], actor=request.user, now=timezone.now()),
+        lambda given: answers.reply(found, given["text"], actor=request.user, now=timezone.now()),
         title=_("Reject the contest"),
         intro=str(found),
         button=_("Send"),

@@ -30,7 +30,7 @@ _BY_STAFF = set(_Kind.values) - {_Kind.NOTIFICATION.value}
 
 def _receive(
     request: Request, content: bytes, options: Json, upload: Upload | None = None, *, keep: bool = False
-) -> series_files.Received:
+) -> series_files.ReceivedFile:
     if options["kind"] == _Kind.NOTIFICATION:
         brp, company = member_or_404(request, options["brp"], options["company"])
     else:

@@ -9,7 +9,7 @@ from lxml import etree
 
 from balancing import workbooks
 from balancing.models import Contract, Series
-from balancing.operations import measured_values, membership, notifications, series_files
+from balancing.operations import answers, membership, notifications, series_files
 from balancing.queries import summaries
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
@@ -146,10 +146,10 @@ def test_a_member_answers_within_one_working_day(brp):
     hydro, thermo, supplier = brp.measure(brp.metered(EXAMPLE))
     users, in_time = brp.market.users, {"now": at("2024-06-13 23:59")}
     assert Mail.objects.filter(key__startswith="measured").count() == 3
-    measured_values.answer(hydro, True, actor=users["hydro"], **in_time)
-    measured_values.answer(thermo, False, "Meter 2 is wrong", actor=users["thermo"], **in_time)
+    answers.answer(hydro, True, actor=users["hydro"], **in_time)
+    answers.answer(thermo, False, "Meter 2 is wrong", actor=users["thermo"], **in_time)
     with pytest.raises(Refusal, match=r"until 13.06.2024"):
-        measured_values.answer(supplier, False, "Late", actor=users["supplier"], now=at("2024-06-14 00:00"))
+        answers.answer(supplier, False, "Late", actor=users["supplier"], now=at("2024-06-14 00:00"))
     (again,) = brp.measure(brp.metered(EXAMPLE | {"thermo": [1]}))
     assert (again.replaces, again.changed) == (thermo, [1]) and summaries.of(again).lines[0].change == 2
     brp.measure(brp.metered(EXAMPLE), "approved")

@@ -1,7 +1,7 @@
 from datetime import date
 
 from balancing.models import Contract, Series
-from balancing.operations import measured_values
+from balancing.operations import answers
 from opcom_portal.market.periods import Month
 from opcom_portal.records.operations import jobs
 from tests.support.brp import Brp
@@ -20,7 +20,7 @@ def table(market):
         brp = Brp(market, Month(2024, 2), logins=("hydro", "thermo"))
         share = brp.settle().shares.get(company=(hydro := market.companies["hydro"]))
     series, user = Series.objects.get(company=hydro, kind="measured"), market.users["hydro"]
-    measured_values.answer(series, False, "Wrong", ("p.pdf", b"p"), actor=user, now=brp.now)
+    answers.answer(series, False, "Wrong", ("p.pdf", b"p"), actor=user, now=brp.now)
     formula = brp.formula("hydro", production=[(1, "PM1")])
     contract, period = Contract.objects.get(company=hydro), hydro.brp_periods.get(brp=brp.company)
     day, options = (
