@@ -1,21 +1,30 @@
-"""The kinds of document that a BRP issues."""
+"""The kinds of document that a BRP issues, and their tables as XLSX and CSV."""
 
 from collections.abc import Callable
-from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext_lazy as _
 
 from balancing.models import Settlement, Share
 from balancing.queries.results import BrpFigures, MemberFigures
+from balancing.rules.document_bodies import (
+    ExtraNoteBody,
+    FormulaBody,
+    ImbalanceNoteBody,
+    StatementBody,
+    SummaryBody,
+    TransferBody,
+)
+from opcom_portal.market.quarters import Figures, Grid
 from opcom_portal.records import pdf
 from opcom_portal.records.models import Document, DocumentKind
 from opcom_portal.sheets.intervals.writing import Out, Written
 from opcom_portal.sheets.writing import write_table
 
-TRANSFER, FORMULA, NOTE = "brp-transfer", "brp-formula", "brp-imbalance-note"
-EXTRA, STATEMENT, SUMMARY = "brp-extra-note", "brp-statement", "brp-summary"
-_SUMMARY_COLUMNS = {
+_SUMMARY_HEADINGS = {
+    "name": "Participant",
+    "eic": "EIC",
     "surplus": "Dezechilibru pozitiv (MWh)",
     "deficit": "Dezechilibru negativ (MWh)",
     "surplus_value": "Valoare dezechilibru pozitiv (lei)",
@@ -25,85 +34,114 @@ _SUMMARY_COLUMNS = {
     "saving": "Câștig (lei)",
     "extra": "Venituri (+) sau costuri (−) suplimentare (lei)",
 }
+"""By field of `MemberSummary`."""
+_DIRECTIONS = {1: "identic", -1: "opus", 0: ""}
 
 
-def _comparison(one: np.ndarray, other: np.ndarray) -> list[str]:
-    return [("", "identic", "opus")[sign] for sign in (np.sign(one) * np.sign(other)).tolist()]
+def _directions_compared(one: Figures, other: Figures) -> list[str]:
+    return [_DIRECTIONS[sign] for sign in (np.sign(one) * np.sign(other)).tolist()]
 
 
-def _written(document: Document, title: str, brp: BrpFigures, columns: list[Out]) -> Written:
-    parties = {"PRE": document.content["issuer"], "Membru": document.content["party"]}
-    facts = {name: f"{party['name']} ({party['eic']})" for name, party in parties.items() if party}
-    return Written(f"{title}, {document.number}", brp.grid, list(brp.grid.days), columns, facts=facts)
+def _interval_table(document: Document, title: str, grid: Grid, columns: list[Out]) -> Written:
+    parties = {"PRE": document.issuer_details}
+    if document.company_id:
+        parties["Membru"] = document.party_details
+    facts = {role: f"{party.name} ({party.eic})" for role, party in parties.items()}
+    return Written(f"{title}, {document.number}", grid, list(grid.days), columns, facts=facts)
 
 
-def _detail(document: Document) -> Written:
-    """Every column that 5.4 lists."""
-    own = MemberFigures(Share.objects.get(pk=document.content["body"]["share"]))
-    brp = own.brp
-    return _written(
-        document,
-        "Notă de informare detaliată pentru decontarea lunară a dezechilibrului",
-        brp,
-        [
-            Out("Notificat (MWh)", own.contracted),
-            Out("Măsurat OMEPA (MWh)", own.metered),
-            Out("Dezechilibru sold (MWh)", own.imbalance),
-            Out("Dezechilibru pozitiv (MWh)", np.maximum(own.imbalance, 0)),
-            Out("Dezechilibru negativ (MWh)", np.minimum(own.imbalance, 0)),
-            Out("Preț OTS deficit (lei/MWh)", brp.prices.deficit, 2),
-            Out("Preț OTS excedent (lei/MWh)", brp.prices.surplus, 2),
-            Out("Preț recalculat deficit (lei/MWh)", brp.revised[0], 2),
-            Out("Preț recalculat excedent (lei/MWh)", brp.revised[1], 2),
-            Out("Valoare dezechilibru nealocat (lei)", own.alone, 2),
-            Out("Valoare dezechilibru realocat (lei)", own.values, 2),
-            Out("Dezechilibru PRE (MWh)", brp.imbalance),
-            Out("Dezechilibru SEN (MWh)", brp.system),
-            Out("Comparație sens SEN – PRE", _comparison(brp.system, brp.imbalance)),
-            Out("Comparație sens PRE – membru", _comparison(brp.imbalance, own.imbalance)),
-            Out(
-                "Dezechilibru care a amplificat/redus dezechilibrul SEN (MWh)",
-                abs(own.imbalance) * own.counted,
-            ),
-            Out("Câștig față de PRE individuală (lei)", own.values - own.alone, 2),
-        ],
-    )
+def _member_intervals(document: Document) -> Written:
+    """The detailed note, with every column that 5.4 lists."""
+    member = MemberFigures(Share.objects.get(pk=IMBALANCE_NOTE.body_of(document).share))
+    brp = member.brp
+    revised_deficit, revised_surplus = brp.revised
+    columns = [
+        Out("Notificat (MWh)", member.contracted),
+        Out("Măsurat OMEPA (MWh)", member.metered),
+        Out("Dezechilibru sold (MWh)", member.imbalance),
+        Out("Dezechilibru pozitiv (MWh)", np.maximum(member.imbalance, 0)),
+        Out("Dezechilibru negativ (MWh)", np.minimum(member.imbalance, 0)),
+        Out("Preț OTS deficit (lei/MWh)", brp.prices.deficit, 2),
+        Out("Preț OTS excedent (lei/MWh)", brp.prices.surplus, 2),
+        Out("Preț recalculat deficit (lei/MWh)", revised_deficit, 2),
+        Out("Preț recalculat excedent (lei/MWh)", revised_surplus, 2),
+        Out("Valoare dezechilibru nealocat (lei)", member.alone, 2),
+        Out("Valoare dezechilibru realocat (lei)", member.values, 2),
+        Out("Dezechilibru PRE (MWh)", brp.imbalance),
+        Out("Dezechilibru SEN (MWh)", brp.system),
+        Out("Comparație sens SEN – PRE", _directions_compared(brp.system, brp.imbalance)),
+        Out("Comparație sens PRE – membru", _directions_compared(brp.imbalance, member.imbalance)),
+        Out(
+            "Dezechilibru care a amplificat/redus dezechilibrul SEN (MWh)",
+            abs(member.imbalance) * member.counted,
+        ),
+        Out("Câștig față de PRE individuală (lei)", member.values - member.alone, 2),
+    ]
+    title = "Notă de informare detaliată pentru decontarea lunară a dezechilibrului"
+    return _interval_table(document, title, brp.grid, columns)
 
 
-def _brp_detail(document: Document) -> Written:
-    brp = BrpFigures(Settlement.objects.get(pk=document.content["body"]["settlement"]))
+def _brp_intervals(document: Document) -> Written:
+    brp = BrpFigures(Settlement.objects.get(pk=BRP_STATEMENT.body_of(document).settlement))
     columns = [
         Out("Dezechilibru PRE (MWh)", brp.imbalance),
         Out("Preț deficit (lei/MWh)", brp.prices.deficit, 2),
         Out("Preț excedent (lei/MWh)", brp.prices.surplus, 2),
         Out("Valoare (lei)", brp.values, 2),
     ]
-    return _written(document, "Drepturi de încasare și obligații de plată ale PRE", brp, columns)
+    return _interval_table(document, "Drepturi de încasare și obligații de plată ale PRE", brp.grid, columns)
 
 
-def _summary(document: Document) -> bytes:
-    members = document.content["body"]["figures"]["members"]
-    rows = [
-        [each["name"], each["eic"], *(Decimal(each[key]) for key in _SUMMARY_COLUMNS)] for each in members
-    ]
-    return write_table(document.period, ["Participant", "EIC", *_SUMMARY_COLUMNS.values()], rows)
+def _summary_workbook(document: Document) -> bytes:
+    members = ANRE_SUMMARY.body_of(document).figures.members
+    rows = [[getattr(member, field) for field in _SUMMARY_HEADINGS] for member in members]
+    return write_table(document.period, list(_SUMMARY_HEADINGS.values()), rows)
 
 
-def _with_tables(detail: Callable[[Document], Written]) -> dict[str, Callable[[Document], bytes]]:
+def _pdf_and_tables(table_of: Callable[[Document], Written]) -> dict[str, Callable[[Document], bytes]]:
     return {
         "pdf": pdf.render,
-        "xlsx": lambda each: detail(each).xlsx(),
-        "csv": lambda each: detail(each).csv(),
+        "xlsx": lambda document: table_of(document).xlsx(),
+        "csv": lambda document: table_of(document).csv(),
     }
 
 
-KINDS = {
-    TRANSFER: DocumentKind(_("Transfer of balance responsibility"), "TR", {"pdf": pdf.render}),
-    FORMULA: DocumentKind(_("Aggregation formula"), "FA", {"pdf": pdf.render}),
-    NOTE: DocumentKind(_("Imbalance note"), "NI", _with_tables(_detail)),
-    EXTRA: DocumentKind(_("Note on the extra cost or revenue"), "NR", {"pdf": pdf.render}),
-    STATEMENT: DocumentKind(_("The BRP's receivables and payables"), "SP", _with_tables(_brp_detail)),
-    SUMMARY: DocumentKind(
-        _("The BRP's monthly summary for ANRE"), "SA", {"pdf": pdf.render, "xlsx": _summary}
-    ),
+TRANSFER_FORM = DocumentKind(
+    _("Transfer of balance responsibility"), "TR", {"pdf": pdf.render}, code="brp-transfer", body=TransferBody
+)
+AGGREGATION_FORMULA = DocumentKind(
+    _("Aggregation formula"), "FA", {"pdf": pdf.render}, code="brp-formula", body=FormulaBody
+)
+IMBALANCE_NOTE: DocumentKind[ImbalanceNoteBody] = DocumentKind(
+    _("Imbalance note"),
+    "NI",
+    _pdf_and_tables(_member_intervals),
+    code="brp-imbalance-note",
+    body=ImbalanceNoteBody,
+)
+EXTRA_NOTE = DocumentKind(
+    _("Note on the extra cost or revenue"),
+    "NR",
+    {"pdf": pdf.render},
+    code="brp-extra-note",
+    body=ExtraNoteBody,
+)
+BRP_STATEMENT: DocumentKind[StatementBody] = DocumentKind(
+    _("The BRP's receivables and payables"),
+    "SP",
+    _pdf_and_tables(_brp_intervals),
+    code="brp-statement",
+    body=StatementBody,
+)
+ANRE_SUMMARY: DocumentKind[SummaryBody] = DocumentKind(
+    _("The BRP's monthly summary for ANRE"),
+    "SA",
+    {"pdf": pdf.render, "xlsx": _summary_workbook},
+    code="brp-summary",
+    body=SummaryBody,
+)
+
+KINDS: dict[str, DocumentKind[Any]] = {
+    kind.code: kind
+    for kind in (TRANSFER_FORM, AGGREGATION_FORMULA, IMBALANCE_NOTE, EXTRA_NOTE, BRP_STATEMENT, ANRE_SUMMARY)
 }

@@ -1,3 +1,5 @@
+"""The forms of balancing."""
+
 import re
 from datetime import date
 from typing import Any
@@ -10,7 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from balancing.files import prices
 from balancing.files.measurements import POINT_CODE
 from balancing.files.notifications import CONSUMPTION, PRODUCTION
+from balancing.queries import members
 from balancing.queries.inputs import Inputs
+from balancing.rules.formulas import FormulaTerm
 from opcom_portal.fields import DayInput, NumberInput
 from opcom_portal.market.periods import FIRST_YEAR, LAST_YEAR
 from opcom_portal.market.quarters import MISSING
@@ -22,8 +26,12 @@ from opcom_portal.web.access import Request
 from opcom_portal.web.forms import AttachmentInput, FileInput, PortalForm, text_area
 from opcom_portal.web.uploading import UploadForm
 
+_TERM_LINE = re.compile(r"(?P<sign>[+\-−])\s*(?P<code>\S+)\s*(?P<name>.{0,100})")
+
 
 class RealDay(DayInput):
+    """A day in one of the years that the portal has a calendar for."""
+
     def validate(self, value: date | None) -> None:
         super().validate(value)
         if value and not FIRST_YEAR <= value.year <= LAST_YEAR:
@@ -49,9 +57,13 @@ class OfferForm(PortalForm):
     fee = NumberInput(label=_("Fixed fee (lei a month, without VAT)"), places=2)
 
     def clean_company(self) -> Company:
-        if found := Company.objects.filter(eic="".join(self.cleaned_data["company"].upper().split())).first():
-            return found
-        raise forms.ValidationError(_("No company has this EIC code. The operator must register it first."))
+        eic = "".join(self.cleaned_data["company"].upper().split())
+        company = members.company_with_eic(eic)
+        if company is None:
+            raise forms.ValidationError(
+                _("No company has this EIC code. The operator must register it first.")
+            )
+        return company
 
 
 class SignedForm(PortalForm):
@@ -68,6 +80,15 @@ class EndForm(PortalForm):
     last_day = RealDay(label=_("Last day"))
 
 
+def _term_in(line: str, way: str) -> FormulaTerm | None:
+    """None unless the line is a sign, a metering point's code and perhaps a name."""
+    match = _TERM_LINE.fullmatch(line.strip())
+    if match is None or not POINT_CODE.fullmatch(match["code"].upper()):
+        return None
+    sign = 1 if match["sign"] == "+" else -1
+    return FormulaTerm(way=way, sign=sign, code=match["code"].upper(), name=match["name"])
+
+
 class FormulaForm(PortalForm):
     first_day = RealDay(label=_("First day"))
     network = forms.CharField(label=_("Network operator"), max_length=200)
@@ -81,24 +102,16 @@ class FormulaForm(PortalForm):
     consumption = text_area(_("Consumption"), required=False)
 
     def _terms(self, way: str) -> list[Json]:
-        terms: dict[str, Json] = {}
+        terms: dict[str, FormulaTerm] = {}
         for number, line in enumerate(self.cleaned_data[way].splitlines(), 1):
-            if match := re.fullmatch(r"([+\-−])\s*(\S+)\s*(.{0,100})", line.strip()):
-                code = match[2].upper()
-                if POINT_CODE.fullmatch(code) and code not in terms:
-                    terms[code] = {
-                        "way": way,
-                        "sign": 1 if match[1] == "+" else -1,
-                        "code": code,
-                        "name": match[3],
-                    }
-                    continue
-            if line.strip():
-                raise forms.ValidationError(
-                    _("Line %(line)s must have a sign and a code, and each code comes once.")
-                    % {"line": number}
-                )
-        return list(terms.values())
+            if not line.strip():
+                continue
+            term = _term_in(line, way)
+            if term is None or term.code in terms:
+                message = _("Line %(line)s must have a sign and a code, and each code comes once.")
+                raise forms.ValidationError(message % {"line": number})
+            terms[term.code] = term
+        return [term.as_json() for term in terms.values()]
 
     def clean_production(self) -> list[Json]:
         return self._terms(PRODUCTION)
@@ -107,11 +120,15 @@ class FormulaForm(PortalForm):
         return self._terms(CONSUMPTION)
 
     def clean(self) -> dict[str, Any]:
-        given = self.cleaned_data
-        given["terms"] = given.pop(PRODUCTION, []) + given.pop(CONSUMPTION, [])
-        if not given["terms"] and not self.errors:
+        entered = self.cleaned_data
+        entered["terms"] = entered.pop(PRODUCTION, []) + entered.pop(CONSUMPTION, [])
+        if not entered["terms"] and not self.errors:
             raise forms.ValidationError(_("A formula needs at least one metering point."))
-        return given
+        return entered
+
+    def metering_points(self) -> list[FormulaTerm]:
+        """The terms of a valid form, with those of production first."""
+        return [FormulaTerm.read(term) for term in self.cleaned_data["terms"]]
 
 
 class ContestForm(PortalForm):
@@ -134,42 +151,43 @@ class TermsForm(PortalForm):
     posted_on = RealDay(label=_("The note's date"))
 
 
-class GapsForm(PortalForm):
+class PriceGapsForm(PortalForm):
     """The month's first gaps, to be typed. A long stretch is better uploaded."""
 
     MOST = 24
 
-    def __init__(self, request: Request, given: Inputs) -> None:
+    def __init__(self, request: Request, inputs: Inputs) -> None:
         super().__init__(request)
-        self.grid = given.grid
+        self.grid = inputs.grid
         gaps = sorted(
             (index, key)
-            for key, column in given.prices.items()
+            for key, column in inputs.prices.items()
             for index in np.flatnonzero(column == MISSING).tolist()
         )
         self.gaps = {f"{key}-{index}": (key, index) for index, key in gaps[: self.MOST]}
         for name, (key, index) in self.gaps.items():
-            known = prices.KNOWN[key]
-            limits = [MinValueValidator(-known.largest), MaxValueValidator(known.largest)]
-            label = f"{self.grid.name(index)}: {known.heading}"
+            column = prices.KNOWN[key]
             self.fields[name] = NumberInput(
-                label=label, places=known.places, signed=True, required=False, validators=limits
+                label=f"{self.grid.name(index)}: {column.heading}",
+                places=column.places,
+                signed=True,
+                required=False,
+                validators=[MinValueValidator(-column.largest), MaxValueValidator(column.largest)],
             )
         self.fields["source"] = forms.CharField(label=_("Where the figures come from"), max_length=300)
 
     def table(self) -> Table:
+        """The figures that were typed into a valid form."""
         table = Table()
         for name, (key, index) in self.gaps.items():
-            if (figure := self.cleaned_data[name]) is not None:
-                table.add(
-                    key,
-                    np.array([self.grid.quarters[index]]),
-                    np.array([to_units(figure, prices.KNOWN[key].places)]),
-                )
+            figure = self.cleaned_data[name]
+            if figure is not None:
+                units = to_units(figure, prices.KNOWN[key].places)
+                table.add(key, np.array([self.grid.quarters[index]]), np.array([units]))
         return table
 
 
-class SimulationForm(PortalForm):
+class MembersSimulationForm(PortalForm):
     removed = forms.ModelMultipleChoiceField(
         Company.objects.none(),
         label=_("Without these members"),
@@ -182,6 +200,7 @@ class SimulationForm(PortalForm):
         help_text=_("Its net contracted and metered positions for the whole month."),
     )
 
-    def __init__(self, request: Request, given: Inputs) -> None:
+    def __init__(self, request: Request, inputs: Inputs) -> None:
         super().__init__(request)
-        self.fields["removed"].queryset = Company.objects.filter(pk__in=[each.pk for each in given.members])  # type: ignore[attr-defined]
+        month_members = Company.objects.filter(pk__in=[company.pk for company in inputs.members])
+        self.fields["removed"].queryset = month_members  # type: ignore[attr-defined]

@@ -1,52 +1,43 @@
 """What balancing adds to the portal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from zoneinfo import ZoneInfo
 
-from django.urls import reverse
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from balancing import documents
+from balancing import documents, events  # noqa: F401  (importing the events defines them)
 from balancing.files import measurements, notifications, prices
-from balancing.queries import results, tasks, visible
-from balancing.rules import calculation
+from balancing.run_kinds import SETTLEMENT_RUN
+from balancing.views import search, tasks
 from opcom_portal import catalogue
-from opcom_portal.catalogue import Hit, MenuItem
+from opcom_portal.catalogue import MenuItem
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.market.typed_records import Json
-from opcom_portal.records.models.documents import DOCUMENT_KINDS
-from opcom_portal.registry.models import User
-from opcom_portal.registry.queries import matching
+from opcom_portal.records.models.documents import register_document_kinds
+from opcom_portal.records.run_kinds import register_run_kinds
 from opcom_portal.sheets.intervals.table import Table
 
 SECTION = _("Balancing")
 
 
-def _checked(reader: Callable[[bytes, ZoneInfo], Table]) -> Callable[[bytes], Json]:
-    return lambda data: reader(data, BUCHAREST).as_json(BUCHAREST, prices.places_of)
+def _file_checker(reader: Callable[[bytes, ZoneInfo], Table]) -> Callable[[bytes], Json]:
+    """For `opcom-portal check_file`, which has no database and so reads days in Bucharest time."""
+    return lambda content: reader(content, BUCHAREST).as_json(BUCHAREST, prices.places_of)
 
 
-def _members(user: User, text: str) -> Iterator[Hit]:
-    for period in visible.memberships(user).filter(matching(text, "company"))[:20] if user.brp_id else ():
-        url = reverse("balancing:member", args=[period.brp_id, period.company_id])
-        yield Hit(gettext("Member"), period.company.name, url, period.company.eic)
-
-
+register_run_kinds(SETTLEMENT_RUN)
+register_document_kinds(*documents.KINDS.values())
 catalogue.routes["balancing/"] = "balancing.urls"
-catalogue.calculations[calculation.IMBALANCE] = calculation.imbalance
-catalogue.stored_calculations[calculation.IMBALANCE] = results.as_calculation
 catalogue.file_kinds |= {
-    "notifications": _checked(notifications.read_notification),
-    "measurements": _checked(measurements.read_measurements),
-    "prices": _checked(prices.read_prices),
-    "imbalance-note": _checked(prices.read_note),
-    "candidate": _checked(prices.read_candidate),
+    "notifications": _file_checker(notifications.read_notification),
+    "measurements": _file_checker(measurements.read_measurements),
+    "prices": _file_checker(prices.read_prices),
+    "imbalance-note": _file_checker(prices.read_note),
+    "candidate": _file_checker(prices.read_candidate),
 }
-DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.append(tasks.staff_tasks)
 catalogue.company_task_sources.append(tasks.company_tasks)
-catalogue.search_sources.append(_members)
+catalogue.search_sources.append(search.member_hits)
 catalogue.demo_parts.append("balancing.demo.fill")
 catalogue.menu += [
     MenuItem(SECTION, _("My BRP"), "balancing:own", 600),

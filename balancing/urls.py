@@ -1,11 +1,12 @@
 from django.urls import path
 
-from balancing.views import board, members, months, series, shares, uploads
+from balancing.views import board, members, months, series, shares, simulation, uploads
 
 app_name = "balancing"
-_MONTH, _MEMBER = "months/<int:brp_id>/<month:month>/", "members/<int:brp_id>/<int:company_id>/"
+_MONTH = "months/<int:brp_id>/<month:month>/"
+_MEMBER = "members/<int:brp_id>/<int:company_id>/"
 urlpatterns = [
-    path("own/", members.own, name="own"),
+    path("own/", members.my_brp, name="own"),
     path("members/", members.index, name="members_index"),
     path("members/<int:brp_id>/", members.member_list, name="members"),
     path("members/<int:brp_id>/offer/", members.offer, name="offer"),
@@ -45,7 +46,7 @@ urlpatterns = [
     path(f"{_MONTH}gaps/", months.gaps, name="gaps"),
     path(f"{_MONTH}no-trades/<int:company_id>/", months.no_trades, name="no_trades"),
     path(f"{_MONTH}run/", months.run, name="run"),
-    path(f"{_MONTH}simulate/", months.simulate, name="simulate"),
+    path(f"{_MONTH}simulate/", simulation.simulate, name="simulate"),
     path("months/runs/<int:pk>/", months.settlement, name="settlement"),
     path("shares/<int:pk>/", shares.share, name="share"),
     path("shares/<int:pk>/<day:day>/", shares.day, name="share_day"),

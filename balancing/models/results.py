@@ -1,3 +1,5 @@
+"""What a month is settled to: the settlement operator's terms, the BRP's figures and each member's share."""
+
 from decimal import Decimal
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -5,11 +7,17 @@ from zoneinfo import ZoneInfo
 from django.db import models
 from django.urls import reverse
 
+from balancing.rules.calculation import IMBALANCE_CALCULATION
+from balancing.rules.run_records import SettlementInput, SettlementResult
 from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.market.quarters import Grid
 from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Run
+from opcom_portal.records.run_kinds import RunKind
 from opcom_portal.registry.models import Company
+
+STORED_RUN = RunKind(IMBALANCE_CALCULATION, SettlementInput, SettlementResult)
+"""Reads a run's own records. `balancing.run_kinds.SETTLEMENT_RUN` adds writing it out, which takes queries."""
 
 
 class Terms(models.Model):
@@ -47,9 +55,21 @@ class Settlement(Permanent):
     def get_absolute_url(self) -> str:
         return reverse("balancing:settlement", args=[self.pk])
 
+    @property
+    def run_input(self) -> SettlementInput:
+        return STORED_RUN.input_of(self.run)
+
+    @property
+    def run_result(self) -> SettlementResult:
+        return STORED_RUN.result_of(self.run)
+
+    @property
+    def has_present_rules(self) -> bool:
+        return self.run.rules_version == STORED_RUN.versions.rules
+
     @cached_property
     def grid(self) -> Grid:
-        return Grid(self.month, ZoneInfo(self.run.input["zone"]))
+        return Grid(self.month, ZoneInfo(self.run_input.zone))
 
 
 class Share(Permanent):
@@ -88,8 +108,10 @@ class Share(Permanent):
 
     @property
     def total(self) -> Decimal:
+        """The value of its imbalance, with its part of the extra revenue or cost."""
         return self.value + self.extra
 
     @property
     def saving(self) -> Decimal:
+        """What the member gained by being in the BRP, against standing alone."""
         return self.value - self.alone

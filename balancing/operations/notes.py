@@ -1,108 +1,173 @@
-"""The documents of a published settlement (5.4). Each is replaced only when what it states has changed."""
+"""The documents of a published settlement (5.4). Each is replaced only when its figures have changed."""
 
 import hashlib
+from collections.abc import Mapping
 from datetime import datetime
-from decimal import Decimal
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
-from balancing import documents
+from balancing.documents import ANRE_SUMMARY, BRP_STATEMENT, EXTRA_NOTE, IMBALANCE_NOTE
 from balancing.models import Settlement, Share
 from balancing.queries import members, results
 from balancing.queries.inputs import Inputs
-from balancing.rules import allocation, invoices
-from opcom_portal.market.quarters import pack, unpack
+from balancing.queries.results import BrpFigures
+from balancing.rules import invoices
+from balancing.rules.document_bodies import (
+    ExtraNoteBody,
+    ExtraNoteFigures,
+    ExtraShare,
+    ImbalanceNoteBody,
+    ImbalanceNoteFigures,
+    ImbalanceTotals,
+    MemberSummary,
+    MonthTerms,
+    StatementBody,
+    StatementFigures,
+    SummaryBody,
+    SummaryFigures,
+)
+from opcom_portal.market.quarters import Figures, pack, unpack
 from opcom_portal.market.rounding import round_to
-from opcom_portal.market.typed_records import Json
-from opcom_portal.records.models import Document
-from opcom_portal.records.operations import outbox
-from opcom_portal.records.operations.documents import Draft, issue_documents
+from opcom_portal.market.typed_records import Record
+from opcom_portal.records.models import Document, DocumentKind
+from opcom_portal.records.operations import documents, outbox
+from opcom_portal.records.operations.documents import NewDocument
 from opcom_portal.registry.models import Company, User
 
-_Bodies = dict[Company | None, tuple[Json, Json]]
+_Body = TypeVar("_Body", ImbalanceNoteBody, ExtraNoteBody, StatementBody, SummaryBody)
+_Totals = TypeVar("_Totals", bound=Record)
 
 
-def _figures(share: Share) -> Json:
-    return {name: str(getattr(share, name)) for name in (*Share.FIGURES, "quantity", "value", "saving")}
+def _totals_of(share: Share, totals: type[_Totals]) -> _Totals:
+    """A share has each of the record's figures under the same name."""
+    return totals(**{name: getattr(share, name) for name in totals.model_fields})
 
 
-def _change(previous: Json, figures: Json) -> Json:
-    names = (name for name in (*Share.FIGURES, "quantity", "value") if name in figures)
-    return {
-        "previous": previous,
-        "difference": {name: str(Decimal(figures[name]) - Decimal(previous[name])) for name in names},
-    }
+def _difference(present: _Totals, previous: _Totals, totals: type[_Totals]) -> _Totals:
+    return totals(**{name: getattr(present, name) - getattr(previous, name) for name in totals.model_fields})
 
 
-def _reissue(
-    kind: str,
+def _as_correction(body: _Body, replaced: _Body) -> _Body:
+    """A member's note also shows the figures that it replaces, since only the difference is invoiced."""
+    if not isinstance(body, ImbalanceNoteBody | ExtraNoteBody):
+        return body
+    totals: type[Record] = ImbalanceTotals if isinstance(body, ImbalanceNoteBody) else ExtraShare
+    difference = _difference(body.figures, replaced.figures, totals)
+    return body.model_copy(update={"previous": replaced.figures, "difference": difference})
+
+
+def _issue_changed(
+    kind: DocumentKind[_Body],
     settlement: Settlement,
-    bodies: _Bodies,
+    bodies: Mapping[Company | None, _Body],
+    *,
     actor: User,
     now: datetime,
 ) -> list[Document]:
-    """Each body is what the document states, and where that came from. It is replaced only if the first differs."""
+    """Issues each body to its addressee, unless the document in force has the same figures."""
     in_force = Document.objects.filter(
-        kind=kind, issuer=settlement.brp, period=str(settlement.month), replacement=None
+        kind=kind.code, issuer=settlement.brp, period=str(settlement.month), replacement=None
     )
-    current, drafts = {each.company_id: each for each in in_force}, []
-    for company, (figures, origin) in bodies.items():
-        last = current.get(company.pk if company else None)
-        previous = last.content["body"]["figures"] if last else None
-        if previous != figures:
-            body = {"figures": figures, **origin} | (
-                _change(previous, figures) if previous and company else {}
-            )
-            drafts.append(Draft(company, settlement.month, body, last))
-    return issue_documents(kind, drafts, issuer=settlement.brp, actor=actor, now=now)
+    by_addressee = {document.company_id: document for document in in_force}
+    new_documents = []
+    for company, body in bodies.items():
+        replaced = by_addressee.get(company.pk if company else None)
+        if replaced is None:
+            new_documents.append(NewDocument(company, settlement.month, body))
+            continue
+        replaced_body = kind.body_of(replaced)
+        if replaced_body.figures != body.figures:
+            correction = _as_correction(body, replaced_body)
+            new_documents.append(NewDocument(company, settlement.month, correction, replaced))
+    return documents.issue(kind, new_documents, issuer=settlement.brp, actor=actor, now=now)
 
 
-def _of_members(brp: results.BrpFigures, given: Inputs, month: Json) -> tuple[_Bodies, _Bodies]:
-    """Annexes 7.4 and 7.5."""
-    contracts, whole = (
-        members.contracts_in_force(given.brp, given.month),
-        Fraction(month["contribution_total"]),
+def _imbalance_figures(
+    share: Share, brp: BrpFigures, contracted: Figures, metered: Figures
+) -> ImbalanceNoteFigures:
+    by_interval = np.array([unpack(share.values), contracted, metered, brp.counted(metered - contracted)])
+    return ImbalanceNoteFigures(
+        **dict(_totals_of(share, ImbalanceTotals)),
+        saving=share.saving,
+        intervals=hashlib.sha256(pack(by_interval)).hexdigest(),
+        invoiced=tuple(invoices.invoiced_lines(share.quantity, share.value)),
+        note=brp.settlement.run_input.note,
     )
-    positions = dict(
-        zip((each.pk for each in given.members), zip(*given.positions, strict=True), strict=True)
+
+
+def _extra_figures(share: Share, terms: MonthTerms) -> ExtraNoteFigures:
+    percent = Fraction(0)
+    if terms.contribution_total:
+        percent = Fraction(share.contribution) * 100 / Fraction(terms.contribution_total)
+    return ExtraNoteFigures(
+        **dict(terms), contribution=share.contribution, extra=share.extra, percent=round_to(percent, 4)
     )
-    notes: _Bodies = {}
-    extras: _Bodies = {}
+
+
+def _member_notes(
+    brp: BrpFigures, inputs: Inputs, terms: MonthTerms
+) -> tuple[dict[Company | None, ImbalanceNoteBody], dict[Company | None, ExtraNoteBody]]:
+    """Annexes 7.4 and 7.5, by member."""
+    contracts = members.contracts_in_force(inputs.brp, inputs.month)
+    rows = {company.pk: row for row, company in enumerate(inputs.members)}
+    contracted, metered = inputs.positions
+    imbalance_notes: dict[Company | None, ImbalanceNoteBody] = {}
+    extra_notes: dict[Company | None, ExtraNoteBody] = {}
     for share in brp.settlement.shares.select_related("company"):
-        figures, contract, (contracted, metered) = (
-            _figures(share),
-            contracts.get(share.company_id),
-            positions[share.company_id],
+        row = rows[share.company_id]
+        contract = contracts.get(share.company_id)
+        contract_number = contract.number if contract else None
+        figures = _imbalance_figures(share, brp, contracted[row], metered[row])
+        imbalance_notes[share.company] = ImbalanceNoteBody(
+            figures=figures, share=share.pk, contract=contract_number
         )
-        origin = {"share": share.pk, "contract": contract and contract.number}
-        counted = allocation.counted(metered - contracted, brp.imbalance, brp.system, brp.extra)
-        own = {name: figures.pop(name) for name in ("contribution", "extra")}
-        detail = {
-            "intervals": hashlib.sha256(
-                pack(np.array([unpack(share.values), contracted, metered, counted]))
-            ).hexdigest(),
-            "invoiced": [line.as_json() for line in invoices.invoiced_lines(share.quantity, share.value)],
-        }
-        percent = round_to(Fraction(share.contribution) * 100 / whole if whole else 0, 4)
-        notes[share.company] = figures | detail | {"note": month["note"]}, origin
-        extras[share.company] = own | month | {"percent": str(percent)}, origin
-    return notes, extras
+        extra_notes[share.company] = ExtraNoteBody(
+            figures=_extra_figures(share, terms), share=share.pk, contract=contract_number
+        )
+    return imbalance_notes, extra_notes
 
 
-def issue_notes(settlement: Settlement, given: Inputs, *, actor: User, now: datetime) -> None:
-    brp, run = results.BrpFigures(settlement), settlement.run
-    month = {
-        "note": run.input["note"],
-        "extra_total": run.input["extra"],
-        "contribution_total": run.result["contribution"],
-    }
-    whole, origin = month | {"month": brp.whole_month()}, {"settlement": settlement.pk}
-    listed = [
-        {"name": s.company.name, "eic": s.company.eic, **_figures(s)} for s in results.shares_of(settlement)
-    ]
-    summary: _Bodies = {None: (whole | {"members": listed, "extra_kept": run.result["extra_kept"]}, origin)}
-    _reissue(documents.STATEMENT, settlement, {None: (whole | {"days": brp.by_day()}, origin)}, actor, now)
-    kinds = (documents.NOTE, documents.EXTRA, documents.SUMMARY)
-    for kind, bodies in zip(kinds, (*_of_members(brp, given, month), summary), strict=True):
-        outbox.send_documents(_reissue(kind, settlement, bodies, actor, now), now=now)
+def _statement(brp: BrpFigures, terms: MonthTerms) -> StatementBody:
+    figures = StatementFigures(**dict(terms), month=brp.month_totals(), days=tuple(brp.day_totals()))
+    return StatementBody(figures=figures, settlement=brp.settlement.pk)
+
+
+def _member_summary(share: Share) -> MemberSummary:
+    return MemberSummary(
+        **dict(_totals_of(share, ImbalanceTotals)),
+        name=share.company.name,
+        eic=share.company.eic,
+        contribution=share.contribution,
+        extra=share.extra,
+        saving=share.saving,
+    )
+
+
+def _summary(brp: BrpFigures, terms: MonthTerms) -> SummaryBody:
+    figures = SummaryFigures(
+        **dict(terms),
+        month=brp.month_totals(),
+        members=tuple(_member_summary(share) for share in results.shares_of(brp.settlement)),
+        extra_kept=brp.settlement.run_result.extra_kept,
+    )
+    return SummaryBody(figures=figures, settlement=brp.settlement.pk)
+
+
+def issue_month_documents(settlement: Settlement, inputs: Inputs, *, actor: User, now: datetime) -> None:
+    """Issues the BRP's own statement, and issues and e-mails the members' notes and ANRE's summary."""
+    brp = BrpFigures(settlement)
+    terms = MonthTerms(
+        note=settlement.run_input.note,
+        extra_total=settlement.run_input.extra,
+        contribution_total=settlement.run_result.contribution,
+    )
+    imbalance_notes, extra_notes = _member_notes(brp, inputs, terms)
+    _issue_changed(BRP_STATEMENT, settlement, {None: _statement(brp, terms)}, actor=actor, now=now)
+    outbox.send_documents(
+        _issue_changed(IMBALANCE_NOTE, settlement, imbalance_notes, actor=actor, now=now), now=now
+    )
+    outbox.send_documents(_issue_changed(EXTRA_NOTE, settlement, extra_notes, actor=actor, now=now), now=now)
+    summaries = _issue_changed(ANRE_SUMMARY, settlement, {None: _summary(brp, terms)}, actor=actor, now=now)
+    outbox.send_documents(summaries, now=now)

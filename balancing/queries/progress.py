@@ -7,14 +7,10 @@ from functools import cached_property
 
 import numpy as np
 from django.db.models import Exists, OuterRef, QuerySet
-from django.urls import reverse
-from django.utils.translation import gettext as _
 
 from balancing.files import prices
 from balancing.models import Series, Settlement
 from balancing.queries import inputs, results
-from opcom_portal import catalogue
-from opcom_portal.catalogue import Step
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.rounding import from_units
@@ -23,20 +19,29 @@ from opcom_portal.registry.queries import working_days
 
 
 def awaiting_answer(rows: QuerySet[Series], today: date) -> QuerySet[Series]:
-    """Measured values need no answer once approved ones have come."""
-    same = {name: OuterRef(name) for name in ("brp", "company", "month")}
-    approved = Series.objects.filter(**same, kind=Series.Kind.APPROVED, pk__gt=OuterRef("pk"))
-    return rows.filter(~Exists(approved), replacement=None, answer=None, answer_due__gte=today)
+    """Those that their members can still answer. Measured values need no answer once approved ones have come."""
+    approved_since = Series.objects.filter(
+        brp=OuterRef("brp"),
+        company=OuterRef("company"),
+        month=OuterRef("month"),
+        kind=Series.Kind.APPROVED,
+        pk__gt=OuterRef("pk"),
+    )
+    return rows.filter(~Exists(approved_since), replacement=None, answer=None, answer_due__gte=today)
 
 
 def contested(rows: QuerySet[Series]) -> QuerySet[Series]:
+    """Those whose contest has had neither new values nor a reply."""
     return rows.filter(replacement=None, answer__accepted=False, answer__reply="")
 
 
 @dataclass(frozen=True)
 class Difference:
+    """A figure of a settlement that the settlement operator's note gives otherwise, or not at all."""
+
     interval: str
     heading: str
+    """That of its column in the note."""
     ours: Decimal
     theirs: Decimal | None
 
@@ -46,28 +51,39 @@ class Difference:
 
 
 def differences(settlement: Settlement, note: Series) -> list[Difference]:
-    """4.1 o, interval by interval. Prices are compared where the note gives them."""
-    brp, found = results.BrpFigures(settlement), []
-    ours = (brp.imbalance, brp.values, brp.prices.deficit, brp.prices.surplus)
-    for key, own in zip(prices.NOTE, ours, strict=True):
-        theirs, known = note.columns.get(key, brp.grid.blank()), prices.KNOWN[key]
-        for index in np.flatnonzero(
-            (theirs != own) & ((theirs != MISSING) | (key not in prices.PRICES))
-        ).tolist():
-            other = None if theirs[index] == MISSING else from_units(int(theirs[index]), known.places)
-            found.append(
-                (
-                    index,
-                    Difference(
-                        brp.grid.name(index), known.heading, from_units(int(own[index]), known.places), other
-                    ),
-                )
-            )
-    return [difference for _index, difference in sorted(found, key=lambda pair: pair[0])]
+    """4.1 o, in the order of the intervals. Prices are compared only where the note gives them."""
+    brp = results.BrpFigures(settlement)
+    our_columns = {
+        prices.IMBALANCE: brp.imbalance,
+        prices.VALUE: brp.values,
+        prices.DEFICIT: brp.prices.deficit,
+        prices.SURPLUS: brp.prices.surplus,
+    }
+    by_interval: dict[int, list[Difference]] = {}
+    for key, ours in our_columns.items():
+        column = prices.KNOWN[key]
+        theirs = note.columns.get(key, brp.grid.blank())
+        differs = theirs != ours
+        if key in prices.PRICES:
+            differs &= theirs != MISSING
+        for index in np.flatnonzero(differs).tolist():
+            our_figure = from_units(int(ours[index]), column.places)
+            their_figure = None if theirs[index] == MISSING else from_units(int(theirs[index]), column.places)
+            difference = Difference(brp.grid.name(index), column.heading, our_figure, their_figure)
+            by_interval.setdefault(index, []).append(difference)
+    return [difference for index in sorted(by_interval) for difference in by_interval[index]]
+
+
+def note_total(note: Series) -> Decimal:
+    """The BRP's value in lei, over the intervals that the settlement operator's note gives."""
+    values = note.columns[prices.VALUE]
+    return from_units(sum(values[values != MISSING].tolist()), 2)
 
 
 @dataclass
 class Progress:
+    """A whole BRP's month, for those who may see the BRP through `visible.brps`."""
+
     brp: Company
     month: Month
     today: date
@@ -90,15 +106,20 @@ class Progress:
 
     @property
     def is_settled(self) -> bool:
-        return self.published is not None and self.published.run.input == self.inputs.given
+        """Whether a settlement is published, and no input has changed since."""
+        return self.published is not None and self.inputs.are_those_of(self.published)
 
     @property
     def draft(self) -> Settlement | None:
-        """One that can still be published."""
-        is_current = (
-            self.latest != self.published and self.latest and self.latest.run.input == self.inputs.given
-        )
+        """The latest settlement, if it is unpublished and neither its inputs nor the rules have changed since."""
+        if self.latest is None or self.latest == self.published:
+            return None
+        is_current = self.latest.has_present_rules and self.inputs.are_those_of(self.latest)
         return self.latest if is_current else None
+
+    @cached_property
+    def prices(self) -> Series | None:
+        return self.series.filter(kind=Series.Kind.PRICES).first()
 
     @cached_property
     def note(self) -> Series | None:
@@ -106,6 +127,7 @@ class Progress:
 
     @cached_property
     def awaiting(self) -> int:
+        """How many members' measured values are still to be answered."""
         return awaiting_answer(self.series, self.today).count()
 
     @cached_property
@@ -114,33 +136,10 @@ class Progress:
 
     @cached_property
     def differences(self) -> int:
-        """Between the latest run and the settlement operator's note."""
+        """How many figures of the latest run differ from the settlement operator's note."""
         return len(differences(self.latest, self.note)) if self.latest and self.note else 0
 
     @property
     def due(self) -> date | None:
         """5.4: notes and invoices go out on the working day after the settlement operator's note."""
         return working_days().add(self.inputs.terms.posted_on, 1) if self.inputs.terms else None
-
-    @cached_property
-    def steps(self) -> list[Step]:
-        given = self.inputs
-
-        def count(lacking: int) -> str:
-            return _("%(done)s of %(all)s") % {
-                "done": len(given.members) - lacking,
-                "all": len(given.members),
-            }
-
-        return [
-            Step(_("Notifications"), not given.unnotified, detail=count(len(given.unnotified))),
-            Step(_("Measured values"), not given.unmeasured, detail=count(len(given.unmeasured))),
-            Step(_("Prices"), not given.price_gaps),
-            Step(_("Extra cost or revenue"), given.terms is not None),
-            Step(_("Settlement"), self.is_settled, None if self.is_settled else self.due),
-            *(step(self.brp, self.month) for step in catalogue.brp_month_steps),
-        ]
-
-    @property
-    def url(self) -> str:
-        return reverse("balancing:month", args=[self.brp.pk, self.month])

@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 
 from balancing import forms, parameters, workbooks
 from balancing.files.schedules import series_of
-from balancing.queries import members, summaries
+from balancing.queries import members
 from balancing.queries.board import Board, energy
 from balancing.views.common import WHOLE_BRP, brp_or_404, choose_brp, download_table
+from balancing.views.summaries import flow_label
 from opcom_portal.market.periods import Month, days_between, start_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.sheets.schedules import Schedule, write_schedule
@@ -21,58 +22,64 @@ from opcom_portal.web.downloads import download
 
 @allow(*WHOLE_BRP)
 def index(request: Request) -> HttpResponse:
-    return choose_brp(
-        request, _("Notifications"), "balancing:board", timezone.localdate() + timedelta(days=1)
-    )
+    tomorrow = timezone.localdate() + timedelta(days=1)
+    return choose_brp(request, _("Notifications"), "balancing:board", tomorrow)
 
 
 @allow(*WHOLE_BRP)
 def board(request: Request, brp_id: int, day: date) -> HttpResponse:
     brp = brp_or_404(request, brp_id)
-    if (chosen := forms.DayForm(request.GET)).is_valid():
-        return redirect("balancing:board", brp.pk, chosen.cleaned_data["day"])
-    flows = (found := Board(brp, [day])).aggregate()
+    day_form = forms.DayForm(request.GET)
+    if day_form.is_valid():
+        return redirect("balancing:board", brp.pk, day_form.cleaned_data["day"])
+    day_board = Board(brp, [day])
+    lines = day_board.lines()
+    energies = {flow: energy(power) for flow, power in day_board.aggregate().items()}
     context = {
         "brp": brp,
         "day": day,
         "month": Month.of(day),
         "form": forms.DayForm(initial={"day": day}),
         "gate": parameters.gate_for(day),
-        "lines": (lines := found.lines()),
+        "lines": lines,
         "missing": sum(line.series is None for line in lines),
-        "mismatches": found.mismatches(),
-        "open": sum(-flow.sign * energy(power) for flow, power in flows.items()),
-        "aggregate": [(summaries.flow_label(flow), energy(power)) for flow, power in flows.items()],
+        "mismatches": day_board.mismatches(),
+        "open_position": sum(-flow.sign * total for flow, total in energies.items()),
+        "aggregate": [(flow_label(flow), total) for flow, total in energies.items()],
     }
     return render(request, "balancing/board.html", context)
 
 
+def _tso_schedule(period_board: Board, period: date | Month) -> Schedule:
+    brp = period_board.brp
+    grid = period_board.grid
+    first_day = period_board.days[0]
+    tso = members.tso_on(first_day)
+    if tso is None:
+        message = _("A schedule is addressed to the TSO, and no company holds an OTS licence on that day.")
+        raise Refusal(message, code="brp.no_tso")
+    intervals = grid.on(period_board.days)
+    powers = {flow: power[intervals] for flow, power in period_board.aggregate().items()}
+    return Schedule(
+        f"{brp.eic}-{period}",
+        period_board.revision,
+        brp.eic,
+        tso.eic,
+        start_of(first_day, grid.zone),
+        int(intervals.sum()),
+        series_of(powers, brp.eic),
+    )
+
+
 @allow(*WHOLE_BRP)
 def schedule(request: Request, brp_id: int, period: date | Month, extension: str) -> HttpResponse:
-    brp, days = (
-        brp_or_404(request, brp_id),
-        days_between(period.first_day, period.end) if isinstance(period, Month) else [period],
-    )
+    brp = brp_or_404(request, brp_id)
     if extension not in ("xml", "xlsx"):
         raise Http404
-    found, name = Board(brp, days), f"notificare-{brp.eic}-{period}"
-    flows, grid = found.aggregate(), found.grid
+    days = days_between(period.first_day, period.end) if isinstance(period, Month) else [period]
+    period_board = Board(brp, days)
+    name = f"notificare-{brp.eic}-{period}"
     if extension == "xlsx":
-        written = workbooks.trades(
-            "Notificarea agregată a PRE",
-            grid,
-            days,
-            workbooks.flows_out(dict(flows)),
-            {"PRE": f"{brp} ({brp.eic})"},
-        )
-        return download_table(request, written, name, brp)
-    if (tso := members.tso_on(days[0])) is None:
-        raise Refusal(
-            _("A schedule is addressed to the TSO, and no company holds an OTS licence on that day.")
-        )
-    chosen, start = grid.on(days), start_of(days[0], grid.zone)
-    series = series_of({flow: power[chosen] for flow, power in flows.items()}, brp.eic)
-    document = Schedule(
-        f"{brp.eic}-{period}", found.revision, brp.eic, tso.eic, start, int(chosen.sum()), series
-    )
-    return download(request, write_schedule(document, timezone.now()), f"{name}.xml", company=brp)
+        return download_table(request, workbooks.aggregate_notification(period_board), name, brp)
+    content = write_schedule(_tso_schedule(period_board, period), timezone.now())
+    return download(request, content, f"{name}.xml", company=brp)

@@ -12,42 +12,43 @@ from django.utils.translation import gettext as _
 from balancing import forms, parameters, workbooks
 from balancing.models import Series
 from balancing.operations import series_files
-from balancing.queries import members, summaries
+from balancing.operations.series_versions import not_a_member_text
+from balancing.queries import members, visible
 from balancing.views.common import BOTH_SIDES, brp_or_404, download_table, member_or_404
-from opcom_portal.market import language
+from balancing.views.summaries import summarise
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Upload
-from opcom_portal.registry.models import Role
+from opcom_portal.registry.models import Company, Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import Request, allow
+from opcom_portal.web.access import Request, acting, allow
 
-_Kind, _UPLOAD = Series.Kind, "balancing"
-_BY_STAFF = set(_Kind.values) - {_Kind.NOTIFICATION.value}
+_UPLOAD_KIND = "balancing"
+_STAFF_KINDS = set(Series.Kind.values) - {Series.Kind.NOTIFICATION.value}
 
 
 def _receive(
     request: Request, content: bytes, options: Json, upload: Upload | None = None, *, keep: bool = False
 ) -> series_files.ReceivedFile:
-    if options["kind"] == _Kind.NOTIFICATION:
+    """`options` are those that the upload was started with. The user's access is checked again each time."""
+    company = None
+    if options["kind"] == Series.Kind.NOTIFICATION:
         brp, company = member_or_404(request, options["brp"], options["company"])
     else:
-        brp, company = brp_or_404(request, options["brp"]), None
-    return series_files.receive(
-        brp, options["kind"], content, company, upload, keep=keep, actor=request.user, now=timezone.now()
-    )
+        brp = brp_or_404(request, options["brp"])
+    return series_files.receive(brp, options["kind"], content, company, upload, keep=keep, **acting(request))
 
 
-def _start(
+def _upload_page(
     request: Request, form: uploading.UploadForm, template: str, options: Json, context: Json
 ) -> HttpResponse:
     return uploading.start(
         request,
         form,
-        kind=_UPLOAD,
-        examine=lambda content, chosen: _receive(request, content, chosen),
+        kind=_UPLOAD_KIND,
+        examine=lambda content, upload_options: _receive(request, content, upload_options),
         preview_route="balancing:preview",
         template=template,
         options=options | {"back": context["back"], "again": request.path},
@@ -55,74 +56,76 @@ def _start(
     )
 
 
+def _notification_workbook(request: Request, brp: Company, company: Company, day: date) -> HttpResponse:
+    """For that day, or for all the member's days in its month if the request asks for the month."""
+    month = Month.of(day)
+    days = members.days_by_member(brp, month, company).get(company, [])
+    period: date | Month = month
+    if "month" not in request.GET:
+        period = day
+        days = [day] if day in days else []
+    if not days:
+        raise Refusal(not_a_member_text(company, [day]), code="brp.not_a_member")
+    workbook = workbooks.notification(brp, company, days)
+    return download_table(request, workbook, f"notificare-{company.eic}-{period}", company)
+
+
 @allow(*BOTH_SIDES)
 def notify(request: Request, brp_id: int, company_id: int) -> HttpResponse:
     brp, company = member_or_404(request, brp_id, company_id)
-    tomorrow, chosen = timezone.localdate() + timedelta(days=1), forms.DayForm(request.GET)
-    if chosen.is_valid():
-        day = chosen.cleaned_data["day"]
-        own = members.days_by_member(brp, Month.of(day), company).get(company, [])
-        period: date | Month = Month.of(day) if "month" in request.GET else day
-        if not (days := [each for each in own if period in (each, Month.of(each))]):
-            raise Refusal(
-                _("%(company)s is not in this BRP on %(days)s.")
-                % {"company": company, "days": language.day(day)}
-            )
-        return download_table(
-            request, workbooks.notification(brp, company, days), f"notificare-{company.eic}-{period}", company
-        )
+    day_form = forms.DayForm(request.GET)
+    if day_form.is_valid():
+        return _notification_workbook(request, brp, company, day_form.cleaned_data["day"])
+    tomorrow = timezone.localdate() + timedelta(days=1)
     context = {
         "company": company,
-        "days": forms.DayForm(initial={"day": tomorrow}),
+        "day_form": forms.DayForm(initial={"day": tomorrow}),
         "gate": f"{parameters.gate_for(tomorrow):%H:%M}",
         "back": reverse("balancing:member", args=[brp.pk, company.pk]),
     }
-    options = {"kind": _Kind.NOTIFICATION, "brp": brp.pk, "company": company.pk}
-    return _start(request, uploading.UploadForm(request), "balancing/notify.html", options, context)
+    options = {"kind": Series.Kind.NOTIFICATION, "brp": brp.pk, "company": company.pk}
+    return _upload_page(request, uploading.UploadForm(request), "balancing/notify.html", options, context)
 
 
 @allow(Role.BRP)
 def upload(request: Request, brp_id: int, month: Month, kind: str) -> HttpResponse:
     brp = brp_or_404(request, brp_id)
-    if kind not in _BY_STAFF:
+    if kind not in _STAFF_KINDS:
         raise Http404
-    form = (forms.PricesForm if kind == _Kind.PRICES else uploading.UploadForm)(request)
+    form_class = forms.PricesForm if kind == Series.Kind.PRICES else uploading.UploadForm
     context = {
-        "title": f"{_Kind(kind).label}: {month.label}",
+        "title": f"{Series.Kind(kind).label}: {month.label}",
         "template": reverse("balancing:template", args=[brp.pk, month, kind]),
         "back": reverse("balancing:month", args=[brp.pk, month]),
     }
-    return _start(
-        request, form, "balancing/upload.html", {"kind": kind, "brp": brp.pk, "month": str(month)}, context
-    )
+    options = {"kind": kind, "brp": brp.pk, "month": str(month)}
+    return _upload_page(request, form_class(request), "balancing/upload.html", options, context)
 
 
 @allow(Role.BRP)
 def template(request: Request, brp_id: int, month: Month, kind: str) -> HttpResponse:
     brp = brp_or_404(request, brp_id)
-    if kind not in (*_BY_STAFF, "candidate"):
+    if kind not in (*_STAFF_KINDS, "candidate"):
         raise Http404
     return download_table(request, workbooks.for_month(brp, month, kind), f"{kind}-{month}", brp)
 
 
 @allow(*BOTH_SIDES)
 def preview(request: Request, pk: int) -> HttpResponse:
-    staged, confirms = (
-        get_object_or_404(records.own_uploads(request.user, _UPLOAD), pk=pk),
-        request.method == "POST",
-    )
-    found = _receive(request, staged.file.read(), staged.options, staged, keep=confirms)
-    if found.made and (confirms or Series.objects.filter(receipt__upload=staged).exists()):
-        messages.success(
-            request, _("Stored, with the receipt %(number)s.") % {"number": found.made[0].receipt}
-        )
-        return redirect(
-            found.made[0] if len(found.made) == 1 and request.user.brp_id is None else staged.options["back"]
-        )
+    """Shows what the file would store, and stores it when posted to. A confirmed upload leads on to what it made."""
+    staged = get_object_or_404(records.own_uploads(request.user, _UPLOAD_KIND), pk=pk)
+    is_confirming = request.method == "POST"
+    received = _receive(request, staged.file.read(), staged.options, staged, keep=is_confirming)
+    versions = received.made
+    if versions and (is_confirming or visible.series(request.user).filter(receipt__upload=staged).exists()):
+        messages.success(request, _("Stored, with the receipt %(number)s.") % {"number": versions[0].receipt})
+        if len(versions) == 1 and request.user.brp_id is None:
+            return redirect(versions[0])
+        return redirect(staged.options["back"])
     context = {
         "upload": staged,
-        "summaries": map(summaries.of, found.made),
-        "found": found,
+        "summaries": [summarise(series) for series in versions],
+        "received": received,
         "back": staged.options["again"],
     }
     return render(request, "balancing/preview.html", context)

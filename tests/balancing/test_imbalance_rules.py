@@ -8,14 +8,26 @@ from hypothesis import strategies as st
 
 from balancing.rules import allocation, invoices
 from balancing.rules.allocation import Prices
-from opcom_portal import catalogue
+from balancing.rules.calculation import IMBALANCE_CALCULATION, ImbalanceInput, ImbalanceResult
+from balancing.rules.figures import IntervalFigures
+from opcom_portal.market.comparison import first_difference
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import Grid
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.rounding import texts
 from tests.support.exact import interval_values
 from tests.support.files import DATA
 
 CASE = json.loads((DATA / "cases/imbalance-extra-cost.json").read_text())
+
+
+def calculate(stored_input):
+    return IMBALANCE_CALCULATION.compute(ImbalanceInput.read(stored_input)).as_json()
+
+
+def with_first_member(**fields):
+    first, *others = CASE["input"]["members"]
+    return {"members": [first | fields, *others]}
 
 
 @st.composite
@@ -71,7 +83,7 @@ def test_the_extra_is_shared_whole_or_stays_with_the_brp(extra, weights):
 
 def test_the_order_of_members_and_extra_decimals_do_not_matter():
     reordered = CASE["input"] | {"members": CASE["input"]["members"][::-1], "deficit_price": ["50.00000"] * 4}
-    assert catalogue.calculate(reordered) == catalogue.calculate(CASE["input"])
+    assert calculate(reordered) == calculate(CASE["input"])
 
 
 @pytest.mark.parametrize(
@@ -81,11 +93,59 @@ def test_the_order_of_members_and_extra_decimals_do_not_matter():
         ({"members": CASE["input"]["members"][:1] * 2}, "'P1' is repeated"),
         ({"members": []}, "there is no member"),
         ({"extra": "0.001"}, "more than two decimals"),
+        ({"deficit_price": []}, "input.deficit_price: there is no interval"),
+        ({"deficit_price": "50"}, "input.deficit_price: expected a list"),
+        (with_first_member(metered=["1.000"]), r"input.members\[0\].metered: has 1 figures for 4 intervals"),
+        (with_first_member(metered=["1.0", "2.0,3.0", "4.0", "5.0"]), r"metered\[1\]: expected a number"),
+        (with_first_member(contracted=["1.0", "1.0", True, "1.0"]), r"contracted\[2\]: expected a number"),
+        (with_first_member(metered=["1e16"] * 4), r"metered\[0\]: .* is above"),
     ],
 )
 def test_illegal_input_is_refused(change, cause):
     with pytest.raises(Refusal, match=cause):
-        catalogue.calculate(CASE["input"] | change)
+        calculate(CASE["input"] | change)
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("cases/imbalance-*.json")), ids=lambda path: path.stem)
+def test_a_case_is_read_and_written_back_as_it_was(path):
+    case = json.loads(path.read_text())
+    assert ImbalanceInput.read(case["input"]).as_json() == case["input"]
+    result = calculate(case["input"])
+    assert ImbalanceResult.read(result).as_json() == result
+
+
+@pytest.mark.parametrize(
+    "delete",
+    [
+        lambda result: result["members"].pop("P2"),
+        lambda result: result["members"]["P2"].pop("alone"),
+        lambda result: result["members"]["P2"]["values"].pop(),
+        lambda result: result.pop("revised_surplus_price"),
+    ],
+)
+def test_a_result_that_lacks_a_member_or_a_figure_differs(delete):
+    recomputed = IMBALANCE_CALCULATION.compute(ImbalanceInput.read(CASE["input"]))
+    stated = json.loads(json.dumps(CASE["result"]))
+    assert first_difference(stated, recomputed, workings_optional=True) is None
+    delete(stated)
+    assert first_difference(stated, recomputed, workings_optional=True)
+
+
+def test_the_largest_and_finest_figures_do_not_overflow():
+    member = {"id": "P", "contracted": ["-1e15"], "metered": ["0.0000000001"]}
+    one_interval = {"deficit_price": ["1"], "surplus_price": ["1e15"], "system_imbalance": ["0"]}
+    result = calculate(CASE["input"] | one_interval | {"members": [member]})
+    assert result["brp"]["total"] == f"{10**30 + 10**5}.00"
+
+
+@given(st.lists(st.integers(-(10**15), 10**15) | st.integers(-2000, 2000), min_size=1), st.integers(0, 5))
+def test_packed_figures_print_exactly_and_read_back(units, places):
+    figures = IntervalFigures(np.array(units), places)
+    printed = figures.as_texts()
+    assert printed == texts(units, places)
+    columns = dict.fromkeys(("deficit_price", "surplus_price", "system_imbalance"), printed)
+    members = [{"id": "P", "contracted": printed, "metered": printed}]
+    assert ImbalanceInput.read(CASE["input"] | columns | {"members": members}).deficit_price == figures
 
 
 def test_a_contracted_position_is_rounded_half_away_from_zero():

@@ -10,10 +10,10 @@ from lxml import etree
 from balancing import workbooks
 from balancing.models import Contract, Series
 from balancing.operations import answers, membership, notifications, series_files
-from balancing.queries import summaries
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
 from balancing.queries.progress import awaiting_answer
+from balancing.views.summaries import summarise
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Mail
 from opcom_portal.records.operations.documents import file_of
@@ -57,7 +57,7 @@ def test_a_day_is_replaced_whole_and_marked_after_the_gate(brp):
         (3, [20], [20]),
     ]
     first = brp.grid.days[DAY].start
-    assert Inputs(brp.company, MAY).positions[0][0, first - 1 : first + 1].tolist() == [12_500, 1]
+    assert Inputs(brp.company, MAY).positions.contracted[0, first - 1 : first + 1].tolist() == [12_500, 1]
 
 
 def test_only_the_brps_staff_change_a_trade_that_is_past(brp):
@@ -129,7 +129,7 @@ def test_metering_points_are_summed_by_a_signed_formula(brp):
     with pytest.raises(Refusal, match="also needs these metering points: G1"):
         brp.measure({"AUX point": points["AUX point"]})
     assert not Series.objects.exists() and len(brp.measure(points)) == 2
-    assert Inputs(brp.company, MAY).positions[1][[0, 2], 0].tolist() == [850, -50]
+    assert Inputs(brp.company, MAY).positions.metered[[0, 2], 0].tolist() == [850, -50]
 
 
 def test_a_stranger_or_a_missing_side_refuses_the_whole_file(brp):
@@ -151,7 +151,7 @@ def test_a_member_answers_within_one_working_day(brp):
     with pytest.raises(Refusal, match=r"until 13.06.2024"):
         answers.answer(supplier, False, "Late", actor=users["supplier"], now=at("2024-06-14 00:00"))
     (again,) = brp.measure(brp.metered(EXAMPLE | {"thermo": [1]}))
-    assert (again.replaces, again.changed) == (thermo, [1]) and summaries.of(again).lines[0].change == 2
+    assert (again.replaces, again.changed) == (thermo, [1]) and summarise(again).lines[0].change == 2
     brp.measure(brp.metered(EXAMPLE), "approved")
     assert {each.kind for each in awaiting_answer(Series.objects.all(), brp.now.date())} == {"approved"}
 
@@ -175,8 +175,8 @@ def test_days_that_were_never_notified_block_until_staff_say_there_were_no_trade
     hydro = brp.market.companies["hydro"]
     assert len(Inputs(brp.company, MAY).unnotified[hydro]) == 30
     notifications.record_no_trades(brp.company, hydro, MAY, **brp.acts)
-    given = Inputs(brp.company, MAY)
-    assert hydro not in given.unnotified and np.count_nonzero(given.positions[0][0]) == 96
+    inputs = Inputs(brp.company, MAY)
+    assert hydro not in inputs.unnotified and np.count_nonzero(inputs.positions.contracted[0]) == 96
 
 
 def test_a_forecast_alone_keeps_the_trades_and_cannot_rewrite_the_past(brp):

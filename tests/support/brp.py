@@ -11,6 +11,7 @@ from balancing.files.notifications import Flow
 from balancing.operations import measured_values, membership, notifications, settlements
 from balancing.operations.prices import add_figures, set_terms
 from balancing.queries import members
+from balancing.rules.formulas import FormulaTerm
 from opcom_portal.demo.companies import details
 from opcom_portal.market.quarters import MISSING, Grid
 from opcom_portal.registry.models import Company, Role
@@ -44,10 +45,8 @@ class Brp:
         membership.accept(contract, SIGNED, actor=self.market.users[login], now=self.before)
 
     def formula(self, login, **ways):
-        terms = [
-            {"way": way, "sign": sign, "code": code, "name": ""} for way in ways for sign, code in ways[way]
-        ]
-        formula = membership.add_formula(
+        terms = [FormulaTerm(way=way, sign=sign, code=code) for way in ways for sign, code in ways[way]]
+        formula = membership.issue_formula(
             self.company, self.market.companies[login], self.month.first_day, "OD", terms, **self.acts
         )
         membership.sign_formula(formula, SIGNED, **self.acts)
@@ -67,7 +66,7 @@ class Brp:
         grid = Grid(type(self.month).of(days[0]))
         columns = {Flow.parse(key): np.full(len(grid), kw) for key, kw in ((flows or {}) | forecasts).items()}
         facts = {"Cod EIC membru": self.market.companies[login].eic}
-        return workbooks.trades("Notificare", grid, days, workbooks.flows_out(columns), facts).xlsx()
+        return workbooks.trades("Notificare", grid, days, workbooks.flow_columns(columns), facts).xlsx()
 
     def notify(self, login, flows=None, days=None, now=None, actor=None):
         trade = "sale PZU" if self.way(login) == "production" else "purchase PZU"

@@ -10,10 +10,11 @@ from balancing.demo import table_of
 from balancing.models import Settlement
 from balancing.operations import settlements
 from balancing.operations.prices import set_terms
-from balancing.queries import progress, results, simulation, visible
+from balancing.queries import progress, results, visible
 from balancing.queries.inputs import Inputs
-from opcom_portal import catalogue
-from opcom_portal.compatibility.json_nodes import difference
+from balancing.rules.calculation import IMBALANCE_CALCULATION
+from balancing.views.simulation import simulation_lines
+from opcom_portal.market.calculations import StoredCalculation, Versions
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING
 from opcom_portal.market.refusal import Refusal
@@ -48,10 +49,9 @@ def test_the_procedures_example_from_stored_series(brp, visit):
     assert by_login(brp, settlement, "alone") == ["-600.00", "-210.00", "-95.00"]
     assert by_login(brp, settlement, "extra") == ["-181.82", "-636.36", "-181.82"]
     run = visit(brp.staff).get(reverse("records:run_file", args=[settlement.run_id])).json()
-    assert (
-        difference(run["result"], catalogue.calculate(run["input"])) is None
-        and len(run["result"]["brp"]["values"]) == 2976
-    )
+    downloaded = StoredCalculation(run["input"], run["result"], Versions.read(run["versions"]))
+    assert IMBALANCE_CALCULATION.verify(downloaded) is None
+    assert len(run["result"]["brp"]["values"]) == 2976
 
 
 @pytest.mark.parametrize(("number", "day", "intervals"), [(3, 31, 92), (10, 27, 100)])
@@ -145,9 +145,9 @@ def test_a_corrected_note_number_reaches_the_documents(brp):
 
 
 def test_a_simulation_stores_nothing(brp):
-    given = Inputs(brp.fill().company, MAY)
+    inputs = Inputs(brp.fill().company, MAY)
     candidate = table_of(brp.grid, {"contracted": brp.column(), "metered": brp.column([12_000])})
-    lines = simulation.simulate(given, [brp.market.companies["supplier"]], candidate)
+    lines = simulation_lines(inputs, [brp.market.companies["supplier"]], candidate)
     assert [(line.name[:5], line.alone, line.after is None) for line in lines[:2]] == [
         ("The c", 204, False),
         ("Furni", -95, True),
