@@ -23,7 +23,7 @@ from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.records.operations import jobs
 from opcom_portal.registry.models import Company, Role, User
 from opcom_portal.sheets.intervals.table import Table
-from opcom_portal.sheets.intervals.writing import Out, Written
+from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
 
 _SIGNED = ("semnat.txt", b"Copie semnata, inventata pentru demonstratie.")
 _TYPICAL_KW = {
@@ -173,13 +173,13 @@ class _DemoBrp:
         settlement = settlements.run_month(self.brp, grid.month, actor=self.staff, now=now)
         settlements.publish(settlement, actor=self.second_staff, now=now)
 
-    def _measured_workbook(self, grid: Grid) -> Written:
+    def _measured_workbook(self, grid: Grid) -> OutputTable:
         names = {company.eic: company.name for company in self.logins}
         columns = []
         for key, energies in self._metered(grid).items():
             eic, way = key.split()
-            columns.append(Out("Energie (MWh)", energies, above=(eic, ROMANIAN[way], names[eic])))
-        return Written("", grid, list(grid.days), columns, ("Cod", "Mărime", "Descriere"))
+            columns.append(OutputColumn("Energie (MWh)", energies, above=(eic, ROMANIAN[way], names[eic])))
+        return OutputTable("", grid, list(grid.days), columns, ("Cod", "Mărime", "Descriere"))
 
     def leave_staff_files(self, grid: Grid) -> None:
         """The files with which the visitor settles that month, and simulates a candidate."""

@@ -19,7 +19,7 @@ from balancing.rules.document_bodies import (
 from opcom_portal.market.quarters import Figures, Grid
 from opcom_portal.records import pdf
 from opcom_portal.records.models import Document, DocumentKind
-from opcom_portal.sheets.intervals.writing import Out, Written
+from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
 from opcom_portal.sheets.writing import write_table
 
 _SUMMARY_HEADINGS = {
@@ -42,52 +42,52 @@ def _directions_compared(one: Figures, other: Figures) -> list[str]:
     return [_DIRECTIONS[sign] for sign in (np.sign(one) * np.sign(other)).tolist()]
 
 
-def _interval_table(document: Document, title: str, grid: Grid, columns: list[Out]) -> Written:
+def _interval_table(document: Document, title: str, grid: Grid, columns: list[OutputColumn]) -> OutputTable:
     parties = {"PRE": document.issuer_details}
     if document.company_id:
         parties["Membru"] = document.party_details
     facts = {role: f"{party.name} ({party.eic})" for role, party in parties.items()}
-    return Written(f"{title}, {document.number}", grid, list(grid.days), columns, facts=facts)
+    return OutputTable(f"{title}, {document.number}", grid, list(grid.days), columns, facts=facts)
 
 
-def _member_intervals(document: Document) -> Written:
+def _member_intervals(document: Document) -> OutputTable:
     """The detailed note, with every column that 5.4 lists."""
     member = MemberFigures(Share.objects.get(pk=IMBALANCE_NOTE.body_of(document).share))
     brp = member.brp
     revised_deficit, revised_surplus = brp.revised
     columns = [
-        Out("Notificat (MWh)", member.contracted),
-        Out("Măsurat OMEPA (MWh)", member.metered),
-        Out("Dezechilibru sold (MWh)", member.imbalance),
-        Out("Dezechilibru pozitiv (MWh)", np.maximum(member.imbalance, 0)),
-        Out("Dezechilibru negativ (MWh)", np.minimum(member.imbalance, 0)),
-        Out("Preț OTS deficit (lei/MWh)", brp.prices.deficit, 2),
-        Out("Preț OTS excedent (lei/MWh)", brp.prices.surplus, 2),
-        Out("Preț recalculat deficit (lei/MWh)", revised_deficit, 2),
-        Out("Preț recalculat excedent (lei/MWh)", revised_surplus, 2),
-        Out("Valoare dezechilibru nealocat (lei)", member.alone, 2),
-        Out("Valoare dezechilibru realocat (lei)", member.values, 2),
-        Out("Dezechilibru PRE (MWh)", brp.imbalance),
-        Out("Dezechilibru SEN (MWh)", brp.system),
-        Out("Comparație sens SEN – PRE", _directions_compared(brp.system, brp.imbalance)),
-        Out("Comparație sens PRE – membru", _directions_compared(brp.imbalance, member.imbalance)),
-        Out(
+        OutputColumn("Notificat (MWh)", member.contracted),
+        OutputColumn("Măsurat OMEPA (MWh)", member.metered),
+        OutputColumn("Dezechilibru sold (MWh)", member.imbalance),
+        OutputColumn("Dezechilibru pozitiv (MWh)", np.maximum(member.imbalance, 0)),
+        OutputColumn("Dezechilibru negativ (MWh)", np.minimum(member.imbalance, 0)),
+        OutputColumn("Preț OTS deficit (lei/MWh)", brp.prices.deficit, 2),
+        OutputColumn("Preț OTS excedent (lei/MWh)", brp.prices.surplus, 2),
+        OutputColumn("Preț recalculat deficit (lei/MWh)", revised_deficit, 2),
+        OutputColumn("Preț recalculat excedent (lei/MWh)", revised_surplus, 2),
+        OutputColumn("Valoare dezechilibru nealocat (lei)", member.alone, 2),
+        OutputColumn("Valoare dezechilibru realocat (lei)", member.values, 2),
+        OutputColumn("Dezechilibru PRE (MWh)", brp.imbalance),
+        OutputColumn("Dezechilibru SEN (MWh)", brp.system),
+        OutputColumn("Comparație sens SEN – PRE", _directions_compared(brp.system, brp.imbalance)),
+        OutputColumn("Comparație sens PRE – membru", _directions_compared(brp.imbalance, member.imbalance)),
+        OutputColumn(
             "Dezechilibru care a amplificat/redus dezechilibrul SEN (MWh)",
             abs(member.imbalance) * member.counted,
         ),
-        Out("Câștig față de PRE individuală (lei)", member.values - member.alone, 2),
+        OutputColumn("Câștig față de PRE individuală (lei)", member.values - member.alone, 2),
     ]
     title = "Notă de informare detaliată pentru decontarea lunară a dezechilibrului"
     return _interval_table(document, title, brp.grid, columns)
 
 
-def _brp_intervals(document: Document) -> Written:
+def _brp_intervals(document: Document) -> OutputTable:
     brp = BrpFigures(Settlement.objects.get(pk=BRP_STATEMENT.body_of(document).settlement))
     columns = [
-        Out("Dezechilibru PRE (MWh)", brp.imbalance),
-        Out("Preț deficit (lei/MWh)", brp.prices.deficit, 2),
-        Out("Preț excedent (lei/MWh)", brp.prices.surplus, 2),
-        Out("Valoare (lei)", brp.values, 2),
+        OutputColumn("Dezechilibru PRE (MWh)", brp.imbalance),
+        OutputColumn("Preț deficit (lei/MWh)", brp.prices.deficit, 2),
+        OutputColumn("Preț excedent (lei/MWh)", brp.prices.surplus, 2),
+        OutputColumn("Valoare (lei)", brp.values, 2),
     ]
     return _interval_table(document, "Drepturi de încasare și obligații de plată ale PRE", brp.grid, columns)
 
@@ -98,7 +98,7 @@ def _summary_workbook(document: Document) -> bytes:
     return write_table(document.period, list(_SUMMARY_HEADINGS.values()), rows)
 
 
-def _pdf_and_tables(table_of: Callable[[Document], Written]) -> dict[str, Callable[[Document], bytes]]:
+def _pdf_and_tables(table_of: Callable[[Document], OutputTable]) -> dict[str, Callable[[Document], bytes]]:
     return {
         "pdf": pdf.render,
         "xlsx": lambda document: table_of(document).xlsx(),

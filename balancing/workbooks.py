@@ -12,7 +12,7 @@ from balancing.queries.board import Board
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.registry.models import Company
-from opcom_portal.sheets.intervals.writing import Out, Written
+from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
 
 _TRADE_LABELS = ("Tip Tranzacție", "Cod Partener", "Cod PRE", "Descriere Partener")
 _METER_LABELS = ("Cod", "Mărime", "Descriere")
@@ -30,11 +30,11 @@ def _column_order(flow: Flow) -> tuple[bool, bool, str, str]:
     return flow.is_trade, flow.partner not in MARKETS, flow.partner, flow.way
 
 
-def flow_columns(columns: dict[Flow, Figures | None]) -> list[Out]:
+def flow_columns(columns: dict[Flow, Figures | None]) -> list[OutputColumn]:
     """A notification's columns: the forecasts, then the trades on the markets, then those with other partners."""
     names = members.names_by_eic(flow.partner for flow in columns) | MARKETS
     return [
-        Out(
+        OutputColumn(
             _POWER,
             columns[flow],
             above=(ROMANIAN[flow.way], flow.partner, flow.brp, names.get(flow.partner, "")),
@@ -43,9 +43,11 @@ def flow_columns(columns: dict[Flow, Figures | None]) -> list[Out]:
     ]
 
 
-def trades(title: str, grid: Grid, days: list[date], columns: list[Out], facts: dict[str, str]) -> Written:
+def trades(
+    title: str, grid: Grid, days: list[date], columns: list[OutputColumn], facts: dict[str, str]
+) -> OutputTable:
     """A workbook in the layout of a notification."""
-    return Written(title, grid, days, columns, _TRADE_LABELS, facts)
+    return OutputTable(title, grid, days, columns, _TRADE_LABELS, facts)
 
 
 def _facts(brp: Company, company: Company | None = None) -> dict[str, str]:
@@ -55,11 +57,11 @@ def _facts(brp: Company, company: Company | None = None) -> dict[str, str]:
     return facts
 
 
-def _meter_column(company: Company, way: str, energies: Figures) -> Out:
-    return Out(_ENERGY, energies, above=(company.eic, ROMANIAN[way], company.name))
+def _meter_column(company: Company, way: str, energies: Figures) -> OutputColumn:
+    return OutputColumn(_ENERGY, energies, above=(company.eic, ROMANIAN[way], company.name))
 
 
-def notification(brp: Company, company: Company, days: list[date]) -> Written:
+def notification(brp: Company, company: Company, days: list[date]) -> OutputTable:
     """To fill in, with the member's own partners: those of this month, or else of its latest."""
     grid = inputs.grid_of(Month.of(days[0]))
     ways = members.ways_of(company)
@@ -81,17 +83,17 @@ def notification(brp: Company, company: Company, days: list[date]) -> Written:
         else:
             powers[flow] = stored.get(str(flow))
     title = "Notificare producător (Anexa 7.3)" if ways == [PRODUCTION] else "Notificare furnizor (Anexa 7.2)"
-    columns = flow_columns(powers) + [Out(_POWER, None)] * _SPARE_COLUMNS
+    columns = flow_columns(powers) + [OutputColumn(_POWER, None)] * _SPARE_COLUMNS
     return trades(title, grid, days, columns, _facts(brp, company))
 
 
-def aggregate_notification(board: Board) -> Written:
+def aggregate_notification(board: Board) -> OutputTable:
     """The whole BRP's notification to the TSO."""
     columns = flow_columns(dict(board.aggregate()))
     return trades("Notificarea agregată a PRE", board.grid, board.days, columns, _facts(board.brp))
 
 
-def measurements(brp: Company, month: Month, kind: str) -> Written:
+def measurements(brp: Company, month: Month, kind: str) -> OutputTable:
     """To fill in, with a column for each metering point of a signed formula, and otherwise for each member."""
     grid = inputs.grid_of(month)
     member_days = members.days_by_member(brp, month)
@@ -99,7 +101,9 @@ def measurements(brp: Company, month: Month, kind: str) -> Written:
     in_force = inputs.in_force(brp, month)
     stored_by_member = {series.company_id: series.columns for series in in_force.filter(kind=kind)}
     measured_ways = dict(in_force.filter(kind=Series.Kind.MEASURED).values_list("company", "keys"))
-    columns: dict[tuple[str, str], Out] = {}  # by code and way, since two members may share a metering point
+    columns: dict[
+        tuple[str, str], OutputColumn
+    ] = {}  # by code and way, since two members may share a metering point
     for company, days in member_days.items():
         formula_days = formulas.get(company, {})
         stored = stored_by_member.get(company.pk, {})
@@ -107,22 +111,26 @@ def measurements(brp: Company, month: Month, kind: str) -> Written:
         if has_formula_every_day and not stored:
             for formula in formula_days:
                 for term in formula.metering_points:
-                    columns[term.code, ""] = Out(_ENERGY, None, above=(term.code, "Punct", term.name))
+                    columns[term.code, ""] = OutputColumn(
+                        _ENERGY, None, above=(term.code, "Punct", term.name)
+                    )
             continue
         for way in sorted({*stored, *measured_ways.get(company.pk, ()), *members.ways_of(company)}):
             energies = np.where(grid.on(days), stored.get(way, grid.blank()), 0)
             columns[company.eic, way] = _meter_column(company, way, energies)
     title = "Valori măsurate aprobate" if kind == Series.Kind.APPROVED else "Valori măsurate"
-    return Written(title, grid, list(grid.days), list(columns.values()), _METER_LABELS, _facts(brp))
+    return OutputTable(title, grid, list(grid.days), list(columns.values()), _METER_LABELS, _facts(brp))
 
 
-def headed(title: str, grid: Grid, keys: tuple[str, ...], stored: dict[str, Figures]) -> Written:
+def headed(title: str, grid: Grid, keys: tuple[str, ...], stored: dict[str, Figures]) -> OutputTable:
     """A month of columns that are known by their headings, such as prices. Those not in `stored` are blank."""
-    columns = [Out(prices.KNOWN[key].heading, stored.get(key), prices.KNOWN[key].places) for key in keys]
-    return Written(title, grid, list(grid.days), columns)
+    columns = [
+        OutputColumn(prices.KNOWN[key].heading, stored.get(key), prices.KNOWN[key].places) for key in keys
+    ]
+    return OutputTable(title, grid, list(grid.days), columns)
 
 
-def for_month(brp: Company, month: Month, kind: str) -> Written:
+def for_month(brp: Company, month: Month, kind: str) -> OutputTable:
     """To fill in by the BRP's staff. `kind` is a kind of series, or else the workbook is for a candidate."""
     if kind in Series.MEASUREMENTS:
         return measurements(brp, month, kind)
@@ -131,7 +139,7 @@ def for_month(brp: Company, month: Month, kind: str) -> Written:
     return headed(title, inputs.grid_of(month), keys, stored.columns if stored else {})
 
 
-def of_series(series: Series) -> Written:
+def of_series(series: Series) -> OutputTable:
     """A stored series. It holds this party's figures alone, whatever else came in the same file."""
     grid = series.grid
     title = f"{series.get_kind_display()}, {series.month}, v{series.version}"
@@ -144,4 +152,4 @@ def of_series(series: Series) -> Written:
         columns = flow_columns({Flow.parse(key): power for key, power in series.columns.items()})
         return trades(title, grid, days, columns, facts)
     columns = [_meter_column(series.company, way, energies) for way, energies in series.columns.items()]
-    return Written(title, grid, days, columns, _METER_LABELS, facts)
+    return OutputTable(title, grid, days, columns, _METER_LABELS, facts)

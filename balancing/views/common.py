@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from balancing.queries import visible
 from opcom_portal.registry.models import Company, Role
-from opcom_portal.sheets.intervals.writing import Written
+from opcom_portal.sheets.intervals.writing import OutputTable
 from opcom_portal.web.access import OVERSEERS, PARTIES, Request
 from opcom_portal.web.downloads import download
 
@@ -45,5 +45,5 @@ def choose_brp(request: Request, title: str, route: str, *arguments: object) -> 
     return choose_link(request, title, links)
 
 
-def download_table(request: Request, written: Written, name: str, company: Company) -> HttpResponse:
+def download_table(request: Request, written: OutputTable, name: str, company: Company) -> HttpResponse:
     return download(request, written.xlsx(), f"{name}.xlsx", company=company)

@@ -14,7 +14,7 @@ from balancing.rules.calculation import IMBALANCE_CALCULATION, calculations_by_v
 from balancing.rules.versions import RULES
 from balancing.run_kinds import SETTLEMENT_RUN
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.records import audit_events, checking
+from opcom_portal.records import audit_events, verification
 from opcom_portal.records.models import AuditEntry, Document, Run
 from tests.support.brp import EXAMPLE, SIGNED
 from tests.support.market import MAY, at
@@ -89,7 +89,7 @@ def test_after_a_change_of_rules_each_run_is_written_out_and_verified_under_its_
     written_out = [SETTLEMENT_RUN.in_full(settlement.run) for settlement in (first, second)]
     assert [stored.versions.rules for stored in written_out] == [1, 2]
     assert [stored.result["revised_deficit_price"][0] for stored in written_out] == ["40.29", "0.00"]
-    assert list(checking.runs()) == []
+    assert list(verification.runs()) == []
 
 
 def test_a_draft_under_earlier_rules_is_run_again(brp, change_rules, visit):

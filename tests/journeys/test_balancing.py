@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 from balancing import workbooks
 from balancing.files import prices
 from balancing.files.notifications import ROMANIAN
-from opcom_portal.sheets.intervals.writing import Out, Written
+from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
 from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
 from tests.support.brp import EXAMPLE, Brp
 from tests.support.files import pdf_text
@@ -60,11 +60,11 @@ def test_from_joining_and_uploads_to_a_members_note_and_invoice(market, sign_in,
     clock("2024-06-12")
     staff, hydro, second = sign_in("brp1"), sign_in("hydro"), sign_in("brp2")
     columns = [
-        Out("Energie (MWh)", each, above=(key[:16], ROMANIAN[key[17:]]))
+        OutputColumn("Energie (MWh)", each, above=(key[:16], ROMANIAN[key[17:]]))
         for key, each in brp.metered(EXAMPLE).items()
     ]
     files = {
-        "Upload measured values": Written("", brp.grid, list(brp.grid.days), columns, ("Cod", "Mărime")),
+        "Upload measured values": OutputTable("", brp.grid, list(brp.grid.days), columns, ("Cod", "Mărime")),
         "Upload prices": workbooks.headed("", brp.grid, prices.PRICES, brp.prices()),
     }
     open_may(staff)
