@@ -18,7 +18,7 @@ from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.dates import read_day
 from opcom_portal.sheets.faults import Faults, FileRefused
 from opcom_portal.sheets.grid import Cell, Sheet
-from opcom_portal.sheets.intervals.placing import read_interval
+from opcom_portal.sheets.intervals.placement import read_interval
 from opcom_portal.sheets.labels import Form, Label
 from opcom_portal.sheets.monthly import split_number
 from opcom_portal.sheets.numbers import Numbers, is_number
@@ -142,9 +142,8 @@ def _only_table(data: bytes) -> _Table:
     candidates = [_Table.find(sheet) for sheet in read_sheets(data) if not sheet.hidden]
     tables = [table for table in candidates if table]
     if len(tables) != 1:
-        raise FileRefused(
-            _("The file must have one sheet with the headings “Interval” and “Sens”. Use the template.")
-        )
+        message = _("The file must have one sheet with the headings “Interval” and “Sens”. Use the template.")
+        raise FileRefused(message, code="pzu.no_bid_table")
     return tables[0]
 
 
@@ -315,5 +314,5 @@ def read_bid(data: bytes, limits: Limits | None = None) -> BidFile:
     steps = _StepReader(table, step_columns, header.clock, limits, faults).read()
     faults.refuse_if_any()
     if not steps:
-        raise FileRefused(_("The file has no figures."))
+        raise FileRefused(_("The file has no figures."), code="pzu.no_steps")
     return replace(header, steps=tidied(steps))
