@@ -43,16 +43,18 @@ class Side:
 
     @classmethod
     def from_columns(cls, step_parties: Sequence[str], quantities: Figures, prices: Figures) -> Self:
-        """From steps whose total is known to fit in int64. Its `parties` are sorted."""
+        """The same as `of`, for steps that are already in columns and whose total is known to fit in int64."""
         if not quantities.all():
             counted = quantities != 0
             step_parties = list(compress(step_parties, counted.tolist()))
             quantities = quantities[counted]
             prices = prices[counted]
-        parties = sorted(dict.fromkeys(step_parties))
-        places = dict(zip(parties, count()))
-        owners = np.fromiter(map(places.__getitem__, step_parties), np.int64, len(step_parties))
-        return cls(parties, owners, quantities, prices)
+        first_steps: dict[str, int] = {}
+        owners = np.fromiter(map(first_steps.setdefault, step_parties, count()), np.int64, len(step_parties))
+        if len(first_steps) < len(step_parties):
+            # So far an owner is the index of its party's first step. Parties with several steps leave gaps in those.
+            owners = np.fromiter(first_steps.values(), np.int64).searchsorted(owners)
+        return cls(list(first_steps), owners, quantities, prices)
 
 
 class _Acceptance(NamedTuple):

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import compress
 from operator import itemgetter
 from typing import Annotated, Any, Self
 
@@ -25,17 +26,28 @@ _MOST_KW = MOST_MW * 1000
 _INT64_LIMIT = 2**63
 
 # Figures as the portal writes them, each followed by a comma. Nine digits are always within the limits above.
-_QUANTITIES_AS_WRITTEN = re.compile(r"(?:[0-9]{1,9}\.[0-9]{3},)*")
-_PRICES_AS_WRITTEN = re.compile(r"(?:-?[0-9]{1,9}\.[0-9]{2},)*")
-_DECIMALS = {places: [f".{part:0{places}}" for part in range(10**places)] for places in (2, 3)}
+_QUANTITIES_AS_WRITTEN = re.compile(r"(?:[0-9]{1,9}+\.[0-9][0-9][0-9],)*+")
+_PRICES_AS_WRITTEN = re.compile(r"(?:-?+[0-9]{1,9}+\.[0-9][0-9],)*+")
+# By the number of places and then by the decimals: a format that lacks only the whole part, such as "%d.050 ".
+_FORMATS = {
+    places: np.array([f"%d.{decimals:0{places}} " for decimals in range(10**places)], object)
+    for places in (2, 3)
+}
 
 
-def _as_texts(units: Figures, places: int) -> list[str]:
-    """Whole units of 10^-places as decimal numbers: 1500 with three places is `1.500`."""
-    decimals = _DECIMALS[places]
-    wholes, parts = np.divmod(abs(units), 10**places)
-    texts = [f"{whole}{decimals[part]}" for whole, part in zip(wholes.tolist(), parts.tolist(), strict=True)]
-    for index in (units < 0).nonzero()[0].tolist():
+def _unsigned_texts(units: Figures, places: int) -> list[str]:
+    """Whole units of 10^-places as decimal numbers: 1500 with three places is `1.500`. None may be negative.
+
+    They are formatted in one operation, which takes half the time of formatting each.
+    """
+    wholes, decimals = np.divmod(units, 10**places)
+    formats = "".join(_FORMATS[places][decimals].tolist())
+    return (formats % tuple(wholes.tolist())).split()
+
+
+def _signed_texts(units: Figures, places: int) -> list[str]:
+    texts = _unsigned_texts(abs(units), places)
+    for index in np.flatnonzero(units < 0).tolist():
         texts[index] = f"-{texts[index]}"
     return texts
 
@@ -78,7 +90,9 @@ class PackedSteps:
         )
 
     def as_json(self) -> list[dict[str, str]]:
-        columns = zip(self.parties, _as_texts(self.quantities, 3), _as_texts(self.prices, 2), strict=True)
+        quantities = _signed_texts(self.quantities, 3)
+        prices = _signed_texts(self.prices, 2)
+        columns = zip(self.parties, quantities, prices, strict=True)
         return [{"id": party, "quantity": quantity, "price": price} for party, quantity, price in columns]
 
     @classmethod
@@ -86,12 +100,12 @@ class PackedSteps:
         """Steps that are spelled as the portal writes them. None for anything else, whether it is legal or not."""
         try:
             parties = [step["id"] for step in steps]
+            "".join(parties)  # the quickest way to raise TypeError unless all of them are texts
             quantities = _read_column(steps, "quantity", _QUANTITIES_AS_WRITTEN)
             prices = _read_column(steps, "price", _PRICES_AS_WRITTEN)
         except (KeyError, TypeError, ValueError):
             return None
-        are_named = set(map(type, parties)) == {str} and all(parties)
-        return cls(parties, quantities, prices) if are_named else None
+        return cls(parties, quantities, prices) if all(parties) else None
 
     @classmethod
     def _from_records(cls, steps: Sequence[BidStep]) -> Self:
@@ -136,10 +150,12 @@ class AcceptedQuantities(Mapping[str, Decimal]):
 
     @classmethod
     def from_kilowatts(cls, parties: Sequence[str], kilowatts: Figures) -> Self:
-        """From one figure for each party, in the same order."""
-        trading = kilowatts.nonzero()[0]
-        names = [parties[place] for place in trading.tolist()]
-        return cls(dict(zip(names, _as_texts(kilowatts[trading], 3), strict=True)))
+        """From one figure for each party, in the same order. The parties that trade are then listed by name."""
+        trading = list(compress(parties, kilowatts.tolist()))
+        texts = _unsigned_texts(kilowatts[kilowatts > 0], 3)
+        by_name = dict.fromkeys(sorted(trading), "")
+        by_name.update(zip(trading, texts, strict=True))
+        return cls(by_name)
 
     def __getitem__(self, party: str) -> Decimal:
         return Decimal(self._texts[party])
@@ -153,8 +169,9 @@ class AcceptedQuantities(Mapping[str, Decimal]):
     def __repr__(self) -> str:
         return f"AcceptedQuantities({self._texts!r})"
 
-    def as_json(self) -> dict[str, str]:
-        return dict(self._texts)
+    def _serialize(self) -> dict[str, str]:
+        """For pydantic, which copies it."""
+        return self._texts
 
     @classmethod
     def _read(cls, value: object, read_texts: Callable[[object], dict[str, str]]) -> "AcceptedQuantities":
@@ -163,8 +180,6 @@ class AcceptedQuantities(Mapping[str, Decimal]):
     @classmethod
     def __get_pydantic_core_schema__(cls, _source: Any, _handler: Any) -> core_schema.CoreSchema:
         figure = core_schema.str_schema(pattern=f"^{NUMBER.pattern}$", strict=True)
-        return core_schema.no_info_wrap_validator_function(
-            cls._read,
-            core_schema.dict_schema(core_schema.str_schema(strict=True), figure),
-            serialization=core_schema.plain_serializer_function_ser_schema(cls.as_json),
-        )
+        texts = core_schema.dict_schema(core_schema.str_schema(strict=True), figure)
+        as_texts = core_schema.plain_serializer_function_ser_schema(cls._serialize, return_schema=texts)
+        return core_schema.no_info_wrap_validator_function(cls._read, texts, serialization=as_texts)

@@ -61,7 +61,9 @@ def test_the_calculation_gives_each_party_what_the_kernel_does(sells, buys):
     (interval,) = CLEARING.compute(books).intervals
     sell = Side.of(sells)
     cleared = clear(sell, Side.of(buys))
-    assert side_of(books.intervals[0].sell).parties == sorted(sell.parties)
+    from_columns = side_of(books.intervals[0].sell)
+    assert (from_columns.parties, from_columns.owners.tolist()) == (sell.parties, sell.owners.tolist())
+    assert list(interval.sold) == sorted(interval.sold)
     if isinstance(cleared, str):
         assert (interval.undetermined, interval.sold, interval.bought) == (cleared, {}, {})
     else:
