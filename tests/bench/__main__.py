@@ -9,30 +9,38 @@ import os
 import subprocess
 import sys
 
+from tests.bench.timing import AT_MOST, Row
+
 PARTS = ("demo", "imbalance", "clearing", "bidders", "documents", "scale")
 
 
 def rows_of(part):
-    """Each row is a name, a figure, and a side and target, or None for what is only reported."""
+    """The part's rows, as its process prints them. A part that fails, as when a peer disagrees, is a miss."""
     environment = {name: value for name, value in os.environ.items() if name != "DATABASE_URL"}
     command = [sys.executable, "-m", "tests.bench", "--rows", part]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
-        yield from map(json.loads, process.stdout)
+        for line in process.stdout:
+            yield Row(*json.loads(line))
     if process.returncode:
-        yield f"The part “{part}” failed", process.returncode, "≤", 0
+        yield Row(f"The part “{part}” failed", abs(process.returncode), AT_MOST, 0)
 
 
-def main(words):
-    if words[:1] == ["--rows"]:
-        for row in importlib.import_module(f"tests.bench.{words[1]}").rows():
+def show(row):
+    target = f"{row.side} {row.target}" if row.side else ""
+    verdict = "" if row.is_met else "MISSED"
+    print(f"{row.name:<100} {row.figure:8.2f}  {target:<6} {verdict}".rstrip(), flush=True)
+
+
+def main(arguments):
+    if arguments[:1] == ["--rows"]:
+        for row in importlib.import_module(f"tests.bench.{arguments[1]}").rows():
             print(json.dumps(row), flush=True)
         return 0
     missed = False
-    for name, figure, side, target in (row for part in words or PARTS for row in rows_of(part)):
-        is_met = side is None or (figure <= target if side == "≤" else figure >= target)
-        wanted = f"{side} {target}" if side else ""
-        print(f"{name:<100} {figure:8.2f}  {wanted:<6} {'' if is_met else 'MISSED'}".rstrip(), flush=True)
-        missed |= not is_met
+    for part in arguments or PARTS:
+        for row in rows_of(part):
+            show(row)
+            missed |= not row.is_met
     return int(missed)
 
 
