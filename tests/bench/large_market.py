@@ -27,12 +27,14 @@ from settlement.queries.claims import Claim
 from tests.support.market import ANNUAL, Market, at
 from tests.support.money import Money
 
-NOVEMBER, DECEMBER = Month(2024, 11), Month(2024, 12)
+NOVEMBER = Month(2024, 11)
+DECEMBER = Month(2024, 12)
+_COPIED_MONTHS = 34
 _APPS = ("records", "allocation", "settlement")
 _NOT_COPIED = ("Counter", "StoredFile", "Upload", "Session", "Year", "TariffPayment", "OpenItem")
 
 
-class Large(Market):
+class LargeMarket(Market):
     def __init__(self, size):
         super().__init__()
         Parameter.objects.filter(key="macee.administration_tariff").update(number=0)
@@ -45,13 +47,13 @@ class Large(Market):
         self.publish()
         self.money = Money(self)
 
-    def invoiced(self, month):
+    def allocate_and_invoice(self, month):
         for login, kind in self.annual:
             self.forecast(login, 100, str((month - 1).day(10)), kind=kind, month=month)
         self.publish(month)
         Agreement.objects.update(state="countersigned")
         issue_notes(month, actor=self.clerk, now=at(str(month.day(2))))
-        return lambda: issue_invoices(month, actor=self.clerk, now=at(str((month + 1).day(3))))
+        issue_invoices(month, actor=self.clerk, now=at(str((month + 1).day(3))))
 
     def pay(self, month):
         day = str((month + 1).day(9))
@@ -59,73 +61,78 @@ class Large(Market):
         self.money.statement(
             day, [(item.open, item.original.party.iban, item.original.reference) for item in owed]
         )
-        for note in (each.note for each in invoicing.awaited_from_sellers(Q(month=month))):
-            upload = stage_upload(
-                "invoice", "f.xml", content := seller_invoice(note), {}, actor=self.clerk, now=at(day)
-            )
-            receiving.receive_invoice(
-                Claim.of_seller(note.licence, month),
-                read_invoice(content),
-                upload,
-                actor=self.clerk,
-                now=at(day),
-            )
+        for awaited in invoicing.awaited_from_sellers(Q(month=month)):
+            content = seller_invoice(awaited.note)
+            upload = stage_upload("invoice", "f.xml", content, {}, actor=self.clerk, now=at(day))
+            claim = Claim.of_seller(awaited.note.licence, month)
+            receiving.receive_invoice(claim, read_invoice(content), upload, actor=self.clerk, now=at(day))
         self.money.statement(day, self.money.debits(self.money.pay_out(day)))
 
 
-def _copied_models():
-    found = (model for app in _APPS for model in apps.get_app_config(app).get_models())
-    return [model for model in found if model.__name__ not in _NOT_COPIED]
-
-
 def _last_ids():
-    return {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in _copied_models()}
+    """The highest id so far of each model whose rows are copied."""
+    return {
+        model: model.objects.aggregate(last=Max("pk"))["last"] or 0
+        for app in _APPS
+        for model in apps.get_app_config(app).get_models()
+        if model.__name__ not in _NOT_COPIED
+    }
 
 
-def _column(field, spans, copy):
-    name, month = f'"{field.column}"', NOVEMBER - copy
+def _copied_value(field, november_ids, months_back):
+    """The SQL for a field's value in a copy of one of November's rows.
+
+    Ids and links to November's rows move on, dates move back, and whatever must be unique is made so. Any other
+    column is copied as it is.
+    """
+    column = f'"{field.column}"'
+    is_one_to_one = isinstance(field, models.OneToOneField)
     target = field.model if field.primary_key else field.related_model
-    if target in spans:
-        first, last = spans[target]
-        earlier = "NULL" if isinstance(field, models.OneToOneField) else name
-        return f"CASE WHEN {name} > {first} THEN {name} + {copy * (last - first)} ELSE {earlier} END"
-    if isinstance(field, models.OneToOneField):
+    if target in november_ids:
+        ids = november_ids[target]
+        link_to_older_row = "NULL" if is_one_to_one else column
+        moved_on = f"{column} + {months_back * len(ids)}"
+        return f"CASE WHEN {column} >= {ids.start} THEN {moved_on} ELSE {link_to_older_row} END"
+    if is_one_to_one:
         return "NULL"
+    if isinstance(field, models.DateTimeField):
+        return f"datetime({column}, '-{months_back} months')"
     if isinstance(field, models.DateField | MonthField):
-        return (
-            f"{'datetime' if isinstance(field, models.DateTimeField) else 'date'}({name}, '-{copy} months')"
-        )
+        return f"date({column}, '-{months_back} months')"
     if field.name == "period":
-        return f"'{month}'"
+        return f"'{NOVEMBER - months_back}'"
     if isinstance(field, models.CharField) and (field.unique or field.name in ("subject", "series")):
-        return f"{name} || '-{copy}'"
-    return (
-        f"{name} + {100 * copy}"
-        if field.name in ("version", "number") and isinstance(field, models.IntegerField)
-        else name
-    )
+        return f"{column} || '-{months_back}'"
+    if isinstance(field, models.IntegerField) and field.name in ("version", "number"):
+        return f"{column} + {100 * months_back}"
+    return column
 
 
-def _copy_back(spans, months):
+def _copy_to_earlier_months(november_ids):
+    """`november_ids` has the range of ids that November added to each model."""
     with connection.cursor() as cursor:
-        for model, (first, last) in spans.items():
-            fields, table = model._meta.concrete_fields, model._meta.db_table
-            names = ", ".join(f'"{field.column}"' for field in fields)
-            for copy in range(1, months + 1):
-                values = ", ".join(_column(field, spans, copy) for field in fields)
+        for model, ids in november_ids.items():
+            fields = model._meta.concrete_fields
+            table = model._meta.db_table
+            columns = ", ".join(f'"{field.column}"' for field in fields)
+            for months_back in range(1, _COPIED_MONTHS + 1):
+                values = ", ".join(_copied_value(field, november_ids, months_back) for field in fields)
                 cursor.execute(
-                    f"INSERT INTO {table} ({names}) SELECT {values} FROM {table} WHERE id > {first} AND id <= {last}"
+                    f"INSERT INTO {table} ({columns}) "
+                    f"SELECT {values} FROM {table} WHERE id >= {ids.start} AND id < {ids.stop}"
                 )
 
 
 def build(size):
+    jobs.BATCH = 10**6
     with transaction.atomic():
-        jobs.BATCH, market = 10**6, Large(size)
-        before = _last_ids()
-        market.invoiced(NOVEMBER)()
+        market = LargeMarket(size)
+        ids_before = _last_ids()
+        market.allocate_and_invoice(NOVEMBER)
         market.pay(NOVEMBER)
-        _copy_back({model: (before[model], last) for model, last in _last_ids().items()}, 34)
-        market.invoiced(DECEMBER)()
+        november_ids = {model: range(ids_before[model] + 1, last + 1) for model, last in _last_ids().items()}
+        _copy_to_earlier_months(november_ids)
+        market.allocate_and_invoice(DECEMBER)
         Mail.objects.update(sent_at=F("queued_at"))
         apps.get_model("django_q", "OrmQ").objects.all().delete()
     refresh_statistics()  # the hourly jobs
