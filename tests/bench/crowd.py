@@ -4,29 +4,46 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPException
+from typing import NamedTuple
 
 from tests.support.site import request
 
 
-def crowd(port, visits):
-    """Each visit is a session and its requests: a path, a form, headers, the status expected and a pause.
+class Click(NamedTuple):
+    path: str
+    form: dict | None = None
+    headers: dict | None = None
+    expected_status: int = 200
+    pause: float = 0
+    """Seconds from this request's start to the next one's."""
 
-    Gives the number of requests, of errors, and the 95th percentile in milliseconds.
-    """
-    ready, seconds, errors = threading.Barrier(len(visits)), [], []
 
-    def run(visit):
+class CrowdResult(NamedTuple):
+    request_count: int
+    error_count: int
+    slow_milliseconds: float
+    """The 95th percentile."""
+
+
+def crowd(port, clicks_by_session):
+    ready = threading.Barrier(len(clicks_by_session))
+    timings = []
+    failed_clicks = []
+
+    def visit(session):
         ready.wait()
-        for path, form, headers, expected, pause in visit[1]:
+        for click in clicks_by_session[session]:
             began = time.perf_counter()
             try:
-                status = request(port, visit[0], path, form, headers)[0]
+                status = request(port, session, click.path, click.form, click.headers)[0]
             except (OSError, HTTPException):
                 status = None
-            seconds.append(time.perf_counter() - began)
-            errors.append(status != expected)
-            time.sleep(max(0, began + pause - time.perf_counter()))
+            timings.append(time.perf_counter() - began)
+            if status != click.expected_status:
+                failed_clicks.append(click)
+            time.sleep(max(0, began + click.pause - time.perf_counter()))
 
-    with ThreadPoolExecutor(len(visits)) as pool:
-        list(pool.map(run, visits))
-    return len(seconds), sum(errors), sorted(seconds)[int(len(seconds) * 0.95)] * 1000
+    with ThreadPoolExecutor(len(clicks_by_session)) as pool:
+        list(pool.map(visit, clicks_by_session))
+    slow_seconds = sorted(timings)[int(len(timings) * 0.95)]
+    return CrowdResult(len(timings), len(failed_clicks), slow_seconds * 1000)

@@ -4,231 +4,135 @@ import json
 import os
 import subprocess
 import sys
-import time
-from contextlib import ExitStack, contextmanager
+from collections import defaultdict
 from statistics import median
+from typing import NamedTuple
 
-from tests.bench.crowd import crowd
-from tests.support.site import Server, installation, session_of
+from tests.bench.crowd import CrowdResult
+from tests.bench.timing import AT_MOST, Row
 
-SIZES, REPEATS = (150, 1500), 21
-
-
-def pages():
-    """By kind: who opens it, its route and its arguments. A whole-market page works on every participant."""
-    from allocation.models import Agreement, Allocation, Session, Submission
-    from opcom_portal.records.models import Mail
-    from settlement.models import BankLine, Invoice, Note, PaymentBatch, PaymentOrder
-    from tests.bench.large_market import DECEMBER
-
-    own = {"licence__company__users__username": "supplier"}
-    invoice = Invoice.objects.filter(month=DECEMBER, **own).first()
-    company, allocation = invoice.party_id, Allocation.objects.filter(month=DECEMBER, **own).last()
-    shared = [
-        "records:documents",
-        "allocation:submissions",
-        "allocation:allocations",
-        "allocation:agreements",
-    ]
-    shared += ["settlement:notes", "settlement:invoices", "settlement:orders", "settlement:disputes"]
-    details = [
-        ("registry:company", [company]),
-        ("records:document", [invoice.document_id]),
-        ("records:document", [Note.objects.filter(**own).first().document_id]),
-        ("allocation:receipt", [Submission.objects.filter(month=DECEMBER, **own).first().receipt_id]),
-        ("allocation:agreement", [Agreement.objects.filter(**own).first().pk]),
-        ("allocation:cover", [company]),
-        ("allocation:why", [allocation.pk]),
-        ("settlement:account", [company]),
-    ]
-    staff_lists = [
-        *shared,
-        "records:audit",
-        "records:outbox",
-        "settlement:journal",
-        "settlement:bank_lines",
-        "settlement:ageing",
-        "admin:registry_company_changelist",
-    ]
-    staff_details = [
-        ("records:mail", [Mail.objects.first().pk]),
-        ("settlement:order", [PaymentOrder.objects.first().pk]),
-        ("settlement:bank_line", [BankLine.objects.first().pk]),
-        ("settlement:batch", [PaymentBatch.objects.last().pk]),
-    ]
-    processes = [
-        ("home", []),
-        ("allocation:session", [allocation.session_id]),
-        ("settlement:month", [DECEMBER]),
-    ]
-    annual = Session.objects.get(month=None)
-    overviews = [
-        *((f"allocation:{name}", [2024]) for name in ("year", "producers", "buyers")),
-        ("allocation:session", [annual.pk]),
-        ("allocation:run", [annual.run_id]),
-        ("allocation:covers", [allocation.session_id]),
-        ("allocation:public_participants", []),
-        ("settlement:months", []),
-        ("settlement:bank", []),
-    ]
-    return {
-        "list": [("clerk", route, []) for route in staff_lists]
-        + [("supplier", route, []) for route in shared],
-        "detail": [("clerk", *each) for each in (*details, *staff_details)]
-        + [("supplier", *each) for each in (*details, *processes)],
-        "whole-market": [("clerk", *each) for each in (*processes, *overviews)],
-    }
+SMALL_SIZE = 150
+LARGE_SIZE = 1500
+TURNS = 21
 
 
-@contextmanager
-def on_one_core():
-    """Both markets are timed on the same one, since a virtual machine's cores differ in speed for seconds on end."""
-    if not hasattr(os, "sched_setaffinity"):
-        yield
-        return
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
+class View(NamedTuple):
+    seconds: float
+    query_count: int
 
 
-def serve_timings(size):
-    """Builds a market, and then times the page that each line of input numbers."""
-    from django.core.management import call_command
-    from django.db import connection, reset_queries
-    from django.test import Client
-    from django.test.utils import CaptureQueriesContext
-    from django.urls import reverse
+class MarketProcess(subprocess.Popen):
+    """A market of one size, which `tests.bench.market_process` builds and answers for."""
 
-    import opcom_portal.wsgi  # noqa: F401  (it tunes the process as a web server's is)
-    from tests.bench import large_market
+    def __init__(self, size):
+        command = [sys.executable, "-m", "tests.bench.market_process", str(size)]
+        super().__init__(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
-    call_command("migrate", verbosity=0)
-    market = large_market.build(size)
-    listed = [
-        (kind, login, route, reverse(route, args=args))
-        for kind, own in pages().items()
-        for login, route, args in own
-    ]
-    clients = {login: Client(SERVER_NAME="localhost") for login in ("clerk", "supplier")}
-    for login, client in clients.items():
-        client.cookies["sessionid"] = session_of(market.users[login])
-    print(json.dumps(listed), flush=True)
-    for line in sys.stdin:
-        if work := {"crowd": fifty_users, "walk": every_link, "change": outdate}.get(line.strip()):
-            print(json.dumps(work(market)), flush=True)
-            continue
-        _kind, login, _route, url = listed[int(line)]
-        reset_queries()  # a full log would count none
-        with on_one_core(), CaptureQueriesContext(connection) as queries:
-            began = time.perf_counter()
-            assert clients[login].get(url).status_code == 200, url
-            seconds = time.perf_counter() - began
-        reads = [each for each in queries if each["sql"].startswith("SELECT")]
-        assert reads, url
-        print(json.dumps([seconds, sum("django_session" not in each["sql"] for each in reads)]), flush=True)
+    def read(self):
+        return json.loads(self.stdout.readline())
+
+    def ask(self, question):
+        print(question, file=self.stdin, flush=True)
+        return self.read()
+
+    def view(self, page_number):
+        return View(*self.ask(page_number))
 
 
-def outdate(_market):
-    from opcom_portal.caching.changes import start_afresh
-
-    start_afresh()
-
-
-def every_link(market):
-    """On a day when guarantees are being tested and sessions are ahead. Gives the count, and what went wrong."""
-    import time_machine
-    from django.test import Client
-
-    from tests.bench.walk import walk
-    from tests.support.market import at
-
-    opened = []
-    with time_machine.travel(at("2024-11-20")):
-        for login in ("clerk", "supplier"):
-            (client := Client(SERVER_NAME="localhost")).cookies["sessionid"] = session_of(market.users[login])
-            opened += walk(client)
-    return len(opened), [f"{url}: {fault}" for url, _seconds, fault in opened if fault]
+class PageTiming(NamedTuple):
+    ratio: float
+    seconds: float
+    """In the large market."""
+    name: str
+    small_query_count: int
+    large_query_count: int
 
 
-def fifty_users(market):
-    """Five of staff and 45 participants, each opening ten pages with a second between them."""
-    from django.urls import reverse
+class FirstView(NamedTuple):
+    large_seconds: float
+    small_seconds: float
+    route: str
 
-    lists = [(login, reverse(route)) for login, route, _args in pages()["list"]]
-    visits = []
-    for number in range(50):
-        user, role = (market.clerk, "clerk") if number < 5 else (market.users[f"firm{number}"], "supplier")
-        own = [url for login, url in lists if login == role] + ["/"] * (role != "clerk")
-        visits.append(
-            (session_of(user), [(own[(number + step) % len(own)], None, None, 200, 1) for step in range(10)])
+
+def _first_view(small, large, page_number, route):
+    small.ask("forget")
+    large.ask("forget")
+    small_seconds = small.view(page_number).seconds
+    large_seconds = large.view(page_number).seconds
+    return FirstView(large_seconds, small_seconds, route)
+
+
+def _time_page(small, large, page_number, name):
+    """The ratio is the median of each turn's own, because the machine's speed drifts more than the pages differ."""
+    turns = [(small.view(page_number), large.view(page_number)) for _turn in range(TURNS)]
+    last_small, last_large = turns[-1]
+    return PageTiming(
+        ratio=median(in_large.seconds / in_small.seconds for in_small, in_large in turns),
+        seconds=median(in_large.seconds for _in_small, in_large in turns),
+        name=name,
+        small_query_count=last_small.query_count,
+        large_query_count=last_large.query_count,
+    )
+
+
+def _show_page(kind, timing):
+    figures = f"{timing.seconds * 1000:7.0f} ms {timing.ratio:5.2f}"
+    print(
+        f"{kind:13}{timing.name:52}{figures}",
+        timing.small_query_count,
+        timing.large_query_count,
+        file=sys.stderr,
+    )
+
+
+def _page_rows(small, large, pages):
+    timings_by_kind = defaultdict(list)
+    first_views = []
+    for page_number, (kind, login, route, _url) in enumerate(pages):
+        if kind == "whole-market":
+            first_views.append(_first_view(small, large, page_number, route))
+        timing = _time_page(small, large, page_number, f"{route} as {login}")
+        timings_by_kind[kind].append(timing)
+        if os.environ.get("OPCOM_BENCH_PAGES"):
+            _show_page(kind, timing)
+    differing_count = 0
+    for kind, timings in timings_by_kind.items():
+        worst = max(timings)
+        name = (
+            f"1,500 ÷ 150 participants, worst of {len(timings)} {kind} pages: "
+            f"{worst.name} ({worst.seconds * 1000:.0f} ms)"
         )
-    server = Server()
-    try:
-        return crowd(server.port, visits)
-    finally:
-        server.kill_all()
+        yield Row(name, worst.ratio, AT_MOST, 1.5)
+        differing_count += sum(timing.small_query_count != timing.large_query_count for timing in timings)
+    slowest = max(first_views)
+    name = (
+        f"The slowest first view with nothing remembered (s): {slowest.route}, "
+        f"against {slowest.small_seconds:.2f} among 150"
+    )
+    yield Row(name, slowest.large_seconds)
+    yield Row("Pages whose number of queries differs", differing_count, AT_MOST, 0)
+
+
+def _link_row(large):
+    count, faults = large.ask("walk")
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    return Row(
+        f"Following every link among 1,500: faults in {count} pages and files", len(faults), AT_MOST, 0
+    )
+
+
+def _crowd_rows(large):
+    result = CrowdResult(*large.ask("crowd"))
+    name = f"50 users at once among 1,500 participants: errors in {result.request_count} requests"
+    yield Row(name, result.error_count, AT_MOST, 0)
+    yield Row("50 users: 95th percentile (ms)", result.slow_milliseconds)
 
 
 def rows():
-    def ask(process, line):
-        print(line, file=process.stdin, flush=True)
-        return json.loads(process.stdout.readline())
-
-    with ExitStack() as stack:
-        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        both = [
-            stack.enter_context(subprocess.Popen([sys.executable, "-m", __spec__.name, str(size)], **options))
-            for size in SIZES
-        ]
-        listed, _same = (json.loads(process.stdout.readline()) for process in both)
-        found, first_views = {}, []
-        for number, (kind, login, route, _url) in enumerate(listed):
-            if kind == "whole-market":
-                for process in both:
-                    ask(process, "change")
-                first_views.append(([ask(process, number)[0] for process in both][::-1], route))
-            turns = [[ask(process, number) for process in both] for _turn in range(REPEATS)]
-            # Each turn's own ratio, because the machine's speed drifts more than the pages differ.
-            ratio = median(large[0] / small[0] for small, large in turns)
-            seconds, (few, many) = median(turn[1][0] for turn in turns), (side[1] for side in turns[-1])
-            found.setdefault(kind, []).append((ratio, seconds, f"{route} as {login}", many - few))
-            if os.environ.get("OPCOM_BENCH_PAGES"):
-                print(
-                    f"{kind:13}{login:9}{route:40}{seconds * 1000:7.0f} ms {ratio:5.2f}",
-                    few,
-                    many,
-                    file=sys.stderr,
-                )
-        for kind, own in found.items():
-            ratio, seconds, page, _more = max(own)
-            name = f"1,500 ÷ 150 participants, worst of {len(own)} {kind} pages: {page} ({seconds * 1000:.0f} ms)"
-            yield name, ratio, "≤", 1.5
-        (large, small), route = max(first_views)
-        name = f"The slowest first view with nothing remembered (s): {route}, against {small:.2f} among 150"
-        yield name, large, None, None
-        yield (
-            "Pages whose number of queries differs",
-            sum(bool(each[3]) for own in found.values() for each in own),
-            "≤",
-            0,
-        )
-        count, faults = ask(both[1], "walk")
-        for fault in faults:
-            print(fault, file=sys.stderr)
-        yield (
-            f"Following every link among 1,500: faults in {count} pages and files",
-            len(faults),
-            "≤",
-            0,
-        )
-        count, errors, slow = ask(both[1], "crowd")
-        yield f"50 users at once among 1,500 participants: errors in {count} requests", errors, "≤", 0
-        yield "50 users: 95th percentile (ms)", slow, None, None
-
-
-if __name__ == "__main__":
-    with installation():
-        serve_timings(int(sys.argv[1]))
+    with MarketProcess(SMALL_SIZE) as small, MarketProcess(LARGE_SIZE) as large:
+        pages = small.read()
+        large.read()  # the same pages, once it is built
+        yield from _page_rows(small, large, pages)
+        yield _link_row(large)
+        yield from _crowd_rows(large)
