@@ -7,15 +7,18 @@ from settlement.models.bank import (
     Regularisation,
 )
 from settlement.models.disputes import Dispute, DisputeStep
-from settlement.models.invoices import Invoice
+from settlement.models.invoices import Invoice, implied_market
 from settlement.models.ledger import Account, Entry, OpenItem, Posting
+from settlement.models.markets import NO_MARKET, BilledMarket
 from settlement.models.notes import Note, Summary, Suspension
 from settlement.models.penalties import Penalty
 
 __all__ = [
+    "NO_MARKET",
     "Account",
     "BankLine",
     "BankStatement",
+    "BilledMarket",
     "Dispute",
     "DisputeStep",
     "Entry",
@@ -30,4 +33,5 @@ __all__ = [
     "Regularisation",
     "Summary",
     "Suspension",
+    "implied_market",
 ]  # fmt: skip

@@ -78,7 +78,9 @@ class PaymentBatch(models.Model):
         ordering = ["-pk"]
 
     def __str__(self) -> str:
-        return str(self.document or ("—" if self.released_by_id else _("Draft")))
+        if self.document:
+            return str(self.document)
+        return "—" if self.released_by_id else str(_("Draft"))
 
     def get_absolute_url(self) -> str:
         return reverse("settlement:batch", args=[self.pk])

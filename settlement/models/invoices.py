@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -6,6 +8,7 @@ from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Document, Receipt
 from opcom_portal.registry.models import Company, Licence
+from settlement.models.markets import NO_MARKET, BilledMarket
 from settlement.rules.invoices import Line, Totals
 
 
@@ -30,6 +33,10 @@ class Invoice(Permanent):
     """Empty for the operator."""
     party = models.ForeignKey(Company, models.PROTECT, related_name="+")
     licence = models.ForeignKey(Licence, models.PROTECT, null=True, related_name="+")
+    market = models.CharField(
+        max_length=10, choices=BilledMarket, blank=True, db_default=NO_MARKET, default=NO_MARKET
+    )
+    """Only a guarantee that was given for this market answers for the invoice."""
     kind = models.CharField(max_length=14, choices=Kind)
     month = MonthField(db_index=True)
     reference = models.CharField(max_length=60)
@@ -75,12 +82,14 @@ class Invoice(Permanent):
     def __str__(self) -> str:
         return self.reference
 
+    def save(self, *args: Any, **options: Any) -> None:
+        self.market = self.market or implied_market(self.keeper, self.kind, self.licence, self.series)
+        super().save(*args, **options)
+
     def get_absolute_url(self) -> str:
-        return (
-            reverse("records:document", args=[self.document_id])
-            if self.document_id
-            else reverse("settlement:received", args=[self.pk])
-        )
+        if self.document_id:
+            return reverse("records:document", args=[self.document_id])
+        return reverse("settlement:received", args=[self.pk])
 
     @property
     def is_received(self) -> bool:
@@ -93,3 +102,21 @@ class Invoice(Permanent):
     @property
     def charged(self) -> list[Line]:
         return [Line.from_json(line) for line in self.lines]
+
+
+def implied_market(keeper: Company | None, kind: str, licence: Licence | None, series: str = "") -> str:
+    """The market of an invoice that names none. What is not plainly one market's belongs to no market.
+
+    A BRP's books hold only balancing. In the operator's, a series may be named after its market. Otherwise a
+    penalty is PCSU's, and energy and tariffs are MACEE's if they name a licence or are in one of MACEE's series.
+    """
+    if keeper is not None:
+        return BilledMarket.BALANCING
+    if series in BilledMarket.values:
+        return series
+    if kind == Invoice.Kind.PENALTY:
+        return BilledMarket.PCSU
+    is_energy_or_tariff = kind in (Invoice.Kind.ENERGY, *Invoice.TARIFFS)
+    if is_energy_or_tariff and (licence is not None or series in ("MCE", "MCT")):
+        return BilledMarket.MACEE
+    return NO_MARKET

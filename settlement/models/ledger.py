@@ -6,6 +6,7 @@ from opcom_portal.permanent import Permanent
 from opcom_portal.registry.models import Company, User
 from settlement.models.bank import BankLine
 from settlement.models.invoices import Invoice
+from settlement.models.markets import NO_MARKET, BilledMarket
 
 
 class Account(models.TextChoices):
@@ -36,6 +37,10 @@ class Entry(Permanent):
         REVERSAL = "reversal", _("Reversal")
 
     keeper = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
+    market = models.CharField(
+        max_length=10, choices=BilledMarket, blank=True, db_default=NO_MARKET, default=NO_MARKET
+    )
+    """That of the invoices that it opens or settles. Empty if it names none, or those of several markets."""
     day = models.DateField(db_index=True)
     kind = models.CharField(max_length=12, choices=Kind)
     reference = models.CharField(max_length=200)
@@ -83,6 +88,10 @@ class OpenItem(models.Model):
     """Marks an original invoice whose postings do not sum to zero, so that years of settled ones need not be summed."""
 
     invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="+")
+    market = models.CharField(
+        max_length=10, choices=BilledMarket, blank=True, db_default=NO_MARKET, default=NO_MARKET
+    )
+    """Its invoice's."""
 
     def __str__(self) -> str:
         return str(self.invoice)

@@ -1,6 +1,5 @@
 from django.db import models
 
-from auctions.pcsu.models import Contract
 from opcom_portal.permanent import Permanent
 from settlement.models.invoices import Invoice
 
@@ -8,7 +7,7 @@ from settlement.models.invoices import Invoice
 class Penalty(Permanent):
     """For a refused PCSU contract: two items of one amount, owed by one party and to the other (art. 64)."""
 
-    contract = models.OneToOneField(Contract, models.PROTECT, related_name="+")
+    contract = models.OneToOneField("pcsu.Contract", models.PROTECT, related_name="+")
     charge = models.OneToOneField(Invoice, models.PROTECT, related_name="penalty")
     transfer = models.OneToOneField(Invoice, models.PROTECT, related_name="+")
 
