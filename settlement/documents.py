@@ -1,36 +1,32 @@
-"""The kinds of document that settlement issues."""
+"""The kinds of document that the books issue in any market."""
 
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.records import pdf
 from opcom_portal.records.models import Document, DocumentKind
-from settlement.files.notes import write_note_csv
-from settlement.files.payment_file import write_payments
-from settlement.files.ubl_writing import write_invoice
+from settlement.files.payment_file import write_payment_file
+from settlement.files.ubl_writing import write_e_factura
+from settlement.rules.bodies import ExecutionRequest, InvoiceBody, PaymentFile
 
-NOTE, INVOICE, SUMMARY = "settlement-note", "invoice", "settlement-summary"
-COMPENSATION, EXECUTION, PAYMENT_FILE = "compensation-request", "execution-request", "payment-file"
-PENALTY = "penalty-note"
-
-
-def _note_csv(document: Document) -> bytes:
-    return write_note_csv(document.number, document.content["party"], document.content["body"])
+INVOICE = "invoice"
+EXECUTION = "execution-request"
+PAYMENT_FILE = "payment-file"
 
 
 def _e_factura(document: Document) -> bytes:
-    return write_invoice(*(document.content[part] for part in ("issuer", "party", "body")))
+    return write_e_factura(document.issuer_details, document.party_details, INVOICE_KIND.body_of(document))
 
 
-def _payments(document: Document) -> bytes:
-    return write_payments(document.number, document.content["issuer"], document.content["body"])
+def _payment_file(document: Document) -> bytes:
+    return write_payment_file(document.number, document.issuer_details, PAYMENT_FILE_KIND.body_of(document))
 
 
-KINDS = {
-    NOTE: DocumentKind(_("Settlement note"), "ND", {"pdf": pdf.render, "csv": _note_csv}),
-    INVOICE: DocumentKind(_("Invoice"), "", {"pdf": pdf.render, "xml": _e_factura}),
-    SUMMARY: DocumentKind(_("Annex 3: summary of transactions"), "CZ", {"pdf": pdf.render}),
-    COMPENSATION: DocumentKind(_("Annex 4: compensation request"), "CO", {"pdf": pdf.render}),
-    EXECUTION: DocumentKind(_("Request to execute a guarantee"), "EX", {"pdf": pdf.render}),
-    PENALTY: DocumentKind(_("Penalty note"), "", {"pdf": pdf.render}),
-    PAYMENT_FILE: DocumentKind(_("Payment file"), "FP", {"xml": _payments}),
-}
+INVOICE_KIND: DocumentKind[InvoiceBody] = DocumentKind(
+    _("Invoice"), "", {"pdf": pdf.render, "xml": _e_factura}, code=INVOICE, body=InvoiceBody
+)
+EXECUTION_KIND = DocumentKind(
+    _("Request to execute a guarantee"), "EX", {"pdf": pdf.render}, code=EXECUTION, body=ExecutionRequest
+)
+PAYMENT_FILE_KIND: DocumentKind[PaymentFile] = DocumentKind(
+    _("Payment file"), "FP", {"xml": _payment_file}, code=PAYMENT_FILE, body=PaymentFile
+)

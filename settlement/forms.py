@@ -10,24 +10,11 @@ from opcom_portal.market import language
 from opcom_portal.registry.models import Company
 from opcom_portal.web.access import Request
 from opcom_portal.web.forms import AttachmentInput, FileInput, PortalForm, text_area
-from settlement.models import BankLine, Dispute, Execution, PaymentOrder, Regularisation
-from settlement.operations.matching import Matcher
+from settlement.billing import billing_of
+from settlement.models import BankLine, Dispute, Execution, PaymentOrder
+from settlement.operations.matcher import Matcher
 from settlement.queries import visible
 from settlement.queries.claims import Claim
-
-
-class SuspensionForm(PortalForm):
-    first_day = DayInput(label=_("First day"))
-    first_interval = forms.IntegerField(label=_("First interval"), min_value=1, max_value=100, initial=1)
-    last_day = DayInput(label=_("Last day"))
-    last_interval = forms.IntegerField(
-        label=_("Last interval"),
-        min_value=1,
-        max_value=100,
-        initial=96,
-        help_text=_("Included. A day has 96, or 92 or 100 when the clock changes."),
-    )
-    source = forms.CharField(label=_("Document or reason"), max_length=300)
 
 
 class SellerInvoiceForm(PortalForm):
@@ -45,16 +32,18 @@ class SellerInvoiceForm(PortalForm):
     vat = NumberInput(label=_("VAT (lei)"), places=2, signed=True, required=False)
 
     def __init__(self, request: Request, claim: Claim) -> None:
-        super().__init__(
-            request, initial={"issued_on": timezone.localdate() if claim.keeper else claim.month.last_day}
-        )
-        if claim.keeper:
-            self.fields["quantity"].initial, self.fields["quantity"].widget = 0, forms.HiddenInput()
+        billing = billing_of(claim.market)
+        issued_on = claim.month.last_day if billing.is_invoiced_at_month_end else timezone.localdate()
+        super().__init__(request, initial={"issued_on": issued_on})
+        if billing.is_invoiced_by_value:
+            self.fields["quantity"].initial = 0
+            self.fields["quantity"].widget = forms.HiddenInput()
         self.ask_staff_for_arrival()
 
     def typed(self) -> dict[str, str]:
-        given = self.cleaned_data if self.is_valid() else {}
-        return {name: str(given[name]) for name in self.TYPED if given.get(name) not in (None, "")}
+        """The figures that were typed for a PDF, as text."""
+        fields = self.cleaned_data if self.is_valid() else {}
+        return {name: str(fields[name]) for name in self.TYPED if fields.get(name) not in (None, "")}
 
 
 class StatementForm(PortalForm):
@@ -84,9 +73,9 @@ class AssignForm(PortalForm):
                 _("Owe exactly this"): matcher.suggestions(line.amount),
             }
         groups[_("Companies")] = visible.parties(request.user)
-        self.targets = {self._key(each): each for group in groups.values() for each in group}
+        self.targets = {self._key(target): target for group in groups.values() for target in group}
         choices = [
-            (name, [(self._key(each), self._label(each)) for each in group])
+            (name, [(self._key(target), self._label(target)) for target in group])
             for name, group in groups.items()
             if group
         ]
@@ -106,16 +95,6 @@ class AssignForm(PortalForm):
 
 class ReasonForm(PortalForm):
     reason = forms.CharField(label=_("Reason"), max_length=200)
-
-
-class WayForm(PortalForm):
-    way = forms.ChoiceField(choices=Regularisation.Way.choices)
-
-
-class CompensationForm(PortalForm):
-    confirmation = forms.CharField(
-        label=_("Its number in the national compensation system (SIC)"), max_length=100
-    )
 
 
 class DisputeForm(PortalForm):

@@ -1,59 +1,65 @@
-"""What settlement adds to the portal."""
+"""What settlement adds to the portal: the books, and each market's billing."""
 
-from collections.abc import Iterator
+from functools import partial
 
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from allocation.signals import quantities_changed
 from opcom_portal import catalogue
-from opcom_portal.catalogue import Hit, MenuItem
-from opcom_portal.records.models.documents import DOCUMENT_KINDS
-from opcom_portal.registry.models import Market, User
-from settlement import documents
+from opcom_portal.catalogue import MenuItem
+from opcom_portal.records.models.documents import register_document_kinds
+from opcom_portal.records.run_kinds import register_calculations
+from opcom_portal.registry.models import Market
+from settlement import tasks
+from settlement.billing import register_billing
+from settlement.documents import EXECUTION_KIND, INVOICE_KIND, PAYMENT_FILE_KIND
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import read_invoice
-from settlement.models import Invoice
-from settlement.operations.notes import replace_notes
-from settlement.queries import checking, imbalances, paying, penalties, tasks, visible
-from settlement.rules import notes
+from settlement.imbalances import views as imbalance_views
+from settlement.imbalances.billing import ImbalanceBilling
+from settlement.macee.billing import MaceeBilling
+from settlement.macee.documents import COMPENSATION_KIND, NOTE_KIND, SUMMARY_KIND
+from settlement.macee.operations.notes import replace_notes
+from settlement.macee.queries import verification as macee_verification
+from settlement.macee.rules import NOTE_CALCULATION
+from settlement.models import BilledMarket
+from settlement.pcsu import views as pcsu_views
+from settlement.pcsu.billing import PcsuBilling
+from settlement.pcsu.documents import PENALTY_KIND
+from settlement.queries import guarantees, verification
+from settlement.views.search import search_numbers
 
 SECTION = _("Settlement")
 
-
-def _numbers(user: User, text: str) -> Iterator[Hit]:
-    received = Invoice.objects.filter(receipt__gt=0, reference__icontains=text)  # a range, so by the index
-    for invoice in visible.invoices(user).filter(pk__in=received.values("pk"))[:20]:
-        yield Hit(gettext("Invoice"), invoice.reference, invoice.get_absolute_url(), str(invoice.party))
-    for order in visible.orders(user).filter(number__icontains=text)[:20]:
-        yield Hit(gettext("Payment order"), order.number, order.get_absolute_url(), str(order.party))
-    for dispute in visible.disputes(user).filter(number__icontains=text)[:20]:
-        yield Hit(gettext("Dispute"), dispute.number, dispute.get_absolute_url(), str(dispute.company))
-
-
+register_billing(MaceeBilling(BilledMarket.MACEE))
+register_billing(PcsuBilling(BilledMarket.PCSU))
+register_billing(ImbalanceBilling(BilledMarket.BALANCING))
+register_calculations(NOTE_CALCULATION)
+register_document_kinds(
+    NOTE_KIND, INVOICE_KIND, SUMMARY_KIND, COMPENSATION_KIND, EXECUTION_KIND, PENALTY_KIND, PAYMENT_FILE_KIND
+)
 quantities_changed.connect(replace_notes)
+
 catalogue.routes["settlement/"] = "settlement.urls"
-catalogue.calculations[notes.NOTE] = notes.note
 catalogue.file_kinds |= {
     "invoice": lambda data: read_invoice(data).as_json(),
-    "statement": lambda data: {"statements": [each.as_json() for each in read_statements(data)]},
+    "statement": lambda data: {"statements": [statement.as_json() for statement in read_statements(data)]},
 }
-catalogue.cover_checks[Market.MACEE].append(paying.uncovered_debt)
-catalogue.cover_checks[Market.PCSU].append(penalties.uncovered)
-DOCUMENT_KINDS.update(documents.KINDS)
-catalogue.task_sources.extend([tasks.staff_tasks, penalties.staff_tasks])
+for market in Market:
+    catalogue.cover_checks[market].append(partial(guarantees.uncovered_in, market))
+catalogue.task_sources.extend([tasks.staff_tasks, pcsu_views.staff_tasks])
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.verifiers |= {
-    "settlement notes": checking.notes,
-    "payment orders": checking.orders,
-    "ledger": checking.ledger,
-    "invoices and their numbers": checking.invoices,
+    "settlement notes": macee_verification.notes,
+    "payment orders": verification.orders,
+    "ledger": verification.ledger,
+    "invoices and their numbers": verification.invoices,
 }
-catalogue.search_sources.append(_numbers)
-catalogue.brp_month_steps.append(imbalances.step)
+catalogue.search_sources.append(search_numbers)
+catalogue.brp_month_steps.append(imbalance_views.invoices_step)
 catalogue.auction_pages["settlement:penalties"] = _("Penalties")
 catalogue.month_pages["settlement:month"] = _("Settlement of this month")
-catalogue.demo_parts += ["settlement.demo.fill", "settlement.demo_imbalances.fill"]
+catalogue.demo_parts += ["settlement.macee.demo.fill", "settlement.imbalances.demo.fill"]
 catalogue.menu += [
     MenuItem(SECTION, _("Month close"), "settlement:months", 700),
     MenuItem(SECTION, _("Settlement notes"), "settlement:notes", 710),

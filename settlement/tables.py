@@ -1,3 +1,5 @@
+from typing import Any
+
 import django_filters
 import django_tables2 as tables
 from django.db.models import QuerySet
@@ -8,26 +10,17 @@ from opcom_portal.pages.records.tables import FilesColumn
 from opcom_portal.web.lists import DayFilter, MonthColumn, MonthFilter, NumberColumn, SearchFilter
 from settlement.models import Account, BankLine, Dispute, Invoice, PaymentOrder
 
-
-class NoteTable(tables.Table):
-    document = tables.Column(
-        _("Number"), linkify=True, order_by="document__number", attrs={"td": {"class": "text-nowrap"}}
-    )
-    month = MonthColumn(_("Month"), attrs={"td": {"class": "text-nowrap"}})
-    licence = tables.Column(_("Participant"), order_by="licence__company__search_name")
-    quantity = NumberColumn(_("Quantity (MWh)"), 3)
-    net = NumberColumn(_("Value (lei)"), 2, accessor="value")
-    vat = NumberColumn(_("VAT (lei)"), 2)
-    total = NumberColumn(_("Total (lei)"), 2)
-    files = FilesColumn()
-
-
-class NoteFilter(django_filters.FilterSet):
-    q = SearchFilter("document__number", company="licence__company", label=_("Number or company"))
-    month = MonthFilter("month", label=_("Month"))
-
-
 _NOWRAP = {"td": {"class": "text-nowrap"}}
+
+
+def _purpose(invoice: Invoice) -> str:
+    if invoice.keeper and invoice.is_received:
+        return gettext("Imbalance, to %(brp)s") % {"brp": invoice.keeper}
+    if invoice.keeper:
+        return gettext("Imbalance, from %(brp)s") % {"brp": invoice.keeper}
+    if invoice.is_received and invoice.licence:
+        return gettext("Producer's energy")
+    return invoice.get_kind_display()
 
 
 class InvoiceTable(tables.Table):
@@ -41,21 +34,10 @@ class InvoiceTable(tables.Table):
     files = FilesColumn()
 
     def render_kind(self, record: Invoice) -> str:
-        kind = (
-            gettext("Producer's energy")
-            if record.is_received and record.licence
-            else record.get_kind_display()
-        )
-        if record.keeper:
-            kind = (
-                gettext("Imbalance, to %(brp)s") if record.is_received else gettext("Imbalance, from %(brp)s")
-            )
-            kind %= {"brp": record.keeper}
-        return (
-            gettext("%(kind)s, corrects %(number)s") % {"kind": kind, "number": record.corrects}
-            if record.corrects
-            else kind
-        )
+        purpose = _purpose(record)
+        if record.corrects:
+            return gettext("%(kind)s, corrects %(number)s") % {"kind": purpose, "number": record.corrects}
+        return purpose
 
 
 class InvoiceFilter(django_filters.FilterSet):
@@ -66,8 +48,8 @@ class InvoiceFilter(django_filters.FilterSet):
         label=_("State"), choices=[("unpaid", _("Unpaid")), ("paid", _("Paid"))], method="by_state"
     )
 
-    def by_state(self, rows: QuerySet[Invoice], _name: str, state: str) -> QuerySet[Invoice]:
-        return rows.filter(**{"balance__gt" if state == "unpaid" else "balance__lte": 0})
+    def by_state(self, rows: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:
+        return rows.filter(balance__gt=0) if state == "unpaid" else rows.filter(balance__lte=0)
 
 
 class PostingTable(tables.Table):

@@ -1,6 +1,9 @@
 from django.urls import path
 
-from settlement.views import accounts, bank, disputes, imbalances, invoices, month, notes, orders, penalties
+from settlement.imbalances import views as imbalances
+from settlement.macee.views import month, notes, regularisations
+from settlement.pcsu import views as penalties
+from settlement.views import accounts, bank, disputes, executions, invoices, orders
 
 app_name = "settlement"
 urlpatterns = [
@@ -9,7 +12,7 @@ urlpatterns = [
     path("months/<month:month>/notes/", month.issue_notes, name="issue_notes"),
     path("months/<month:month>/invoices/", month.issue_invoices, name="issue_invoices"),
     path("months/<month:month>/execute/<int:pk>/", month.execute, name="execute"),
-    path("months/executions/<int:pk>/withdraw/", month.withdraw_execution, name="withdraw_execution"),
+    path("months/executions/<int:pk>/withdraw/", executions.withdraw_execution, name="withdraw_execution"),
     path("months/<month:month>.zip", month.archive, name="archive"),
     path("months/suspensions/", month.suspend, name="suspend"),
     path("months/suspensions/<int:pk>/withdraw/", month.withdraw_suspension, name="withdraw_suspension"),
@@ -17,12 +20,12 @@ urlpatterns = [
     path("notes/<int:pk>.json", notes.note_calculation, name="note_calculation"),
     path("invoices/", invoices.invoices, name="invoices"),
     path("invoices/<int:pk>/", invoices.received, name="received"),
-    path("invoices/send/<int:licence_id>/<month:month>/", invoices.send_invoice, name="send_invoice"),
+    path("invoices/send/<int:licence_id>/<month:month>/", notes.send_invoice, name="send_invoice"),
     path("invoices/send/<int:pk>/", invoices.invoice_preview, name="invoice_preview"),
     path("invoices/brp/<int:brp_id>/<month:month>/", imbalances.month, name="imbalance_invoices"),
     path(
         "invoices/brp/<int:brp_id>/<month:month>/<slug:kind>/<int:party_id>/",
-        invoices.send_imbalance_invoice,
+        imbalances.send_imbalance_invoice,
         name="send_imbalance_invoice",
     ),
     path("invoices/penalties/<int:pk>/", penalties.of_auction, name="penalties"),
@@ -38,15 +41,15 @@ urlpatterns = [
     path("bank/movements/<int:pk>/undo/", bank.unmatch, name="unmatch"),
     path("orders/", orders.order_list, name="orders"),
     path("orders/prepare/", orders.prepare, name="prepare"),
-    path("orders/batches/<int:pk>/", orders.batch, name="batch"),
-    path("orders/<int:pk>/", orders.order, name="order"),
+    path("orders/batches/<int:pk>/", orders.batch_page, name="batch"),
+    path("orders/<int:pk>/", orders.order_page, name="order"),
     path("orders/<int:pk>/cancel/", orders.cancel, name="cancel_order"),
-    path("orders/regularisations/<int:pk>/", orders.regularisation, name="regularisation"),
-    path("orders/regularisations/<int:pk>/confirm/", orders.compensate, name="compensate"),
+    path("orders/regularisations/<int:pk>/", regularisations.regularisation_page, name="regularisation"),
+    path("orders/regularisations/<int:pk>/confirm/", regularisations.compensate, name="compensate"),
     path("disputes/", disputes.dispute_list, name="disputes"),
     path("disputes/document/<int:pk>/", disputes.of_document, name="dispute_document"),
     path("disputes/order/<int:pk>/", disputes.of_order, name="dispute_order"),
-    path("disputes/<int:pk>/", disputes.dispute, name="dispute"),
+    path("disputes/<int:pk>/", disputes.dispute_page, name="dispute"),
     path("disputes/<int:pk>/<slug:state>/", disputes.advance, name="advance_dispute"),
     path("disputes/evidence/<int:pk>/", disputes.evidence, name="dispute_evidence"),
 ]

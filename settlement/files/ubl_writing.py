@@ -9,9 +9,10 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from opcom_portal.market.counties import BUCHAREST
+from opcom_portal.market.parties import PartyDetails
 from opcom_portal.market.rounding import round_to
-from opcom_portal.market.typed_records import Json
 from opcom_portal.sheets.grid import tidy
+from settlement.rules.bodies import CorrectedInvoice, InvoiceContent
 from settlement.rules.invoices import Line, totals
 
 CUSTOMIZATION = "urn:cen.eu:en16931:2017#compliant#urn:efactura.mfinante.ro:CIUS-RO:1.0.1"
@@ -21,7 +22,9 @@ _NAMESPACES = {
     "cac": _SCHEMA + "CommonAggregateComponents-2",
     "cbc": _SCHEMA + "CommonBasicComponents-2",
 }
-_root, _a, _b = (ElementMaker(namespace=namespace, nsmap=_NAMESPACES) for namespace in _NAMESPACES.values())
+_root = ElementMaker(namespace=_NAMESPACES[None], nsmap=_NAMESPACES)
+_cac = ElementMaker(namespace=_NAMESPACES["cac"], nsmap=_NAMESPACES)
+_cbc = ElementMaker(namespace=_NAMESPACES["cbc"], nsmap=_NAMESPACES)
 
 
 def _text(value: str, most: int) -> str:
@@ -29,94 +32,95 @@ def _text(value: str, most: int) -> str:
 
 
 def _amount(name: str, value: Decimal) -> Any:
-    return _b(name, str(round_to(value, 2)), currencyID="RON")
+    return _cbc(name, str(round_to(value, 2)), currencyID="RON")
 
 
 def _vat_scheme() -> Any:
-    return _a.TaxScheme(_b.ID("VAT"))
+    return _cac.TaxScheme(_cbc.ID("VAT"))
 
 
-def _party(details: Json) -> Any:
-    city = details["city"].upper().replace(" ", "") if details["county"] == BUCHAREST else details["city"]
-    return _a.Party(
-        _a.PostalAddress(
-            _b.StreetName(_text(details["street"], 150)),
-            _b.CityName(_text(city, 50)),
-            _b.CountrySubentity(details["county"]),
-            _a.Country(_b.IdentificationCode("RO")),
+def _party(details: PartyDetails) -> Any:
+    city = details.city.upper().replace(" ", "") if details.county == BUCHAREST else details.city
+    return _cac.Party(
+        _cac.PostalAddress(
+            _cbc.StreetName(_text(details.street, 150)),
+            _cbc.CityName(_text(city, 50)),
+            _cbc.CountrySubentity(details.county),
+            _cac.Country(_cbc.IdentificationCode("RO")),
         ),
-        _a.PartyTaxScheme(_b.CompanyID(f"RO{details['cui']}"), _vat_scheme()),
-        _a.PartyLegalEntity(
-            _b.RegistrationName(_text(details["name"], 200)), _b.CompanyID(details["trade_register"])
+        _cac.PartyTaxScheme(_cbc.CompanyID(f"RO{details.cui}"), _vat_scheme()),
+        _cac.PartyLegalEntity(
+            _cbc.RegistrationName(_text(details.name, 200)), _cbc.CompanyID(details.trade_register)
         ),
     )
 
 
 def _category(line: Line) -> tuple[str, Decimal]:
-    return ("AE" if line.reverse_charge else "S" if line.vat_percent else "Z"), round_to(line.vat_percent, 2)
+    """The line's VAT category and rate. AE is reverse charge, S the standard rate and Z the zero rate."""
+    percent = round_to(line.vat_percent, 2)
+    if line.reverse_charge:
+        return "AE", percent
+    return "S" if line.vat_percent else "Z", percent
 
 
 def _tax_total(lines: list[Line]) -> Any:
     subtotals = []
     for (code, percent), group in groupby(sorted(lines, key=_category), key=_category):
         sums = totals(group)
-        reason = (
-            [_b.TaxExemptionReasonCode("VATEX-EU-AE"), _b.TaxExemptionReason("Taxare inversă")]
-            if code == "AE"
-            else []
-        )
-        category = _a.TaxCategory(_b.ID(code), _b.Percent(str(percent)), *reason, _vat_scheme())
+        reason = []
+        if code == "AE":
+            reason = [_cbc.TaxExemptionReasonCode("VATEX-EU-AE"), _cbc.TaxExemptionReason("Taxare inversă")]
+        category = _cac.TaxCategory(_cbc.ID(code), _cbc.Percent(str(percent)), *reason, _vat_scheme())
         subtotals.append(
-            _a.TaxSubtotal(_amount("TaxableAmount", sums.net), _amount("TaxAmount", sums.vat), category)
+            _cac.TaxSubtotal(_amount("TaxableAmount", sums.net), _amount("TaxAmount", sums.vat), category)
         )
-    return _a.TaxTotal(_amount("TaxAmount", totals(lines).vat), *subtotals)
+    return _cac.TaxTotal(_amount("TaxAmount", totals(lines).vat), *subtotals)
 
 
 def _line(number: int, line: Line) -> Any:
     code, percent = _category(line)
-    return _a.InvoiceLine(
-        _b.ID(str(number)),
-        _b.InvoicedQuantity(format(line.quantity, "f"), unitCode=line.unit),
+    return _cac.InvoiceLine(
+        _cbc.ID(str(number)),
+        _cbc.InvoicedQuantity(format(line.quantity, "f"), unitCode=line.unit),
         _amount("LineExtensionAmount", line.value),
-        _a.Item(
-            _b.Name(_text(line.name, 100)),
-            _a.ClassifiedTaxCategory(_b.ID(code), _b.Percent(str(percent)), _vat_scheme()),
+        _cac.Item(
+            _cbc.Name(_text(line.name, 100)),
+            _cac.ClassifiedTaxCategory(_cbc.ID(code), _cbc.Percent(str(percent)), _vat_scheme()),
         ),
-        _a.Price(_b.PriceAmount(format(line.price, "f"), currencyID="RON")),
+        _cac.Price(_cbc.PriceAmount(format(line.price, "f"), currencyID="RON")),
     )
 
 
-def write_invoice(issuer: Json, customer: Json, body: Json) -> bytes:
-    lines, original = [Line.from_json(line) for line in body["lines"]], body["corrects"]
+def _billing_reference(original: CorrectedInvoice) -> Any:
+    reference = _cac.InvoiceDocumentReference(
+        _cbc.ID(original.reference), _cbc.IssueDate(str(original.issued_on))
+    )
+    return _cac.BillingReference(reference)
+
+
+def write_e_factura(issuer: PartyDetails, customer: PartyDetails, body: InvoiceContent) -> bytes:
+    lines = [line.as_line() for line in body.lines]
     sums = totals(lines)
-    corrects = (
-        [
-            _a.BillingReference(
-                _a.InvoiceDocumentReference(_b.ID(original["reference"]), _b.IssueDate(original["issued_on"]))
-            )
-        ]
-        if original
-        else []
-    )
+    corrects = [_billing_reference(body.corrects)] if body.corrects else []
     invoice = _root.Invoice(
-        _b.CustomizationID(CUSTOMIZATION),
-        _b.ID(body["reference"]),
-        _b.IssueDate(body["issued_on"]),
-        _b.DueDate(body["due"]),
-        _b.InvoiceTypeCode("384" if original else "380"),
-        _b.Note(_text(body["subject"], 300)),
-        _b.DocumentCurrencyCode("RON"),
-        _a.InvoicePeriod(_b.StartDate(body["first_day"]), _b.EndDate(body["last_day"])),
+        _cbc.CustomizationID(CUSTOMIZATION),
+        _cbc.ID(body.reference),
+        _cbc.IssueDate(str(body.issued_on)),
+        _cbc.DueDate(str(body.due)),
+        _cbc.InvoiceTypeCode("384" if body.corrects else "380"),
+        _cbc.Note(_text(body.subject, 300)),
+        _cbc.DocumentCurrencyCode("RON"),
+        _cac.InvoicePeriod(_cbc.StartDate(str(body.first_day)), _cbc.EndDate(str(body.last_day))),
         *corrects,
-        _a.AccountingSupplierParty(_party(issuer)),
-        _a.AccountingCustomerParty(_party(customer)),
-        _a.PaymentMeans(
-            _b.PaymentMeansCode("42"),
-            _b.PaymentID(body["reference"]),
-            _a.PayeeFinancialAccount(_b.ID(issuer["iban"])),
+        _cac.AccountingSupplierParty(_party(issuer)),
+        _cac.AccountingCustomerParty(_party(customer)),
+        _cac.PaymentMeans(
+            _cbc.PaymentMeansCode("42"),
+            _cbc.PaymentID(body.reference),
+            _cac.PayeeFinancialAccount(_cbc.ID(issuer.iban)),
         ),
         _tax_total(lines),
-        _a.LegalMonetaryTotal(
+        _cac.LegalMonetaryTotal(
             _amount("LineExtensionAmount", sums.net),
             _amount("TaxExclusiveAmount", sums.net),
             _amount("TaxInclusiveAmount", sums.total),

@@ -5,23 +5,23 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from opcom_portal.market import language
+from opcom_portal.market.parties import PartyDetails
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
-from opcom_portal.records.operations import audit, locks, numbering, outbox, uploads
+from opcom_portal.records.operations import audit, locks, numbering, outbox, states, uploads
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
 from opcom_portal.registry.parameters import Definition
-from settlement import documents, parameters
-from settlement.models import Dispute, DisputeStep, Invoice, PaymentOrder, Regularisation
-from settlement.operations import month, notes, regularising
-from settlement.queries.disputes import Subject, window
+from settlement import events, parameters
+from settlement.billing import billing_of_document
+from settlement.models import Dispute, DisputeStep, PaymentOrder
+from settlement.queries.disputes import DisputeWindow, Subject, window
 
 _State = Dispute.State
 _MAY_FOLLOW: dict[str, tuple[str, ...]] = {
@@ -32,29 +32,43 @@ _MAY_FOLLOW: dict[str, tuple[str, ...]] = {
     _State.REJECTED: Dispute.OPEN,
 }
 _Attachment = tuple[str, bytes] | None
+"""A file's name and content."""
 
 
-def _after(day: date, days: Definition) -> date:
+def lock_disputes() -> None:
+    locks.lock_name("disputes")
+
+
+def _deadline(day: date, days: Definition) -> date:
     return registry.working_days().add(day, days.whole(day))
 
 
-def _record(dispute: Dispute, text: str, evidence: _Attachment, actor: User, now: datetime) -> None:
+def _save_step(dispute: Dispute, text: str, evidence: _Attachment, actor: User, now: datetime) -> None:
+    """Saves the dispute in its new state, adds that to its history, and tells whoever it concerns."""
     dispute.save()
     stored = uploads.store_file(*evidence) if evidence else None
     step = DisputeStep.objects.create(
         dispute=dispute, state=dispute.state, text=text, evidence=stored, taken_by=actor, taken_at=now
     )
-    audit.note(gettext_noop("Moved a dispute on"), step, actor=actor, now=now, company=dispute.company)
-    told: list[Company | Role] = (
-        [dispute.company, Role.OPERATOR]
-        if dispute.state in (_State.RECEIVED, _State.INFORMED)
-        else [dispute.company]
-    )
-    outbox.notify(
-        "dispute",
-        *(Notice(each, step.pk, dispute.get_absolute_url(), {"step": step}) for each in told),
-        now=now,
-    )
+    audit.record(events.DISPUTE_ADVANCED, step, actor=actor, now=now, company=dispute.company)
+    recipients: list[Company | Role] = [dispute.company]
+    if dispute.state in (_State.RECEIVED, _State.INFORMED):
+        recipients.append(Role.OPERATOR)
+    url = dispute.get_absolute_url()
+    notices = [Notice(recipient, step.pk, url, {"step": step}) for recipient in recipients]
+    outbox.notify("dispute", *notices, now=now)
+
+
+def _check_disputable(subject: Subject, element: str, dispute_window: DisputeWindow, day: date) -> None:
+    if day > dispute_window.last_day:
+        message = _("It could be disputed until %(day)s, and now counts as accepted (7.6, 7.7).")
+        raise Refusal(message % {"day": language.day(dispute_window.last_day)}, code="dispute.too_late")
+    if isinstance(subject, Document) and day < dispute_window.start:
+        message = _("The time of receipt is before the document was issued.")
+        raise Refusal(message, code="dispute.received_before_issue")
+    if earlier := subject.disputes.filter(element=element, state__in=Dispute.OPEN).first():
+        message = _("That element is already disputed in %(number)s.")
+        raise Refusal(message % {"number": earlier}, code="dispute.already_open")
 
 
 @transaction.atomic
@@ -70,121 +84,93 @@ def raise_dispute(
     now: datetime,
     arrival: Arrival | None = None,
 ) -> Dispute:
-    """7.2-7.7. Past its window, the document or order counts as accepted."""
-    if (found := window(subject)) is None:
-        raise Refusal(_("This cannot be disputed."))
-    require(actor, Role.OPERATOR, or_for=found.company)
-    locks.lock_name("disputes")
+    """Opens a dispute (7.2-7.7). Refuses one that is outside its window, or whose element is already disputed."""
+    dispute_window = window(subject)
+    if dispute_window is None:
+        raise Refusal(_("This cannot be disputed."), code="dispute.not_disputable")
+    require(actor, Role.OPERATOR, or_for=dispute_window.company)
+    lock_disputes()
     received_at = uploads.time_of_receipt(arrival, actor=actor, now=now)
-    day, about = local_day(received_at), {"document" if isinstance(subject, Document) else "order": subject}
-    if day > found.last_day:
-        raise Refusal(
-            _("It could be disputed until %(day)s, and now counts as accepted (7.6, 7.7).")
-            % {"day": language.day(found.last_day)}
-        )
-    if isinstance(subject, Document) and day < found.start:
-        raise Refusal(_("The time of receipt is before the document was issued."))
-    if same := Dispute.objects.filter(**about, element=element, state__in=Dispute.OPEN).first():
-        raise Refusal(_("That element is already disputed in %(number)s.") % {"number": same})
+    day = local_day(received_at)
+    _check_disputable(subject, element, dispute_window, day)
     dispute = Dispute(
         number=numbering.next_numbers("CT", now)[0],
-        company=found.company,
-        month=found.month,
+        company=dispute_window.company,
+        document=subject if isinstance(subject, Document) else None,
+        order=subject if isinstance(subject, PaymentOrder) else None,
+        month=dispute_window.month,
         element=element,
         contested=contested,
         recalculated=recalculated,
         received_at=received_at,
-        check_due=_after(day, parameters.CHECK_DAYS),
-        answer_due=_after(day, parameters.ANSWER_DAYS),
-        **about,
+        check_due=_deadline(day, parameters.CHECK_DAYS),
+        answer_due=_deadline(day, parameters.ANSWER_DAYS),
     )
-    _record(dispute, reason, evidence, actor, now)
+    _save_step(dispute, reason, evidence, actor, now)
     return dispute
 
 
 def next_states(dispute: Dispute, user: User) -> list[Dispute.State]:
-    states = [_State(state) for state, before in _MAY_FOLLOW.items() if dispute.state in before]
-    return (
-        states
-        if user.is_operator
-        else [s for s in states if s == _State.INFORMED and user.represents(dispute.company)]
-    )
+    """The states to which the user may move the dispute."""
+    following = [_State(state) for state, earlier in _MAY_FOLLOW.items() if dispute.state in earlier]
+    if user.is_operator:
+        return following
+    return [state for state in following if state == _State.INFORMED and user.represents(dispute.company)]
 
 
-def _details_changed(document: Document) -> bool:
+def _have_details_changed(document: Document) -> bool:
     assert document.company is not None
-    return (document.content["party"], document.content["issuer"]) != (
-        document.company.details(),
-        registry.operator().details(),
-    )
+    party = PartyDetails.read(document.company.details())
+    issuer = PartyDetails.read(registry.operator().details())
+    return document.party_details != party or document.issuer_details != issuer
 
 
-def _corrected(document: Document, dispute: Dispute, actor: User, now: datetime) -> Document | None:
-    """Issues whatever the mended inputs call for, and returns what now stands in the document's place."""
-    restate = _details_changed(document)
-    if document.kind == documents.COMPENSATION:
-        if regularisation := Regularisation.objects.filter(request=document).first():
-            regularising.choose_way(
-                regularisation, Regularisation.Way.COMPENSATION, actor=actor, now=now, restate=restate
-            )
-        return Document.objects.filter(replaces=document).first()
-    is_note = document.kind == documents.NOTE
-    notes.issue_notes(
-        dispute.month,
-        actor=actor,
-        now=now,
-        restate=document.note.licence if is_note and restate and not document.is_replaced else None,
-    )
-    original = None if is_note else document.invoice.corrects or document.invoice
-    if Invoice.objects.filter(keeper=None, month=dispute.month, receipt=None).exists():
-        later = Invoice.objects.filter(corrects=original, document__gt=document.pk) if original else None
-        month.issue_invoices(
-            dispute.month, actor=actor, now=now, restate=original if restate and not later else None
+def _correcting_document(document: Document, actor: User, now: datetime) -> Document:
+    restate = _have_details_changed(document)
+    correction = billing_of_document(document).correct(document, restate=restate, actor=actor, now=now)
+    if correction is None:
+        message = _(
+            "The document would come out the same. Mend its input first: "
+            "the registry, a parameter, a suspension or the session."
         )
-    if is_note:
-        return Document.objects.filter(replaces=document).first()
-    return Document.objects.filter(invoice__corrects=original, pk__gt=document.pk).first()
+        raise Refusal(message, code="dispute.document_unchanged")
+    return correction
 
 
-def _uphold(dispute: Dispute, actor: User, now: datetime) -> None:
-    if order := dispute.order:
-        later = PaymentOrder.objects.filter(
-            party=order.party, invoice=order.invoice, pk__gt=order.pk, amount__gt=0
+def _correcting_order(order: PaymentOrder) -> PaymentOrder:
+    correction = PaymentOrder.objects.filter(
+        party=order.party,
+        invoice=order.invoice,
+        pk__gt=order.pk,
+        amount__gt=0,
+        state__in=(PaymentOrder.State.RELEASED, PaymentOrder.State.PAID),
+    ).first()
+    if correction is None:
+        message = _(
+            "Release an order for the difference first. Mend what caused it, then prepare payment orders."
         )
-        dispute.corrected_order = later.filter(
-            state__in=(PaymentOrder.State.RELEASED, PaymentOrder.State.PAID)
-        ).first()
-        if dispute.corrected_order is None:
-            raise Refusal(
-                _(
-                    "Release an order for the difference first. Mend what caused it, then prepare payment orders."
-                )
-            )
-    elif dispute.document:
-        dispute.corrected_document = _corrected(dispute.document, dispute, actor, now)
-        if dispute.corrected_document is None:
-            raise Refusal(
-                _(
-                    "The document would come out the same. Mend its input first: "
-                    "the registry, a parameter, a suspension or the session."
-                )
-            )
+        raise Refusal(message, code="dispute.correcting_order_needed")
+    return correction
 
 
 @transaction.atomic
 def advance(
     dispute: Dispute, state: str, text: str = "", evidence: _Attachment = None, *, actor: User, now: datetime
 ) -> None:
-    """Staff check, ask, uphold or reject (7.8-7.10). The participant gives what was asked for."""
+    """Staff check, ask, uphold or reject (7.8-7.10). The participant gives what was asked for.
+
+    Refuses a step out of turn or without its reason, and upholding while there is nothing to correct it with.
+    """
     require(actor, Role.OPERATOR, or_for=dispute.company if state == _State.INFORMED else None)
-    dispute = Dispute.objects.select_for_update().get(pk=dispute.pk)
-    if dispute.state not in _MAY_FOLLOW.get(state, ()):
-        raise Refusal(_("That step does not follow “%(state)s”.") % {"state": dispute.get_state_display()})
+    message = _("That step does not follow “%(state)s”.")
+    states.lock_in_state(dispute, _MAY_FOLLOW.get(state, ()), message, code="dispute.step_out_of_turn")
     if state != _State.CHECKED and not text.strip():
-        raise Refusal(_("Give the reason or the information in words."))
+        raise Refusal(_("Give the reason or the information in words."), code="dispute.text_needed")
     if state == _State.INFORMED:
-        dispute.answer_due = _after(local_day(now), parameters.ANSWER_DAYS)
-    elif state == _State.UPHELD:
-        _uphold(dispute, actor, now)
+        dispute.answer_due = _deadline(local_day(now), parameters.ANSWER_DAYS)
+    elif state == _State.UPHELD and dispute.order:
+        dispute.corrected_order = _correcting_order(dispute.order)
+    elif state == _State.UPHELD and dispute.document:
+        dispute.corrected_document = _correcting_document(dispute.document, actor, now)
     dispute.state = state
-    _record(dispute, text, evidence, actor, now)
+    _save_step(dispute, text, evidence, actor, now)

@@ -1,19 +1,19 @@
 """Posting to the ledger. Every change to one keeper's books first takes its lock."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
 from django.db.models import Q, Sum
 
-from allocation.models import TariffPayment, Year
 from opcom_portal.market.periods import local_day
 from opcom_portal.records.operations import locks
 from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import Company, User
-from settlement.models import Account, BankLine, Entry, Invoice, OpenItem, PaymentOrder, Posting
+from settlement.billing import billing_of
+from settlement.models import NO_MARKET, Account, BankLine, Entry, Invoice, OpenItem, PaymentOrder, Posting
 from settlement.queries import books
 from settlement.queries.books import Item
 from settlement.rules import payments
@@ -24,7 +24,7 @@ class Unbalanced(Exception):
 
 
 @dataclass(frozen=True)
-class Draft:
+class NewEntry:
     kind: Entry.Kind
     reference: object
     day: date
@@ -33,10 +33,12 @@ class Draft:
 
 
 def on(account: Account, amount: Decimal) -> Posting:
+    """A posting on an account that is not a party's. A debit is positive."""
     return Posting(account=account, amount=amount)
 
 
 def on_invoice(invoice: Invoice, amount: Decimal) -> Posting:
+    """A posting that changes what the party owes on the invoice, or on the original that it corrects."""
     return Posting(
         account=Account.PARTIES,
         party_id=invoice.party_id,
@@ -46,119 +48,129 @@ def on_invoice(invoice: Invoice, amount: Decimal) -> Posting:
 
 
 def on_credit(party_id: int, amount: Decimal) -> Posting:
+    """A posting on a party's account that names no invoice. A negative one gives the party credit."""
     return Posting(account=Account.PARTIES, party_id=party_id, amount=amount)
 
 
 def on_order(order: PaymentOrder, amount: Decimal) -> Posting:
+    """A posting on what the order pays: its invoice, or the credit that it refunds."""
     return on_invoice(order.invoice, amount) if order.invoice else on_credit(order.party_id, amount)
 
 
-def lock(keeper: Company | None) -> None:
+def lock_books(keeper: Company | None) -> None:
     locks.lock_name(f"books-{keeper.pk if keeper else 'operator'}")
 
 
 def open_books(keeper: Company | None, actor: User) -> None:
-    """For an operation that only the keeper's own staff may do."""
+    """Locks the books for an operation that only the keeper's own staff may do."""
     require_brp(actor, keeper)
-    lock(keeper)
+    lock_books(keeper)
 
 
-def post(keeper: Company | None, drafts: Iterable[Draft], *, actor: User, now: datetime) -> None:
+def _market_of(draft: NewEntry, markets: Mapping[int, str]) -> str:
+    named = {
+        markets[posting.invoice_id] for posting in draft.postings if posting.invoice_id and posting.amount
+    }
+    return named.pop() if len(named) == 1 else NO_MARKET
+
+
+def _mark_open_items(markets: Mapping[int, str]) -> None:
+    """Brings the marks of these invoices up to date with their postings."""
+    postings = Posting.objects.filter(invoice__in=markets)
+    balances = postings.values_list("invoice").annotate(Sum("amount")).order_by()
+    OpenItem.objects.filter(pk__in=markets).delete()
+    OpenItem.objects.bulk_create(OpenItem(pk=pk, market=markets[pk]) for pk, balance in balances if balance)
+
+
+def _tell_billings(postings: Iterable[Posting], markets: Mapping[int, str]) -> None:
+    days_by_market: dict[str, dict[int, date]] = defaultdict(dict)
+    for posting in postings:
+        if posting.invoice_id:
+            days_by_market[markets[posting.invoice_id]][posting.invoice_id] = posting.entry.day
+    for market, days in days_by_market.items():
+        billing_of(market).after_posting(days)
+
+
+def post(keeper: Company | None, drafts: Iterable[NewEntry], *, actor: User, now: datetime) -> None:
+    """Stores the entries that move money, each in the market of its invoices. Raises if one does not balance."""
     moving = [draft for draft in drafts if any(posting.amount for posting in draft.postings)]
     for draft in moving:
         if sum(posting.amount for posting in draft.postings):
             raise Unbalanced(draft)
+    postings = [posting for draft in moving for posting in draft.postings if posting.amount]
+    invoices = Invoice.objects.filter(
+        pk__in={posting.invoice_id for posting in postings if posting.invoice_id}
+    )
+    markets = dict(invoices.order_by().values_list("pk", "market"))
     entries = Entry.objects.bulk_create(
         Entry(
             keeper=keeper,
-            day=d.day,
-            kind=d.kind,
-            reference=str(d.reference)[:200],
-            bank_line=d.bank_line,
+            market=_market_of(draft, markets),
+            day=draft.day,
+            kind=draft.kind,
+            reference=str(draft.reference)[:200],
+            bank_line=draft.bank_line,
             made_by=actor,
             made_at=now,
         )
-        for d in moving
+        for draft in moving
     )
     for entry, draft in zip(entries, moving, strict=True):
         for posting in draft.postings:
             posting.entry = entry
-    written = Posting.objects.bulk_create(
-        posting for draft in moving for posting in draft.postings if posting.amount
-    )
-    _mark_open({posting.invoice_id for posting in written if posting.invoice_id})
-    if keeper is None:
-        _note_administration_tariffs(
-            {posting.invoice_id: posting.entry.day for posting in written if posting.invoice_id}
-        )
+    Posting.objects.bulk_create(postings)
+    _mark_open_items(markets)
+    _tell_billings(postings, markets)
 
 
-def _mark_open(touched: set[int]) -> None:
-    balances = (
-        Posting.objects.filter(invoice__in=touched).values_list("invoice").annotate(Sum("amount")).order_by()
-    )
-    OpenItem.objects.filter(pk__in=touched).delete()
-    OpenItem.objects.bulk_create(OpenItem(pk=pk) for pk, balance in balances if balance)
-
-
-def _note_administration_tariffs(touched: dict[int, date]) -> None:
-    """A paid administration tariff needs no more cover (7.2.18), and one that is open again does."""
-    tariffs = books.items(None, Q(pk__in=touched, kind=Invoice.Kind.ADMINISTRATION)) if touched else []
-    paid = [item.original for item in tariffs if item.open <= 0 < item.totals.total]
-    reopened = [item.original.reference for item in tariffs if item.original not in paid]
-    TariffPayment.objects.filter(reference__in=reopened).delete()
-    years = dict(Year.objects.values_list("number", "pk")) if paid else {}
-    rows = [
-        TariffPayment(
-            year_id=years[each.month.year],
-            licence_id=each.licence_id,
-            paid_on=touched[each.pk],
-            reference=each.reference,
-        )
-        for each in paid
-        if each.licence_id
-    ]
-    TariffPayment.objects.bulk_create(rows, ignore_conflicts=True)
-
-
-def _set_off_overpayments(own: list[Item], today: date) -> Iterator[Draft]:
-    """What was paid too much on one of a party's own invoices counts towards its next."""
-    unpaid = {item: item.open for item in own if item.open > 0}
-    for overpaid in (item for item in own if item.open < 0):
+def _set_off_overpayments(received: list[Item], today: date) -> Iterator[NewEntry]:
+    """What the keeper paid too much on one of a party's invoices counts towards the party's next."""
+    unpaid = {item: item.open for item in received if item.open > 0}
+    overpaid_items = [item for item in received if item.open < 0]
+    for overpaid in overpaid_items:
         for item, amount in payments.fill(-overpaid.open, unpaid).items():
             unpaid[item] -= amount
             postings = [on_invoice(overpaid.original, -amount), on_invoice(item.original, amount)]
-            yield Draft(Entry.Kind.CREDIT, item.original, today, postings)
+            yield NewEntry(Entry.Kind.CREDIT, item.original, today, postings)
 
 
-def _from_credit(item: Item, amount: Decimal, today: date) -> Draft:
+def _from_credit(item: Item, amount: Decimal, today: date) -> NewEntry:
     postings = [on_invoice(item.original, -amount), on_credit(item.original.party_id, amount)]
-    return Draft(Entry.Kind.CREDIT, item.original, today, postings)
+    return NewEntry(Entry.Kind.CREDIT, item.original, today, postings)
+
+
+def _spend_credit(issued: list[Item], credit: Decimal, today: date) -> list[NewEntry]:
+    """Adds what a party overpaid to its credit, and spends the whole on its unpaid invoices."""
+    overpaid = {item: item.open for item in issued if item.open < 0}
+    unpaid = {item: item.open for item in issued if item.open > 0 and not item.is_penalty}
+    spent = payments.fill(credit - sum(overpaid.values()), unpaid)
+    return [_from_credit(item, amount, today) for item, amount in (overpaid | spent).items()]
 
 
 def apply_credits(keeper: Company | None, *, actor: User, now: datetime) -> None:
-    """Turns an overpaid invoice into its party's credit, and spends credit on the party's oldest open invoices."""
-    credits, drafts, today = defaultdict(Decimal, books.credits(keeper)), list[Draft](), local_day(now)
-    for party, both in books.by_party(books.items(keeper, unsettled=True)).items():
-        own = [item for item in both if not item.original.is_received]
-        moves = {item: item.open for item in own if item.open < 0}
-        credits[party.pk] -= sum(moves.values())
-        moves |= payments.fill(
-            credits[party.pk], {item: item.open for item in own if item.open > 0 and not item.is_penalty}
-        )
-        drafts += (_from_credit(item, amount, today) for item, amount in moves.items())
-        drafts += _set_off_overpayments(
-            [item for item in both if item.original.is_received and not item.is_penalty], today
-        )
-    post(keeper, drafts, actor=actor, now=now)
+    """Turns an overpaid invoice into its party's credit, and spends credit on the party's oldest open invoices.
+
+    A credit is the party's own money and belongs to no market. What the keeper overpaid is set off within its market.
+    """
+    credits = books.credits(keeper)
+    today = local_day(now)
+    entries: list[NewEntry] = []
+    for party, party_items in books.by_party(books.items(keeper, unsettled=True)).items():
+        issued = [item for item in party_items if not item.original.is_received]
+        entries += _spend_credit(issued, credits.get(party.pk, Decimal(0)), today)
+        received = [item for item in party_items if item.original.is_received and not item.is_penalty]
+        for in_market in books.by_market(received).values():
+            entries += _set_off_overpayments(in_market, today)
+    post(keeper, entries, actor=actor, now=now)
 
 
 def take_back_credit(keeper: Company | None, party_id: int, *, actor: User, now: datetime) -> None:
     """Reopens the latest invoices that were paid from credit that the party turns out not to have had."""
     applied = books.postings(keeper).filter(party=party_id, entry__kind=Entry.Kind.CREDIT)
-    spent = dict(applied.values_list("invoice").annotate(Sum("amount")).order_by())
-    own = books.items(keeper, Q(party=party_id, receipt=None))[::-1]
+    applied_by_invoice = dict(applied.values_list("invoice").annotate(Sum("amount")).order_by())
+    latest_first = reversed(books.items(keeper, Q(party=party_id, receipt=None)))
+    paid_from_credit = {item: -applied_by_invoice.get(item.original.pk, Decimal(0)) for item in latest_first}
     lacking = -books.credits(keeper).get(party_id, Decimal(0))
-    reopened = payments.fill(lacking, {item: -spent.get(item.original.pk, Decimal(0)) for item in own})
-    drafts = (_from_credit(item, -amount, local_day(now)) for item, amount in reopened.items())
-    post(keeper, drafts, actor=actor, now=now)
+    reopened = payments.fill(lacking, paid_from_credit)
+    entries = [_from_credit(item, -amount, local_day(now)) for item, amount in reopened.items()]
+    post(keeper, entries, actor=actor, now=now)

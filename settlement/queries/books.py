@@ -1,25 +1,22 @@
 """What the ledger says: open invoices, parties' credit, ageing, and the account against the bank."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import pairwise
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
-from django.utils.translation import gettext as _
 
 from opcom_portal.caching.answers import remembered
-from opcom_portal.market.typed_records import Json
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, Party
 from settlement.models import Account, BankStatement, Invoice, OpenItem, Posting
 from settlement.rules.invoices import Totals
 
 ZERO = Decimal("0.00")
-MACEE = ~Q(kind=Invoice.Kind.PENALTY)
-"""Among the operator's invoices."""
-_AGES = (0, 30, 60, 90)
+AGE_LIMITS = (0, 30, 60, 90)
+"""Days past the due date. Each closes one column of the ageing, and a last column holds what is older."""
 
 
 @dataclass(eq=False)
@@ -39,11 +36,16 @@ class Item:
         return self.invoices[-1]
 
     @property
+    def market(self) -> str:
+        return self.original.market
+
+    @property
     def totals(self) -> Totals:
-        quantity, net, vat = (
-            sum((getattr(each, name) for each in self.invoices), ZERO) for name in ("quantity", "net", "vat")
+        return Totals(
+            quantity=sum((invoice.quantity for invoice in self.invoices), ZERO),
+            net=sum((invoice.net for invoice in self.invoices), ZERO),
+            vat=sum((invoice.vat for invoice in self.invoices), ZERO),
         )
-        return Totals(quantity, net, vat)
 
     @property
     def open(self) -> Decimal:
@@ -56,13 +58,15 @@ class Item:
 
     def _due_by(self, day: date) -> Decimal:
         """What is open less the corrections that fall due later. Payments go to the oldest part first."""
-        later = (each.total for each in self.invoices if each.due > day and each.total > 0)
+        later = (invoice.total for invoice in self.invoices if invoice.due > day and invoice.total > 0)
         return max(ZERO, self.open - sum(later, ZERO))
 
     @property
     def due(self) -> date:
         """When its oldest unpaid part is due."""
-        days = sorted(each.due for each in self.invoices if each is self.original or each.total > 0)
+        days = sorted(
+            invoice.due for invoice in self.invoices if invoice is self.original or invoice.total > 0
+        )
         return next((day for day in days if self._due_by(day)), days[-1])
 
     @property
@@ -79,6 +83,7 @@ class Item:
 
 
 def holder(keeper: Company | None) -> Party:
+    """Who holds the bank account of these books: the BRP, or the operator."""
     return keeper or registry.operator()
 
 
@@ -87,22 +92,22 @@ def postings(keeper: Company | None) -> QuerySet[Posting]:
 
 
 def balance_of() -> Subquery:
-    """For annotating invoices with the sum of their postings."""
-    own = Posting.objects.filter(invoice=OuterRef("pk")).order_by().values("invoice")
-    return Subquery(own.annotate(balance=Sum("amount")).values("balance"))
+    """An annotation for invoices: the sum of each one's postings."""
+    of_invoice = Posting.objects.filter(invoice=OuterRef("pk")).order_by().values("invoice")
+    return Subquery(of_invoice.annotate(balance=Sum("amount")).values("balance"))
 
 
 def items(keeper: Company | None, only: Q | None = None, *, unsettled: bool = False) -> list[Item]:
-    """Oldest first. `only` narrows the original invoices."""
+    """The keeper's items in every market, oldest first. `only` narrows the original invoices."""
     originals = Invoice.objects.filter(only or Q(), keeper=keeper, corrects=None)
     if unsettled:
         originals = originals.filter(pk__in=OpenItem.objects.values("pk"))
     rows = originals.annotate(balance=balance_of()).select_related("party", "licence").order_by("due", "pk")
-    found = {each.pk: Item([each], each.balance or ZERO) for each in rows}
+    by_original = {original.pk: Item([original], original.balance or ZERO) for original in rows}
     for correction in Invoice.objects.filter(corrects__in=originals.values("pk")).order_by("pk"):
-        if correction.corrects_id in found:
-            found[correction.corrects_id].invoices.append(correction)
-    return list(found.values())
+        if correction.corrects_id in by_original:
+            by_original[correction.corrects_id].invoices.append(correction)
+    return list(by_original.values())
 
 
 def by_party(some: list[Item]) -> dict[Company, list[Item]]:
@@ -112,45 +117,61 @@ def by_party(some: list[Item]) -> dict[Company, list[Item]]:
     return dict(grouped)
 
 
+def by_market(ungrouped: Iterable[Item]) -> dict[str, list[Item]]:
+    grouped = defaultdict(list)
+    for item in ungrouped:
+        grouped[item.market].append(item)
+    return dict(grouped)
+
+
 def credits(keeper: Company | None, among: QuerySet[Company] | None = None) -> dict[int, Decimal]:
     """Money from a party that no invoice has taken, by company id."""
-    held = Posting.objects.filter(party__isnull=False, invoice=None).values("pk")
-    own = postings(keeper).filter(Q() if among is None else Q(party__in=among), pk__in=held)
-    rows = own.values_list("party").annotate(Sum("amount"))
+    on_credit = Posting.objects.filter(party__isnull=False, invoice=None).values("pk")
+    of_parties = postings(keeper).filter(Q() if among is None else Q(party__in=among), pk__in=on_credit)
+    rows = of_parties.values_list("party").annotate(Sum("amount"))
     return {party: -balance for party, balance in rows.order_by() if balance}
 
 
-def age_labels() -> list[str]:
-    return [
-        _("Not yet due"),
-        *(_("%(first)s–%(last)s days") % {"first": a + 1, "last": b} for a, b in pairwise(_AGES)),
-        _("Older"),
-    ]
-
-
 def with_anything_open(keeper: Company | None) -> Q:
-    """Among companies."""
+    """A filter for the companies that have an unsettled invoice or a credit in the keeper's books."""
     unsettled = Invoice.objects.filter(pk__in=OpenItem.objects.values("pk"), keeper=keeper)
     return Q(pk__in=unsettled.values("party")) | Q(pk__in=credits(keeper))
 
 
-def ageing(keeper: Company | None, companies: QuerySet[Company], today: date) -> list[Json]:
-    """For each company with anything open: what it owes by age, what it is owed, and the balance."""
-    held, credit = by_party(items(keeper, Q(party__in=companies), unsettled=True)), credits(keeper, companies)
-    rows = []
+@dataclass(frozen=True)
+class AgedAccount:
+    company: Company
+    ages: list[Decimal]
+    """What it owes, in the columns of `AGE_LIMITS`."""
+    owed: Decimal
+    """What it is owed."""
+
+    @property
+    def balance(self) -> Decimal:
+        return sum(self.ages, ZERO) - self.owed
+
+
+def aged_accounts(keeper: Company | None, companies: QuerySet[Company], today: date) -> list[AgedAccount]:
+    """The account of each of the companies that has anything open."""
+    items_by_party = by_party(items(keeper, Q(party__in=companies), unsettled=True))
+    credit_by_party = credits(keeper, companies)
+    accounts = []
     for company in companies:
-        ages, own = [ZERO] * (len(_AGES) + 1), held.get(company, [])
-        for item in own:
-            ages[sum((today - item.due).days > age for age in _AGES)] += max(ZERO, item.balance)
-        owed = credit.get(company.pk, ZERO) - sum(min(ZERO, item.balance) for item in own)
-        if own or owed:
-            rows.append({"company": company, "ages": ages, "owed": owed, "balance": sum(ages) - owed})
-    return rows
+        open_items = items_by_party.get(company, [])
+        ages = [ZERO] * (len(AGE_LIMITS) + 1)
+        for item in open_items:
+            days_late = (today - item.due).days
+            column = sum(days_late > limit for limit in AGE_LIMITS)
+            ages[column] += max(ZERO, item.balance)
+        owed = credit_by_party.get(company.pk, ZERO) - sum(min(ZERO, item.balance) for item in open_items)
+        if open_items or owed:
+            accounts.append(AgedAccount(company, ages, owed))
+    return accounts
 
 
 def balances(keeper: Company | None) -> dict[Account, Decimal]:
-    found = dict(postings(keeper).values_list("account").annotate(Sum("amount")).order_by())
-    return {account: found.get(account.value, ZERO) for account in Account}
+    sums = dict(postings(keeper).values_list("account").annotate(Sum("amount")).order_by())
+    return {account: sums.get(account.value, ZERO) for account in Account}
 
 
 @dataclass(frozen=True)
@@ -169,21 +190,30 @@ class Reconciliation:
 
 
 def reconciliation(keeper: Company | None) -> Reconciliation | None:
-    """On the day of the latest statement with a closing balance. A difference means a statement is missing."""
+    """The ledger against the bank, on the day of the latest statement with a closing balance.
+
+    A difference means that a statement is missing. Gives None until a statement has stated its balances.
+    """
     statements = BankStatement.objects.filter(keeper=keeper)
-    first, last = (
-        statements.exclude(opening=None).order_by("first_day", "pk").first(),
-        statements.exclude(closing=None).first(),
-    )
+    first = statements.exclude(opening=None).order_by("first_day", "pk").first()
+    last = statements.exclude(closing=None).first()
     if first is None or last is None or first.opening is None or last.closing is None:
         return None
-    moved = postings(keeper).filter(account=Account.BANK, entry__day__gte=first.first_day)
-    sums = moved.aggregate(then=Sum("amount", filter=Q(entry__day__lte=last.last_day)), now=Sum("amount"))
-    then, now = (first.opening + (sums[name] or ZERO) for name in ("then", "now"))
-    return Reconciliation(last.last_day, first.opening, then, last.closing, now)
+    movements = postings(keeper).filter(account=Account.BANK, entry__day__gte=first.first_day)
+    moved = movements.aggregate(
+        by_then=Sum("amount", filter=Q(entry__day__lte=last.last_day)), in_all=Sum("amount")
+    )
+    return Reconciliation(
+        day=last.last_day,
+        opening=first.opening,
+        ledger=first.opening + (moved["by_then"] or ZERO),
+        bank=last.closing,
+        latest=first.opening + (moved["in_all"] or ZERO),
+    )
 
 
 @remembered
 def bank_position(keeper_id: int | None) -> tuple[dict[Account, Decimal], Reconciliation | None]:
+    """The keeper's `balances` and its `reconciliation`, for pages."""
     keeper = Company.objects.get(pk=keeper_id) if keeper_id else None
     return balances(keeper), reconciliation(keeper)

@@ -5,20 +5,23 @@ Invoices and orders reach their party whoever keeps them. The ledger and the ban
 
 from typing import TypeVar
 
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Case, F, Model, Q, QuerySet, When
 
+from opcom_portal.fields import FixedField
 from opcom_portal.registry.models import BrpAssignment, Company, User
 from opcom_portal.registry.queries import companies, narrowed
 from settlement.models import (
     BankLine,
+    BankStatement,
     Dispute,
+    DisputeStep,
     Execution,
     Invoice,
     PaymentBatch,
     PaymentOrder,
     Posting,
-    Regularisation,
 )
+from settlement.queries.books import balance_of
 
 _Row = TypeVar("_Row", bound=Model)
 
@@ -32,7 +35,7 @@ def _of_keeper(rows: QuerySet[_Row], user: User, keeper: str) -> QuerySet[_Row]:
 
 
 def parties(user: User) -> QuerySet[Company]:
-    """Those whose accounts the user may open."""
+    """The companies whose accounts the user may open."""
     if user.brp_id is None:
         return companies(user)
     return Company.objects.filter(
@@ -44,6 +47,20 @@ def parties(user: User) -> QuerySet[Company]:
 def invoices(user: User) -> QuerySet[Invoice]:
     rows = Invoice.objects.select_related("keeper", "party", "licence", "document", "corrects", "receipt")
     return _of_party(rows.defer("document__content"), user, "keeper")
+
+
+def invoices_with_balance(user: User) -> QuerySet[Invoice]:
+    """Each has a `balance`: what whoever was invoiced has still to pay on it."""
+    unpaid = Case(
+        When(receipt=None, then=F("owed")), default=0 - F("owed"), output_field=FixedField(places=2)
+    )
+    return invoices(user).alias(owed=balance_of()).annotate(balance=unpaid)
+
+
+def received_invoices_numbered(user: User, text: str) -> QuerySet[Invoice]:
+    """The received invoices whose number holds the text."""
+    received = Invoice.objects.filter(receipt__gt=0, reference__icontains=text)  # a range, so by the index
+    return invoices(user).filter(pk__in=received.values("pk"))
 
 
 def postings(user: User) -> QuerySet[Posting]:
@@ -64,12 +81,16 @@ def batches(user: User) -> QuerySet[PaymentBatch]:
     )
 
 
+def statements(user: User) -> QuerySet[BankStatement]:
+    return _of_keeper(BankStatement.objects.select_related("receipt__upload__file"), user, "keeper")
+
+
 def bank_lines(user: User) -> QuerySet[BankLine]:
     return _of_keeper(BankLine.objects.select_related("party", "statement"), user, "statement__keeper")
 
 
 def unmatched(user: User) -> QuerySet[BankLine]:
-    """The subquery makes SQLite start from the few, and not from the keeper's years of statements."""
+    """The queue. The subquery makes SQLite start from its few lines, and not from years of statements."""
     return bank_lines(user).filter(
         pk__in=BankLine.objects.filter(outcome=BankLine.Outcome.UNMATCHED).values("pk")
     )
@@ -81,11 +102,9 @@ def executions(user: User) -> QuerySet[Execution]:
     )
 
 
-def regularisations(user: User) -> QuerySet[Regularisation]:
-    return narrowed(
-        Regularisation.objects.select_related("invoice__party", "request"), user, "invoice__party"
-    )
-
-
 def disputes(user: User) -> QuerySet[Dispute]:
     return narrowed(Dispute.objects.select_related("company", "document", "order"), user)
+
+
+def dispute_steps(user: User) -> QuerySet[DisputeStep]:
+    return DisputeStep.objects.filter(dispute__in=disputes(user))

@@ -1,1 +1,1 @@
-"""Procedura privind încasările și plățile (MACEE) as pure functions. Articles refer to that procedure."""
+"""Invoices and payments as pure functions. Articles refer to MACEE's Procedura privind încasările și plățile."""

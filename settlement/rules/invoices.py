@@ -8,7 +8,9 @@ from fractions import Fraction
 from opcom_portal.market.rounding import percent_of, round_to
 from opcom_portal.market.typed_records import Json
 
-MWH, PIECE = "MWH", "H87"
+MWH = "MWH"
+PIECE = "H87"
+"""Units, by their codes in an e-Factura."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,14 @@ class Line:
 
     @classmethod
     def from_json(cls, kept: Json) -> "Line":
-        quantity, price, percent = (Decimal(kept[name]) for name in ("quantity", "price", "vat_percent"))
-        return cls(kept["name"], quantity, kept["unit"], price, percent, kept["reverse_charge"])
+        return cls(
+            name=kept["name"],
+            quantity=Decimal(kept["quantity"]),
+            unit=kept["unit"],
+            price=Decimal(kept["price"]),
+            vat_percent=Decimal(kept["vat_percent"]),
+            reverse_charge=kept["reverse_charge"],
+        )
 
 
 @dataclass(frozen=True)
@@ -68,7 +76,8 @@ NOTHING = Totals(Decimal("0.000"), Decimal("0.00"), Decimal("0.00"))
 def totals(lines: Iterable[Line]) -> Totals:
     listed = list(lines)
     quantity = sum(line.quantity for line in listed if line.unit == MWH)
-    net, vat = sum(line.value for line in listed), sum(line.vat for line in listed)
+    net = sum(line.value for line in listed)
+    vat = sum(line.vat for line in listed)
     return Totals(round_to(quantity, 3), round_to(net, 2), round_to(vat, 2))
 
 

@@ -14,8 +14,10 @@ def fill(amount: Decimal, open_amounts: Mapping[_Key, Decimal]) -> dict[_Key, De
     """Spends the amount on each in turn, as far as it goes. What is left over is not in the result."""
     spent = {}
     for key, owed in open_amounts.items():
-        if (part := min(amount, owed)) > 0:
-            spent[key], amount = part, amount - part
+        part = min(amount, owed)
+        if part > 0:
+            spent[key] = part
+            amount -= part
     return spent
 
 
@@ -45,6 +47,7 @@ def references(text: str, series: Iterable[str]) -> list[tuple[str, int]]:
 
 
 def bare_numbers(text: str) -> list[int]:
+    """The whole numbers that stand alone in a payment's text, and are no part of a date or an amount."""
     return [int(number) for number in re.findall(r"(?<![\w./])[0-9]{1,9}(?![\w/]|[.,][0-9]{2}\b)", text)]
 
 

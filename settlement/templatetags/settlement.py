@@ -3,27 +3,27 @@ from typing import Any
 from django import template
 from django.db.models import Q
 
-from settlement.files import notes
+from settlement.macee import files
 from settlement.models import Invoice, PaymentOrder
 from settlement.queries import books
 from settlement.queries.disputes import Subject, window
 
 register = template.Library()
-register.filter(notes.note_headings)
-register.filter(notes.note_lines)
-register.filter(notes.summary_lines)
+register.filter(files.note_column_headings)
+register.filter(files.note_table)
+register.filter(files.summary_table)
 
 
 @register.inclusion_tag("settlement/parts/dispute_box.html", takes_context=True)
 def dispute_box(context: template.Context, subject: Subject) -> dict[str, Any]:
     route = "settlement:dispute_order" if isinstance(subject, PaymentOrder) else "settlement:dispute_document"
-    shared = {name: context[name] for name in ("user", "today")}
     return {
         "subject": subject,
         "route": route,
         "window": window(subject),
         "disputes": subject.disputes.all(),
-        **shared,
+        "user": context["user"],
+        "today": context["today"],
     }
 
 

@@ -1,7 +1,7 @@
 """The ledger: ageing, a party's statement of account, and the journal."""
 
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from django.db.models import Q
 from django.http import HttpResponse
@@ -18,32 +18,47 @@ from settlement import tables
 from settlement.queries import books, visible
 
 
+def age_labels() -> list[str]:
+    """The headings of the ageing's columns."""
+    spans = [
+        _("%(first)s–%(last)s days") % {"first": previous_limit + 1, "last": limit}
+        for previous_limit, limit in pairwise(books.AGE_LIMITS)
+    ]
+    return [_("Not yet due"), *spans, _("Older")]
+
+
 @allow(*SIGNED_IN)
 def ageing(request: Request) -> HttpResponse:
     companies = visible.parties(request.user)
     if request.user.role in PARTIES and len(companies) == 1:
         return redirect("settlement:account", companies[0].pk)
-    keeper, today, labels = request.user.brp, timezone.localdate(), books.age_labels()
+    keeper = request.user.brp
+    today = timezone.localdate()
+    labels = age_labels()
 
-    def everything() -> Iterator[list[object]]:
-        for row in books.ageing(keeper, companies, today):
-            yield [row["company"], *row["ages"], row["owed"], row["balance"]]
+    def rows_to_export() -> Iterator[list[object]]:
+        for aged in books.aged_accounts(keeper, companies, today):
+            yield [aged.company, *aged.ages, aged.owed, aged.balance]
 
     headings = [_("Participant"), *labels, _("Owed to it"), _("Balance")]
-    if exported := export_rows(request, _("Accounts"), headings, everything()):
+    if exported := export_rows(request, _("Accounts"), headings, rows_to_export()):
         return exported
     is_open = books.with_anything_open(keeper)
     unsettled = paged(request, "open", companies.filter(is_open), "pk")
-    settled = paged(request, "settled", companies.exclude(is_open), "pk")
-    rows = books.ageing(keeper, companies.filter(pk__in=[each.pk for each in unsettled.page]), today)
-    context = {"rows": rows, "labels": labels, "unsettled": unsettled, "settled": settled}
+    on_page = companies.filter(pk__in=[company.pk for company in unsettled.page])
+    context = {
+        "accounts": books.aged_accounts(keeper, on_page, today),
+        "labels": labels,
+        "unsettled": unsettled,
+        "settled": paged(request, "settled", companies.exclude(is_open), "pk"),
+    }
     return render(request, "settlement/ageing.html", context)
 
 
 @allow(*SIGNED_IN)
 def account(request: Request, pk: int) -> HttpResponse:
-    own = visible.parties(request.user).filter(pk=pk)
-    company, today = get_object_or_404(own), timezone.localdate()
+    only_company = visible.parties(request.user).filter(pk=pk)
+    company = get_object_or_404(only_company)
     postings = list(visible.postings(request.user).filter(party=company))
     lines = list(zip(postings, accumulate(posting.amount for posting in postings), strict=True))
     headings = [_("Day"), _("Entry"), _("Invoice"), _("Debit (+) or credit (−)"), _("Balance")]
@@ -51,16 +66,16 @@ def account(request: Request, pk: int) -> HttpResponse:
         [posting.entry.day, posting.entry, posting.invoice, posting.amount, balance]
         for posting, balance in lines
     )
+    if exported := export_rows(request, _("Statement of account"), headings, rows):
+        return exported
     context = {
         "company": company,
         "lines": lines[::-1],
-        "rows": books.ageing(request.user.brp, own, today),
-        "labels": books.age_labels(),
+        "accounts": books.aged_accounts(request.user.brp, only_company, timezone.localdate()),
+        "labels": age_labels(),
         "items": books.items(request.user.brp, Q(party=company), unsettled=True),
     }
-    return export_rows(request, _("Statement of account"), headings, rows) or render(
-        request, "settlement/account.html", context
-    )
+    return render(request, "settlement/account.html", context)
 
 
 @allow(*OVERSEERS, Role.BRP)

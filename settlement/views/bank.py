@@ -1,3 +1,5 @@
+"""The bank account: importing statements, and matching their movements."""
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -9,13 +11,15 @@ from django.views.decorators.http import require_POST
 from opcom_portal.records import queries as records
 from opcom_portal.registry.models import Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import KEEPERS, OVERSEERS, Request, allow
+from opcom_portal.web.access import KEEPERS, OVERSEERS, Request, acting, allow
 from opcom_portal.web.lists import listing
 from settlement import tables
 from settlement.forms import AssignForm, StatementForm
-from settlement.models import BankLine, BankStatement
+from settlement.models import BankLine
 from settlement.operations import bank
 from settlement.queries import books, visible
+
+_LATEST_STATEMENTS = 30
 
 
 @allow(*OVERSEERS, Role.BRP)
@@ -26,9 +30,7 @@ def overview(request: Request) -> HttpResponse:
         "balances": balances.items(),
         "sum": sum(balances.values()),
         "queue": visible.unmatched(request.user).count(),
-        "statements": BankStatement.objects.filter(keeper=request.user.brp).select_related(
-            "receipt__upload__file"
-        )[:30],
+        "statements": visible.statements(request.user)[:_LATEST_STATEMENTS],
     }
     return render(request, "settlement/bank.html", context)
 
@@ -52,46 +54,44 @@ def upload(request: Request) -> HttpResponse:
 
 @allow(*KEEPERS)
 def preview(request: Request, pk: int) -> HttpResponse:
-    staged, now = get_object_or_404(records.own_uploads(request.user, bank.KIND), pk=pk), timezone.now()
+    staged = get_object_or_404(records.own_uploads(request.user, bank.KIND), pk=pk)
     if request.method == "POST":
-        result = bank.import_statements(request.user.brp, staged, actor=request.user, now=now)
+        result = bank.import_statements(request.user.brp, staged, **acting(request))
         messages.success(request, _("New movements: %(count)s.") % {"count": len(result.lines)})
         return redirect("settlement:bank")
-    context = {
-        "upload": staged,
-        "result": bank.preview_statements(request.user.brp, staged, actor=request.user, now=now),
-    }
-    return render(request, "settlement/statement_preview.html", context)
+    result = bank.preview_statements(request.user.brp, staged, **acting(request))
+    return render(request, "settlement/statement_preview.html", {"upload": staged, "result": result})
 
 
 @allow(*OVERSEERS, Role.BRP)
 def lines(request: Request) -> HttpResponse:
-    rows, empty = visible.bank_lines(request.user), _("No movements. Import a bank statement.")
     return listing(
-        request, rows, tables.BankLineTable, tables.BankLineFilter, title=_("Bank movements"), empty=empty
+        request,
+        visible.bank_lines(request.user),
+        tables.BankLineTable,
+        tables.BankLineFilter,
+        title=_("Bank movements"),
+        empty=_("No movements. Import a bank statement."),
     )
 
 
 @allow(*OVERSEERS, Role.BRP)
 def line(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(visible.bank_lines(request.user), pk=pk)
-    form = (
-        AssignForm(request, found)
-        if found.outcome == BankLine.Outcome.UNMATCHED and request.user.keeps_books
-        else None
-    )
+    movement = get_object_or_404(visible.bank_lines(request.user), pk=pk)
+    may_match = movement.outcome == BankLine.Outcome.UNMATCHED and request.user.keeps_books
+    form = AssignForm(request, movement) if may_match else None
     if form and form.is_valid():
         with form.showing_refusals():
             target = form.targets.get(form.cleaned_data["target"])
-            bank.assign(found, target, form.cleaned_data["remark"], actor=request.user, now=timezone.now())
+            bank.assign(movement, target, form.cleaned_data["remark"], **acting(request))
             messages.success(request, _("The movement is matched."))
-            return redirect(found)
-    return render(request, "settlement/bank_line.html", {"line": found, "form": form})
+            return redirect(movement)
+    return render(request, "settlement/bank_line.html", {"line": movement, "form": form})
 
 
 @allow(*KEEPERS)
 @require_POST
 def unmatch(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(visible.bank_lines(request.user), pk=pk)
-    bank.unmatch(found, actor=request.user, now=timezone.now())
-    return redirect(found)
+    movement = get_object_or_404(visible.bank_lines(request.user), pk=pk)
+    bank.unmatch(movement, **acting(request))
+    return redirect(movement)

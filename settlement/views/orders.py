@@ -1,4 +1,6 @@
-"""Payment orders, and the regularisation of what they withheld."""
+"""Payment orders, and the batches in which they are prepared and released."""
+
+from decimal import Decimal
 
 from django.contrib import messages
 from django.db.models import Sum
@@ -9,35 +11,38 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, KEEPERS, OVERSEERS, PARTIES, SIGNED_IN, Request, allow
+from opcom_portal.web.access import KEEPERS, OVERSEERS, SIGNED_IN, Request, acting, allow
 from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 from settlement import tables
-from settlement.forms import CompensationForm, ReasonForm, WayForm
-from settlement.models import Account, PaymentOrder
-from settlement.operations import orders, regularising
-from settlement.queries import books, paying, visible
+from settlement.forms import ReasonForm
+from settlement.models import Account, PaymentBatch, PaymentOrder
+from settlement.operations import orders
+from settlement.queries import books, payouts, visible
+
+_LATEST_BATCHES = 5
 
 
 @allow(*SIGNED_IN)
 def order_list(request: Request) -> HttpResponse:
-    batches, today = visible.batches(request.user), timezone.localdate()
+    batches = visible.batches(request.user)
     context: dict[str, object] = {
         "draft": batches.filter(released_by=None).first(),
-        "batches": batches.exclude(released_by=None)[:5],
+        "batches": batches.exclude(released_by=None)[:_LATEST_BATCHES],
     }
     if request.user.keeps_books:
-        context["payable"] = len(list(paying.proposed_orders(request.user.brp, today, with_refunds=False)))
-        context["refundable"] = sum(credit > 0 for credit in books.credits(request.user.brp).values())
-    empty = _("No payment orders. They are made when producers are paid, or an excess is refunded.")
-    rows, title = visible.orders(request.user), _("Payment orders")
+        keeper = request.user.brp
+        context["payable"] = len(
+            list(payouts.proposed_orders(keeper, timezone.localdate(), with_refunds=False))
+        )
+        context["refundable"] = sum(credit > 0 for credit in books.credits(keeper).values())
     return listing(
         request,
-        rows,
+        visible.orders(request.user),
         tables.OrderTable,
         tables.OrderFilter,
-        title=title,
-        empty=empty,
+        title=_("Payment orders"),
+        empty=_("No payment orders. They are made when producers are paid, or an excess is refunded."),
         template="settlement/orders.html",
         context=context,
     )
@@ -46,92 +51,58 @@ def order_list(request: Request) -> HttpResponse:
 @allow(*KEEPERS)
 @require_POST
 def prepare(request: Request) -> HttpResponse:
-    return redirect(
-        orders.prepare(
-            request.user.brp,
-            with_refunds="with_refunds" in request.POST,
-            actor=request.user,
-            now=timezone.now(),
-        )
-    )
+    batch = orders.prepare(request.user.brp, with_refunds="with_refunds" in request.POST, **acting(request))
+    return redirect(batch)
+
+
+def _funds_for(batch: PaymentBatch) -> Decimal | None:
+    """What the account holds after the orders already released, or None if no statement gives its balance."""
+    balances, reconciliation = books.bank_position(batch.keeper_id)
+    return reconciliation.latest + balances[Account.TRANSIT] if reconciliation else None
 
 
 @allow(*OVERSEERS, Role.BRP)
-def batch(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(visible.batches(request.user), pk=pk)
+def batch_page(request: Request, pk: int) -> HttpResponse:
+    batch = get_object_or_404(visible.batches(request.user), pk=pk)
     if "discard" in request.POST:
-        orders.discard(found, actor=request.user, now=timezone.now())
+        orders.discard(batch, **acting(request))
         return redirect("settlement:orders")
     if request.method == "POST":
-        orders.release(found, actor=request.user, now=timezone.now())
+        orders.release(batch, **acting(request))
         messages.success(request, _("The orders are released. Give the payment file to the bank."))
-        return redirect(found)
-    total, funds = found.orders.aggregate(total=Sum("amount"))["total"] or 0, None
-    if found.released_by is None:
-        balances, account = books.bank_position(found.keeper_id)
-        funds = account.latest + balances[Account.TRANSIT] if account else None
+        return redirect(batch)
+    is_draft = batch.released_by is None
+    total = batch.orders.aggregate(total=Sum("amount"))["total"] or 0
+    funds = _funds_for(batch) if is_draft else None
     context = {
-        "batch": found,
-        "orders": found.orders.select_related("party", "invoice"),
+        "batch": batch,
+        "orders": batch.orders.select_related("party", "invoice"),
         "total": total,
-        "is_stale": found.released_by is None and orders.is_stale(found, timezone.localdate()),
-        "awaits_second": orders.needs_second_person(found, request.user),
+        "is_stale": is_draft and orders.is_stale(batch, timezone.localdate()),
+        "awaits_second": orders.needs_second_person(batch, request.user),
         "funds": funds,
         "is_short": funds is not None and funds < total,
-        "has_cancelled": found.orders.filter(state=PaymentOrder.State.CANCELLED).exists(),
+        "has_cancelled": batch.orders.filter(state=PaymentOrder.State.CANCELLED).exists(),
     }
     return render(request, "settlement/batch.html", context)
 
 
 @allow(*SIGNED_IN)
-def order(request: Request, pk: int) -> HttpResponse:
-    return render(
-        request, "settlement/order.html", {"order": get_object_or_404(visible.orders(request.user), pk=pk)}
-    )
+def order_page(request: Request, pk: int) -> HttpResponse:
+    order = get_object_or_404(visible.orders(request.user), pk=pk)
+    return render(request, "settlement/order.html", {"order": order})
 
 
 @allow(*KEEPERS)
 def cancel(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(visible.orders(request.user), pk=pk)
+    order = get_object_or_404(visible.orders(request.user), pk=pk)
     return form_page(
         request,
         ReasonForm(request),
-        lambda given: orders.cancel(found, given["reason"], actor=request.user, now=timezone.now()),
+        lambda fields: orders.cancel(order, fields["reason"], **acting(request)),
         title=_("The bank did not execute it"),
-        intro=f"{found}, {found.party}",
+        intro=f"{order}, {order.party}",
         button=_("Confirm"),
-        back=found.get_absolute_url(),
+        back=order.get_absolute_url(),
         done=_("Its amount is payable again."),
-    )
-
-
-@allow(*EVERYONE)
-def regularisation(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(visible.regularisations(request.user), pk=pk)
-    if (form := WayForm(request)).is_valid():
-        regularising.choose_way(found, form.cleaned_data["way"], actor=request.user, now=timezone.now())
-        messages.success(request, _("The choice is recorded."))
-        return redirect(found)
-    context = {
-        "regularisation": found,
-        "standing": paying.standing(found, timezone.localdate()),
-        "ways": form.fields["way"],
-    }
-    return render(request, "settlement/regularisation.html", context)
-
-
-@allow(Role.OPERATOR, *PARTIES)
-def compensate(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(visible.regularisations(request.user), pk=pk)
-    return form_page(
-        request,
-        CompensationForm(request),
-        lambda given: regularising.confirm_compensation(
-            found, given["confirmation"], actor=request.user, now=timezone.now()
-        ),
-        title=_("Confirm the compensation"),
-        intro=str(found),
-        button=_("Confirm"),
-        back=found.get_absolute_url(),
-        done=_("Both sides' invoices are settled."),
     )

@@ -1,7 +1,7 @@
 import pytest
 
 from opcom_portal.registry.models import ReverseCharge
-from settlement.demo import seller_invoice
+from settlement.macee.demo import seller_invoice
 from settlement.models import Execution, PaymentBatch
 from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
 from tests.support.files import pdf_text

@@ -172,8 +172,8 @@ def test_an_excess_is_refunded_and_is_owed_back_if_the_match_was_wrong(invoiced)
 def test_ageing_and_the_statement_of_account(invoiced, visit, clock):
     invoiced.statement("2024-06-07", [(11_900, "supplier", "")])
     companies = type(invoiced.market.companies["supplier"]).objects.filter(name__startswith="Furnizor")
-    assert books.ageing(None, companies, date(2024, 6, 10))[0]["ages"][:2] == [3_498_600, Decimal("392.70")]
-    assert books.ageing(None, companies, date(2024, 7, 10))[0]["ages"][1:3] == [3_498_600, Decimal("392.70")]
+    assert books.aged_accounts(None, companies, date(2024, 6, 10))[0].ages[:2] == [3_498_600, Decimal("392.70")]
+    assert books.aged_accounts(None, companies, date(2024, 7, 10))[0].ages[1:3] == [3_498_600, Decimal("392.70")]
     url = reverse("settlement:account", args=[companies.get().pk])
     last = (
         visit(invoiced.market.users["supplier"]).get(url, {"export": "csv"}).content.decode().splitlines()[-1]
@@ -182,7 +182,7 @@ def test_ageing_and_the_statement_of_account(invoiced, visit, clock):
 
 
 def test_the_ledger_takes_only_balanced_entries_and_keeps_them(invoiced):
-    lopsided = ledger.Draft(Entry.Kind.BANK, "x", date(2024, 6, 1), [ledger.on(Account.BANK, Decimal(1))])
+    lopsided = ledger.NewEntry(Entry.Kind.BANK, "x", date(2024, 6, 1), [ledger.on(Account.BANK, Decimal(1))])
     with pytest.raises(ledger.Unbalanced):
         ledger.post(None, [lopsided], actor=invoiced.clerk, now=at("2024-06-01"))
     with pytest.raises(PermanentRecord):

@@ -6,8 +6,9 @@ from django.core.exceptions import PermissionDenied
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Parameter, ReverseCharge
+from settlement.macee.operations import regularisations
 from settlement.models import Regularisation
-from settlement.operations import disputes, regularising
+from settlement.operations import disputes
 from tests.support.market import FOUNDED, at
 
 
@@ -96,7 +97,7 @@ def test_a_disputed_compensation_request_is_issued_again(money):
     money.invoice()
     money.seller_invoice("thermo")
     money.pay_out()
-    regularising.choose_way(
+    regularisations.choose_way(
         Regularisation.objects.get(), "compensation", actor=money.clerk, now=at("2024-06-17")
     )
     raised = dispute(money, Regularisation.objects.get().request, "2024-06-18", "thermo")

@@ -21,14 +21,16 @@ from opcom_portal.records.models import Document, Mail
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.records.queries import documents
 from opcom_portal.registry.models import ReverseCharge, Role
-from settlement.demo import seller_invoice
 from settlement.files.ubl_reading import read_invoice
+from settlement.macee.demo import seller_invoice
+from settlement.macee.operations.invoices import issue_invoices
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.operations.suspensions import record_suspension
+from settlement.macee.queries import notes
+from settlement.macee.queries.calendar import deadlines
 from settlement.models import Invoice
 from settlement.operations import invoices
-from settlement.operations.month import issue_invoices, record_suspension
-from settlement.operations.notes import issue_notes
-from settlement.queries import books, notes
-from settlement.queries.calendar import deadlines
+from settlement.queries import books
 from settlement.rules.invoices import PIECE, Line, Totals
 from tests.support.files import pdf_text, upload
 from tests.support.jobs import together

@@ -10,15 +10,18 @@ from allocation.operations.contracts import record_tariff_paid
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.registry.models import Company
+from settlement import tasks
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import ReceivedInvoice
+from settlement.macee.operations.invoices import execute_guarantees, issue_invoices
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.operations.suspensions import record_suspension, withdraw_suspension
+from settlement.macee.queries import guarantees, invoices
+from settlement.macee.queries.calendar import deadlines
 from settlement.models import Account, BankLine, Invoice, Summary
 from settlement.operations import bank, orders
-from settlement.operations.executions import execute_guarantees, withdraw_execution
-from settlement.operations.month import issue_invoices, record_suspension, withdraw_suspension
-from settlement.operations.notes import issue_notes
-from settlement.queries import books, invoicing, paying, tasks
-from settlement.queries.calendar import deadlines
+from settlement.operations.executions import withdraw_execution
+from settlement.queries import books
 from settlement.rules.invoices import Totals
 from tests.support.market import MAY, at
 
@@ -72,7 +75,7 @@ def test_vat_may_differ_by_one_ban_and_no_more(money):
     money.seller_invoice(
         "thermo", given=typed(Totals(note.quantity, note.value, note.vat + Decimal("0.01")), "A")
     )
-    assert [each.note.licence for each in invoicing.awaited_from_sellers()] == [money.market.licence("hydro")]
+    assert [each.note.licence for each in invoices.awaited_from_sellers()] == [money.market.licence("hydro")]
 
 
 def test_a_tables_direction_is_read_or_refused():
@@ -94,9 +97,9 @@ def test_one_payment_in_two_wordings_counts_once_and_two_payments_twice(money):
 def test_a_guarantee_is_needed_while_an_invoice_is_unpaid(money):
     money.invoice()
     rival, day = money.market.companies["rival"], date(2024, 6, 11)
-    assert paying.uncovered_debt(rival, day) == 0
+    assert guarantees.uncovered_debt(rival, day) == 0
     rival.guarantees.update(amount=1000)
-    assert paying.uncovered_debt(rival, day) == money.owed("rival") - 1000
+    assert guarantees.uncovered_debt(rival, day) == money.owed("rival") - 1000
 
 
 def test_a_correction_does_not_put_off_what_was_already_overdue(money):
@@ -105,8 +108,8 @@ def test_a_correction_does_not_put_off_what_was_already_overdue(money):
     before, rival = money.owed("rival"), money.market.companies["rival"]
     withdraw_suspension(made, actor=money.clerk, now=at("2024-06-11"))
     money.with_notes("2024-06-11").invoice("2024-06-11")
-    assert sum(paying.executable(date(2024, 6, 11))[rival].values()) == before < money.owed("rival")
-    assert sum(paying.executable(date(2024, 6, 17))[rival].values()) == money.owed("rival")
+    assert sum(guarantees.executable(date(2024, 6, 11))[rival].values()) == before < money.owed("rival")
+    assert sum(guarantees.executable(date(2024, 6, 17))[rival].values()) == money.owed("rival")
 
 
 def test_a_statement_of_account_lists_the_open_invoices(money, visit):
@@ -119,7 +122,7 @@ def test_a_statement_of_account_lists_the_open_invoices(money, visit):
 
 def test_a_late_invoice_leaves_time_to_pay(money):
     assert {each.due for each in money.invoice("2024-06-12")} == {date(2024, 6, 17)}
-    assert not paying.executable(date(2024, 6, 17))
+    assert not guarantees.executable(date(2024, 6, 17))
 
 
 def test_tariffs_fall_due_in_time_to_be_executed_by_the_tenth(market):

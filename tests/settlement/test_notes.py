@@ -13,10 +13,10 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of, make_files
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Operator, Parameter, Registration, ReverseCharge
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.queries import notes as queries
+from settlement.macee.queries.calendar import deadlines
 from settlement.models import Note
-from settlement.operations.notes import issue_notes
-from settlement.queries import notes as queries
-from settlement.queries.calendar import deadlines
 from tests.support.files import pdf_text
 from tests.support.market import MAY, at
 

@@ -18,12 +18,15 @@ from opcom_portal.records.models import Document
 from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.registry.models import Guarantee, Parameter, ReverseCharge
+from settlement.macee.operations import regularisations
+from settlement.macee.operations.invoices import execute_guarantees
+from settlement.macee.operations.suspensions import record_suspension
+from settlement.macee.queries import notes
+from settlement.macee.queries.invoices import invoices_to_issue
+from settlement.macee.queries.regularisations import status_of
 from settlement.models import Account, Entry, Regularisation
-from settlement.operations import orders, regularising
-from settlement.operations.executions import execute_guarantees
-from settlement.operations.month import record_suspension
-from settlement.queries import books, notes, paying
-from settlement.queries.invoicing import invoices_to_issue
+from settlement.operations import orders
+from settlement.queries import books
 from tests.support.files import pdf_text
 from tests.support.market import FOUNDED, MAY, at
 
@@ -46,14 +49,14 @@ def summary(money, login):
 
 
 def choose(money, way, when="2024-06-17"):
-    regularising.choose_way(
+    regularisations.choose_way(
         Regularisation.objects.get(), way, actor=money.market.users["thermo"], now=at(when)
     )
     return Regularisation.objects.get()
 
 
 def confirm(money):
-    regularising.confirm_compensation(
+    regularisations.confirm_compensation(
         Regularisation.objects.get(), "SIC 1", actor=money.market.users["thermo"], now=at("2024-06-18")
     )
 
@@ -65,7 +68,7 @@ def execute(money, when="2024-06-11"):
 def test_an_order_is_reduced_by_unpaid_tariffs_and_annex_3_says_so(due):
     order = due.pay_out().orders.get()
     assert (order.amount, order.withheld) == (2_677_500 - THERMO_TARIFFS, THERMO_TARIFFS)
-    standing = paying.standing(Regularisation.objects.get(), date(2024, 6, 14))
+    standing = status_of(Regularisation.objects.get(), date(2024, 6, 14))
     assert standing.invoice.open == standing.offset == THERMO_TARIFFS  # V_R1 = V_R2
     text = summary(due, "thermo")
     assert "Total 5.000,000 2.250.000,00 427.500,00 2.677.500,00 12.197,50 2.665.302,50" in text
@@ -254,9 +257,9 @@ def test_the_ledger_balances_and_a_fully_paid_month_leaves_no_energy_money(money
                 money.seller_invoice(login)
             money.statement("2024-06-14", money.debits(money.pay_out(with_refunds=True)))
             for each in Regularisation.objects.all():
-                regularising.choose_way(each, way, actor=money.clerk, now=at("2024-06-17"))
+                regularisations.choose_way(each, way, actor=money.clerk, now=at("2024-06-17"))
                 if way == "compensation":
-                    regularising.confirm_compensation(each, "SIC", actor=money.clerk, now=at("2024-06-17"))
+                    regularisations.confirm_compensation(each, "SIC", actor=money.clerk, now=at("2024-06-17"))
                 else:
                     money.statement("2024-06-18", [(each.amount, each.invoice.party.iban, "")])
                     money.statement("2024-06-18", money.debits(money.pay_out("2024-06-18")))

@@ -5,14 +5,15 @@ from decimal import Decimal
 from django.db.models import Q
 
 from opcom_portal.records.operations.uploads import stage_upload
-from settlement.demo import mt940, seller_invoice
 from settlement.files.ubl_reading import read_invoice
-from settlement.operations import bank, orders, receiving
-from settlement.operations.month import issue_invoices
-from settlement.operations.notes import issue_notes
-from settlement.queries import books, notes
+from settlement.macee.demo import mt940, seller_invoice
+from settlement.macee.operations.invoices import issue_invoices
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.queries import notes
+from settlement.macee.queries.close import close_of
+from settlement.operations import bank, orders, received_invoices
+from settlement.queries import books
 from settlement.queries.claims import Claim
-from settlement.queries.close import close_of
 from tests.support.market import MAY, at
 
 
@@ -69,9 +70,9 @@ class Money:
 
     def seller_invoice(self, login, when="2024-06-11", given=None):
         content = seller_invoice(self.note(login))
-        licence, upload = self.market.licence(login), self.stage(receiving.KIND, content, login)
+        licence, upload = self.market.licence(login), self.stage(received_invoices.KIND, content, login)
         user = self.market.users[login]
-        return receiving.receive_invoice(
+        return received_invoices.book_received_invoice(
             Claim.of_seller(licence, MAY), given or read_invoice(content), upload, actor=user, now=at(when)
         )
 

@@ -2,12 +2,12 @@ from django.db.models import Q
 
 from opcom_portal.administration import iban
 from opcom_portal.demo.companies import details
-from settlement.demo import mt940, seller_invoice
+from settlement.macee.demo import mt940, seller_invoice
+from settlement.macee.operations.invoices import execute_guarantees
+from settlement.macee.operations.suspensions import record_suspension
+from settlement.macee.queries.invoices import awaited_from_sellers
 from settlement.models import BankLine, Regularisation
 from settlement.operations import disputes
-from settlement.operations.executions import execute_guarantees
-from settlement.operations.month import record_suspension
-from settlement.queries.invoicing import awaited_from_sellers
 from tests.support.market import MAY, at
 from tests.support.money import Money
 from tests.support.routes.uploads import stage

@@ -1,0 +1,71 @@
+"""Issuing a month's settlement notes (6.2)."""
+
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from allocation.models import Session
+from allocation.operations import calendar
+from opcom_portal.market.periods import Month
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.operations import documents, outbox
+from opcom_portal.records.operations.documents import NewDocument
+from opcom_portal.registry.access import require
+from opcom_portal.registry.models import Licence, Role, User
+from settlement.macee.documents import NOTE_KIND, under_rules
+from settlement.macee.queries.notes import PendingNote, pending_notes
+from settlement.macee.rules import NOTE_CALCULATION, NoteBody
+from settlement.models import Note
+
+
+def _new_document(pending: PendingNote) -> NewDocument[NoteBody]:
+    replaced = pending.replaces
+    body = NoteBody(
+        licence=pending.licence.kind,
+        input=pending.input,
+        result=NOTE_CALCULATION.compute(pending.input),
+        previous_total=replaced.total if replaced else None,
+    )
+    return NewDocument(
+        pending.licence.company, pending.input.month, body, replaced.document if replaced else None
+    )
+
+
+@transaction.atomic
+def issue_notes(month: Month, *, actor: User, now: datetime, restate: Licence | None = None) -> list[Note]:
+    """Issues the notes that are missing and replaces those whose figures have changed, and no others.
+
+    `restate` is a licence whose note is replaced although its figures stand, because a party's details were wrong.
+    Refuses until the month's session is published.
+    """
+    require(actor, Role.OPERATOR)
+    session = Session.objects.filter(month=month).first()
+    if session is None or calendar.lock_session(session).run_id is None:
+        message = _("Publish the monthly session for %(month)s first.")
+        raise Refusal(message % {"month": month.label}, code="note.session_unpublished")
+    to_issue = pending_notes(month, restate)
+    new_documents = [_new_document(pending) for pending in to_issue]
+    kind = under_rules(NOTE_KIND, NOTE_CALCULATION.versions.rules)
+    issued = documents.issue(kind, new_documents, actor=actor, now=now)
+    outbox.send_documents(issued, now=now)
+    return Note.objects.bulk_create(
+        Note(
+            document=document,
+            licence=pending.licence,
+            month=month,
+            version=document.version,
+            quantity=new.body.result.quantity,
+            value=new.body.result.value,
+            vat=new.body.result.vat,
+            total=new.body.result.total,
+        )
+        for pending, new, document in zip(to_issue, new_documents, issued, strict=True)
+    )
+
+
+def replace_notes(*, months: list[Month], actor: User, now: datetime, **_signal: object) -> None:
+    """Brings the notes up to date after an adjustment, in the months whose notes are already out."""
+    for month in months:
+        if Note.objects.filter(month=month).exists():
+            issue_notes(month, actor=actor, now=now)

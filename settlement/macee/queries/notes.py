@@ -1,0 +1,128 @@
+"""Settlement notes: those in force, and those that a month still needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypedDict, cast
+
+from django.db.models import Q, QuerySet, Sum
+
+from allocation.models import Session
+from allocation.queries import positions, standing
+from opcom_portal.market.periods import INTERVAL, Month, start_of
+from opcom_portal.records.queries import shared_run
+from opcom_portal.registry import vat
+from opcom_portal.registry.models import Licence, User
+from opcom_portal.registry.queries import narrowed
+from settlement.macee import rules
+from settlement.macee.documents import NOTE_KIND
+from settlement.macee.rules import IssuedNoteInput, Procedure, Trade
+from settlement.models import Note, Suspension
+
+
+def notes_in_force() -> QuerySet[Note]:
+    return Note.objects.filter(document__replacement=None).select_related("licence__company", "document")
+
+
+def notes(user: User) -> QuerySet[Note]:
+    return narrowed(notes_in_force(), user, "licence__company")
+
+
+def public_sessions() -> QuerySet[Session]:
+    """The sessions of the calendar, which everyone may see."""
+    return Session.objects.all()
+
+
+def suspensions(user: User) -> QuerySet[Suspension]:
+    """Withdrawn ones included. Only staff and ANRE see the list."""
+    return Suspension.objects.all() if user.oversees else Suspension.objects.none()
+
+
+class SideTotals(TypedDict):
+    """The sums of a month's notes. Those of a side without notes are None."""
+
+    sold_quantity: Decimal | None
+    sold_value: Decimal | None
+    sold_vat: Decimal | None
+    sold_total: Decimal | None
+    bought_quantity: Decimal | None
+    bought_value: Decimal | None
+    bought_vat: Decimal | None
+    bought_total: Decimal | None
+
+
+def side_totals(month: Month) -> SideTotals:
+    sides = {"sold": Q(quantity__gt=0), "bought": Q(quantity__lt=0)}
+    sums = {
+        f"{side}_{figure}": Sum(figure, filter=on_side)
+        for side, on_side in sides.items()
+        for figure in ("quantity", "value", "vat", "total")
+    }
+    return cast(SideTotals, notes_in_force().filter(month=month).aggregate(**sums))
+
+
+def suspended_intervals(month: Month) -> int:
+    """6.5. Intervals in more than one suspension count once."""
+    start = start_of(month.first_day)
+    end = start_of(month.end)
+    suspended: set[int] = set()
+    for suspension in Suspension.objects.filter(withdrawn=False, start__lt=end, end__gt=start):
+        first = (max(suspension.start, start) - start) // INTERVAL
+        after_last = (min(suspension.end, end) - start) // INTERVAL
+        suspended.update(range(first, after_last))
+    return len(suspended)
+
+
+@dataclass(frozen=True)
+class PendingNote:
+    licence: Licence
+    input: IssuedNoteInput
+    replaces: Note | None
+
+
+def _prices(session: Session) -> dict[Procedure, Decimal]:
+    """Those of the year's annual session and of this monthly one, as they were published."""
+    run_ids: dict[Procedure, int | None] = {"annual": session.year.annual.run_id, "monthly": session.run_id}
+    return {
+        procedure: Decimal(shared_run(run_id).input["price"])
+        for procedure, run_id in run_ids.items()
+        if run_id
+    }
+
+
+def _trades(blocks: list[positions.Block], prices: Mapping[Procedure, Decimal]) -> tuple[Trade, ...]:
+    return tuple(
+        Trade(procedure=procedure, quantity=positions.total_quantity(blocks, procedure), price=price)
+        for procedure, price in prices.items()
+    )
+
+
+def pending_notes(month: Month, restate: Licence | None = None) -> list[PendingNote]:
+    """The notes that are missing or out of date, and the note of `restate` in any case.
+
+    There are none until the month's session is published.
+    """
+    session = Session.objects.filter(month=month).exclude(run=None).first()
+    if session is None:
+        return []
+    prices = _prices(session)
+    blocks = positions.group_by_licence(block for block in positions.blocks([month])[month] if block.quantity)
+    issued = {note.licence_id: note for note in notes_in_force().filter(month=month)}
+    licences = Licence.objects.filter(pk__in=[*blocks, *issued]).select_related("company")
+    rates = vat.on_energy({licence.company for licence in licences}, month.last_day)
+    suspended = suspended_intervals(month)
+    pending = []
+    for licence in licences:
+        rate = rates[licence.company]
+        note_input = IssuedNoteInput(
+            month=month,
+            role=rules.SELLER if standing.is_seller(licence) else rules.BUYER,
+            vat_percent=rate.percent,
+            reverse_charge=rate.reverse_charge,
+            rows=_trades(blocks.get(licence.pk, []), prices),
+            suspended_intervals=suspended,
+        )
+        note = issued.get(licence.pk)
+        if note is None or licence == restate or NOTE_KIND.body_of(note.document).input != note_input:
+            pending.append(PendingNote(licence, note_input, note))
+    return pending
