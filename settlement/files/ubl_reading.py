@@ -33,8 +33,11 @@ class ReceivedInvoice:
 
 
 class _Reader:
+    """Collects a fault for each value that is missing or malformed, so that all are reported at once."""
+
     def __init__(self, root: xml.Element) -> None:
-        self.root, self.faults = root, list[Fault]()
+        self.root = root
+        self.faults: list[Fault] = []
 
     def required(self, element: xml.Element, *paths: str, pattern: str = ".{1,60}") -> str | None:
         value = xml.text(element, *paths)
@@ -57,15 +60,12 @@ class _Reader:
         try:
             return date.fromisoformat(value or "2000-01-01")
         except ValueError:
-            self.faults.append(
-                xml.fault(
-                    self.root, _("%(name)s cannot be “%(value)s”.") % {"name": "IssueDate", "value": value}
-                )
-            )
+            message = _("%(name)s cannot be “%(value)s”.") % {"name": "IssueDate", "value": value}
+            self.faults.append(xml.fault(self.root, message))
             return date.min
 
     def quantity(self, line_name: str, quantity_name: str) -> Decimal:
-        """Of energy. A line in pieces or any other unit adds nothing."""
+        """The MWh on all the lines. A line in pieces or any other unit adds nothing."""
         total = Decimal(0)
         for line in xml.find_all(self.root, line_name):
             quantity = self.number(line, quantity_name)
@@ -76,24 +76,25 @@ class _Reader:
 
 
 def read_invoice(data: bytes) -> ReceivedInvoice:
+    """A credit note's figures come out negative. Refuses with every fault in the file."""
     root = xml.parse(data)
-    kind, reader = etree.QName(root).localname, _Reader(root)
+    kind = etree.QName(root).localname
     if kind not in ("Invoice", "CreditNote"):
         raise FileRefused(_("The file is not a UBL invoice or credit note."))
     sign = 1 if kind == "Invoice" else -1
-    reference, issued_on = reader.required(root, "ID"), reader.day()
+    reader = _Reader(root)
+    reference = reader.required(root, "ID")
+    issued_on = reader.day()
     reader.required(root, "DocumentCurrencyCode", pattern="RON")
-    parties = reader.cui("AccountingSupplierParty"), reader.cui("AccountingCustomerParty")
+    seller_cui = reader.cui("AccountingSupplierParty")
+    customer_cui = reader.cui("AccountingCustomerParty")
     quantity = reader.quantity(f"{kind}Line", "InvoicedQuantity" if kind == "Invoice" else "CreditedQuantity")
-    paths = (
-        "LegalMonetaryTotal/TaxExclusiveAmount",
-        "TaxTotal/TaxAmount",
-        "LegalMonetaryTotal/TaxInclusiveAmount",
-    )
-    net, vat, total = (reader.number(root, path) for path in paths)
+    net = reader.number(root, "LegalMonetaryTotal/TaxExclusiveAmount")
+    vat = reader.number(root, "TaxTotal/TaxAmount")
+    total = reader.number(root, "LegalMonetaryTotal/TaxInclusiveAmount")
     if not reader.faults and net + vat != total:
         reader.faults.append(Fault(_("The invoice's value and VAT do not add up to its total.")))
     if reader.faults:
         raise FileRefused(reader.faults)
     sums = Totals(round_to(sign * quantity, 3), round_to(sign * net, 2), round_to(sign * vat, 2))
-    return ReceivedInvoice(reference or "", issued_on, sums, *parties)
+    return ReceivedInvoice(reference or "", issued_on, sums, seller_cui, customer_cui)

@@ -11,13 +11,17 @@ from settlement.files.statements.table import read_table
 __all__ = ["Movement", "Statement", "read_statements"]
 
 
+def _looks_like_mt940(data: bytes) -> bool:
+    is_workbook = data[:2] == b"PK"
+    lines = data.replace(b"\x00", b"").replace(b"\r", b"\n")
+    return not is_workbook and re.search(rb"(?m)^\s*:(25|60[FM]|61):", lines) is not None
+
+
 def read_statements(data: bytes) -> list[Statement]:
+    """The statements in a file. Refuses with every fault, and never takes an unreadable amount as zero."""
     limits.check_size(len(data))
     if xml.looks_like_xml(data):
         return read_camt(data)
-    if (
-        re.search(rb"(?m)^\s*:(25|60[FM]|61):", data.replace(b"\x00", b"").replace(b"\r", b"\n"))
-        and data[:2] != b"PK"
-    ):
+    if _looks_like_mt940(data):
         return read_mt940(data)
     return [read_table(data)]
