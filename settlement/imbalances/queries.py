@@ -87,9 +87,9 @@ def _lines(dues: list[Charge], on_energy: vat.Vat, standard: vat.Vat) -> list[Li
 def _dues_by_party(settlement: Settlement) -> Iterator[tuple[Company, str, MutualCharges]]:
     """Each party, the kind of its invoices, and what it and the BRP invoice each other."""
     brp = settlement.brp
-    run = settlement.run
+    run_input = settlement.run_input
     contracts = members.contracts_in_force(brp, settlement.month)
-    member_ids = {member["company"] for member in run.input["members"] if member["days"]}
+    member_ids = {member.company for member in run_input.members if member.days}
     for share in results.shares_of(settlement):
         if share.company == brp:
             continue
@@ -99,7 +99,7 @@ def _dues_by_party(settlement: Settlement) -> Iterator[tuple[Company, str, Mutua
         yield share.company, Invoice.Kind.IMBALANCE, dues
     tso = members.tso_on(settlement.month.last_day)
     if tso and tso != brp:
-        dues = invoices.with_tso(results.owed_with_tso(settlement), Decimal(run.input["extra"]))
+        dues = invoices.with_tso(results.owed_with_tso(settlement), run_input.extra)
         yield tso, Invoice.Kind.SYSTEM, dues
 
 
