@@ -6,15 +6,16 @@ from auctions.pcsu import documents
 from auctions.pcsu.files import offers, profiles
 from auctions.pcsu.operations import clock
 from auctions.pcsu.queries import guarantees, progress, verification
-from auctions.pcsu.rules import calculation
+from auctions.pcsu.run_kinds import AUCTION_RUN
 from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.records.models.documents import DOCUMENT_KINDS
+from opcom_portal.records.run_kinds import register_run_kinds
 from opcom_portal.registry.models import Market
 
 catalogue.routes["pcsu/"] = "auctions.pcsu.urls"
-catalogue.calculations[calculation.PCSU] = calculation.auction
+register_run_kinds(AUCTION_RUN)
 catalogue.file_kinds |= {
     "profile": lambda data: profiles.read_profile(data, BUCHAREST).as_json(),
     "purchase-offer": lambda data: offers.read_offer(data).as_json(),

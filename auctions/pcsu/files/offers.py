@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from auctions.pcsu.rules.calculation import MOST_MW
+from auctions.pcsu.rules.state import MOST_MW
 from opcom_portal.market import codes
 from opcom_portal.market.language import gettext as _
 from opcom_portal.market.periods import Month

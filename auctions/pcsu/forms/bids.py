@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 
 from auctions.pcsu.forms.fields import megawatts, price
 from auctions.pcsu.models import Product
-from auctions.pcsu.queries.live import Room, lei
+from auctions.pcsu.queries.live import Room
 from auctions.pcsu.rules.bids import withdrawable
-from auctions.pcsu.rules.state import NO_OFFER, Offer, Transfer
+from auctions.pcsu.rules.state import NO_OFFER, Offer, Transfer, lei
 from opcom_portal.market import language
 from opcom_portal.market.rounding import to_units
 from opcom_portal.market.typed_records import Json

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django_stubs_ext import StrOrPromise
 
-from auctions.pcsu.rules.calculation import MOST_MW, MOST_PRICE
+from auctions.pcsu.rules.state import MOST_MW, MOST_PRICE
 from opcom_portal.fields import NumberInput
 
 

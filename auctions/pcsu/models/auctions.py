@@ -1,5 +1,4 @@
 from datetime import date
-from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from django.db import models
@@ -9,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pcsu.rules import preparation
+from auctions.pcsu.rules.inputs import Decrement, Specifications
 from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.market.periods import BUCHAREST, Month, period_label
 from opcom_portal.permanent import Permanent
@@ -47,10 +47,11 @@ class Auction(models.Model):
     specifications_on = models.DateField(null=True)
     guarantee_percent = FixedField(places=2, null=True)
     decrements = models.JSONField(default=list)
+    """Read it as `decrement_table`."""
     summary = models.OneToOneField(Document, models.PROTECT, null=True, related_name="+")
     """The latest workbook of indicative offers sent to ANRE."""
     given = models.JSONField(default=dict)
-    """The calculation's input without its rounds, fixed by the specifications."""
+    """The calculation's input without its rounds, fixed by the specifications. Read it as `specifications`."""
     opens_at = models.DateTimeField(null=True)
     stage_seconds = models.JSONField(default=dict)
     excess_step = FixedField(places=2, null=True)
@@ -97,20 +98,43 @@ class Auction(models.Model):
 
     @property
     def subject(self) -> str:
+        """What its runs are filed under."""
         return f"pcsu-{self.first_month}-{self.pk}"
 
     @property
     def is_preparing(self) -> bool:
-        """Until the specifications fix everything."""
+        """Whether offers can still be sent and approved, which they can until the specifications."""
         return self.state in (self.State.PREPARING, self.State.ANNOUNCED)
 
+    @property
+    def is_specified(self) -> bool:
+        """Whether the specifications were published. It stays so after a cancellation."""
+        return bool(self.given)
+
+    @property
+    def specifications(self) -> Specifications:
+        """Ask only an auction that `is_specified`."""
+        return Specifications.read(self.given)
+
+    @property
+    def decrement_table(self) -> list[Decrement]:
+        """Empty until ANRE has set it."""
+        return [Decrement.read(row, path="decrements") for row in self.decrements]
+
     def due(self, step: str) -> date:
+        """The last day for a step of `parameters.CALENDAR`."""
         return date.fromisoformat(self.calendar[step])
 
 
-def _runs(numbers: list[int]) -> list[tuple[int, int]]:
-    groups = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
-    return [(run[0][1], run[-1][1]) for run in (list(group) for _gap, group in groups)]
+def _ranges(numbers: list[int]) -> list[tuple[int, int]]:
+    """The first and the last of each stretch of consecutive numbers."""
+    ranges: list[tuple[int, int]] = []
+    for number in sorted(numbers):
+        first = number
+        if ranges and ranges[-1][1] == number - 1:
+            first, _last = ranges.pop()
+        ranges.append((first, number))
+    return ranges
 
 
 class Product(models.Model):
@@ -146,19 +170,25 @@ class Product(models.Model):
 
     @property
     def times(self) -> str:
-        return ", ".join(f"{first:02}:00–{last + 1:02}:00" for first, last in _runs(self.clock_hours))
+        """Such as `07:00–10:00, 17:00–22:00`."""
+        return ", ".join(f"{first:02}:00–{last + 1:02}:00" for first, last in _ranges(self.clock_hours))
 
     @property
     def schedule(self) -> str:
-        days = ("–".join(dict.fromkeys(str(WEEKDAYS[day]) for day in ends)) for ends in _runs(self.weekdays))
-        return ", ".join(
-            (*days, self.times, *([gettext("without public holidays")] if self.days_off else []))
-        )
+        """Its days and hours, in the reader's language."""
+        parts = [
+            str(WEEKDAYS[first]) if first == last else f"{WEEKDAYS[first]}–{WEEKDAYS[last]}"
+            for first, last in _ranges(self.weekdays)
+        ]
+        parts.append(self.times)
+        if self.days_off:
+            parts.append(gettext("without public holidays"))
+        return ", ".join(parts)
 
     def mask(self, hours: list[tuple[date, int]]) -> preparation.Mask:
-        return preparation.mask_of(
-            hours, self.weekdays, self.clock_hours, set(map(date.fromisoformat, self.days_off))
-        )
+        """Which of those hours it is delivered in."""
+        days_off = {date.fromisoformat(day) for day in self.days_off}
+        return preparation.mask_of(hours, self.weekdays, self.clock_hours, days_off)
 
 
 class Notice(Permanent):
@@ -177,7 +207,15 @@ class Notice(Permanent):
         REDUCTION = "reduction", _("Reduction of demand")
         DEPARTURE = "departure", _("Departure from the timetable")
 
-    PUBLIC = tuple(Kind)[:7]
+    PUBLIC = (
+        Kind.ANNOUNCEMENT,
+        Kind.PROLONGATION,
+        Kind.SPECIFICATIONS,
+        Kind.SUSPENSION,
+        Kind.RESUMPTION,
+        Kind.CANCELLATION,
+        Kind.RESULTS,
+    )
     FOR_BIDDERS = (*PUBLIC, Kind.EXTENSION, Kind.OUTAGE)
 
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="notices")

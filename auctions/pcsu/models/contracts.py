@@ -3,6 +3,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pcsu.models.auctions import Auction
+from auctions.pcsu.rules.inputs import Quantities
 from opcom_portal.fields import FixedField
 from opcom_portal.records.models import Receipt
 from opcom_portal.registry.models import Company
@@ -44,15 +45,21 @@ class Contract(models.Model):
         return reverse("pcsu:contract", args=[self.pk])
 
     @property
+    def megawatts(self) -> Quantities:
+        return Quantities.of(self.quantities)
+
+    @property
     def parties(self) -> tuple[Company, Company]:
         return self.seller, self.buyer
 
     @property
     def harmed(self) -> Company:
+        """The party that did not refuse, and is owed the penalty."""
         return self.buyer if self.refused_by_id == self.seller_id else self.seller
 
     @property
     def proven_by(self) -> set[int | None]:
+        """The ids of the parties whose proof of signing stands."""
         return {proof.receipt.company_id for proof in self.proofs.all() if not proof.returned_for}
 
 

@@ -1,16 +1,17 @@
-from dataclasses import asdict
 from functools import cached_property
 
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from auctions.pcsu.models.auctions import Auction, Product
-from auctions.pcsu.rules import calculation
-from auctions.pcsu.rules.rounds import Move, Outcome
-from auctions.pcsu.rules.state import Offer
-from opcom_portal.compatibility.json_nodes import Node
+from auctions.pcsu.models.auctions import Auction
+from auctions.pcsu.rules.inputs import BidRecord, OfferRecord, Quantities, record_of_bid
+from auctions.pcsu.rules.robots import SupplyCurve
+from auctions.pcsu.rules.rounds import RoundResult
+from auctions.pcsu.rules.state import Offer, Offers
+from auctions.pcsu.rules.stored_rounds import StoredRound
 from opcom_portal.fields import FixedField
+from opcom_portal.market.typed_records import Json
 from opcom_portal.permanent import Permanent
 from opcom_portal.registry.models import Company, Guarantee, User
 
@@ -42,9 +43,9 @@ class Bidder(models.Model):
     guarantees = models.ManyToManyField(Guarantee, related_name="seats")
     left_out = models.CharField(max_length=12, choices=Cause, blank=True)
     extended_round = models.PositiveIntegerField(null=True)
-    """The one in which it used its extension."""
+    """The round in which it used its extension."""
     curves = models.JSONField(default=dict)
-    """Of an automatic bidder."""
+    """Only an automatic bidder has them. Read them as `supply_curves`."""
 
     class Meta:
         ordering = ["company__search_name", "code"]
@@ -55,6 +56,14 @@ class Bidder(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("pcsu:room", args=[self.auction_id, self.code])
+
+    @property
+    def indicated_megawatts(self) -> Quantities:
+        return Quantities.of(self.indicated)
+
+    @property
+    def supply_curves(self) -> dict[str, SupplyCurve]:
+        return {product: SupplyCurve(*figures) for product, figures in self.curves.items()}
 
 
 class Round(models.Model):
@@ -68,13 +77,14 @@ class Round(models.Model):
     stage = models.CharField(max_length=11, choices=Stage, default=Stage.BIDDING)
     opened_at = models.DateTimeField()
     ends_at = models.DateTimeField()
-    """The present stage."""
+    """When the present stage ends."""
     bidding_ended_at = models.DateTimeField(null=True)
     extension = models.PositiveIntegerField(default=0)
     """Minutes."""
     reduced = models.JSONField(default=list)
     """The products whose demand was reduced, in order."""
     calculated = models.JSONField(null=True)
+    """Read it as `outcome`."""
 
     class Meta:
         ordering = ["number"]
@@ -84,24 +94,26 @@ class Round(models.Model):
         return str(self.number)
 
     @cached_property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> RoundResult:
+        """Ask only a round whose bidding has ended."""
         assert self.calculated is not None
-        moves = tuple(Move(**move) for move in self.calculated["moves"])
-        return Outcome(calculation.stored_position(self.calculated["position"]), moves)
+        return StoredRound.read(self.calculated, path="round").as_result()
 
-    def hold(self, outcome: Outcome) -> None:
-        self.calculated, self.outcome = asdict(outcome), outcome
-        self.calculated["position"]["barred"] = sorted(outcome.position.barred)
+    def hold(self, outcome: RoundResult) -> None:
+        """Takes the round's calculation, to be stored at the next save."""
+        self.calculated = StoredRound.of(outcome).as_json()
+        self.outcome = outcome
 
 
 class Bid(Permanent):
-    """A bidder's last valid one in a round counts (art. 46)."""
+    """A bid as it was received. Of a bidder's bids in a round, the last valid one counts (art. 46)."""
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="bids")
     bidder = models.ForeignKey(Bidder, models.PROTECT, related_name="bids")
     number = models.CharField(max_length=50)
     """Counted for each bidder, since a common series would tell how many others have bid."""
     given = models.JSONField()
+    """Read it as `record` or as `offers`."""
     breached = models.JSONField(default=list)
     """The articles that made it invalid."""
     sent_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -114,6 +126,18 @@ class Bid(Permanent):
     def __str__(self) -> str:
         return self.number
 
+    @staticmethod
+    def stored_form(offers: Offers) -> Json:
+        """What `given` holds for these offers."""
+        return {product: record.as_json() for product, record in record_of_bid(offers).items()}
+
+    @property
+    def record(self) -> BidRecord:
+        return {
+            product: OfferRecord.read(offer, path=f"bid.{product}") for product, offer in self.given.items()
+        }
+
     @property
     def offers(self) -> dict[str, Offer]:
-        return calculation.read_bid(Node(self.given), Product.Code.values)
+        """By product, as the rules take them."""
+        return {product: offer.as_offer() for product, offer in self.record.items()}

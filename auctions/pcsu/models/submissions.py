@@ -1,9 +1,10 @@
-"""What parties send before an auction. Of each, a company's latest counts."""
+"""What parties send before an auction. Of each kind, the latest that a company sent counts."""
 
 from django.db import models
 
 from auctions.pcsu.files.profiles import Forecast
 from auctions.pcsu.models.auctions import Auction
+from auctions.pcsu.rules.inputs import Quantities
 from opcom_portal.market.quarters import Figures, unpack
 from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Receipt
@@ -36,6 +37,7 @@ class Profile(Submitted):
 
     @property
     def kwh(self) -> Figures:
+        """The whole consumption in each hour."""
         total: Figures = unpack(self.packed).reshape(2, -1).sum(axis=0)
         return total
 
@@ -45,7 +47,11 @@ class PurchaseOffer(Submitted):
     is_approved = models.BooleanField(default=False)
     """It is ANRE's decision, and not the supplier's proposal."""
     reason = models.TextField(blank=True)
-    """For a revision."""
+    """Why ANRE revised it, or approved it although it does not meet art. 32."""
+
+    @property
+    def megawatts(self) -> Quantities:
+        return Quantities.of(self.quantities)
 
 
 class IndicativeOffer(Submitted):
@@ -54,6 +60,14 @@ class IndicativeOffer(Submitted):
     """MW by product, at the upper and the lower limit of the starting price."""
 
     @property
+    def at_upper_limit(self) -> Quantities:
+        return Quantities.of(self.at_max)
+
+    @property
+    def at_lower_limit(self) -> Quantities:
+        return Quantities.of(self.at_min)
+
+    @property
     def eligibility(self) -> int:
-        """Art. 26."""
-        return int(sum(self.at_max.values()))
+        """The most that the bidder may offer in the first round (art. 26)."""
+        return self.at_upper_limit.total

@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Auction, Bidder, Product, Round
 from auctions.pcsu.queries import live
-from auctions.pcsu.queries.live import Live, lei
+from auctions.pcsu.queries.live import Live
 from auctions.pcsu.rules import rounds
 from auctions.pcsu.rules.bids import withdrawable
-from auctions.pcsu.rules.state import NO_OFFER, Position
+from auctions.pcsu.rules.state import NO_OFFER, Position, lei
 from opcom_portal.market.rounding import round_to
 from opcom_portal.market.typed_records import Json
 from opcom_portal.web.charts import line_chart

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Product
-from auctions.pcsu.rules.bids import Breach, lei, withdrawable
+from auctions.pcsu.rules.bids import Breach, price_in_words, withdrawable
 from auctions.pcsu.rules.state import NO_OFFER, Book, Offer, Offers, Position
 
 
 def _sentences(book: Book, bidder: str, offer: Offer) -> Iterator[str]:
     def said(message: str, quantity: int, price: int = book.next_price, **more: object) -> Iterator[str]:
         if quantity > 0:
-            yield message % {"quantity": quantity, "price": lei(price), **more}
+            yield message % {"quantity": quantity, "price": price_in_words(price), **more}
 
     if book.blocked:
         yield from said(

@@ -8,16 +8,12 @@ from functools import cached_property
 
 from auctions.pcsu.models import Auction, Bid, Bidder, Notice, Product, Round
 from auctions.pcsu.rules import calculation, rounds
-from auctions.pcsu.rules.state import Offer, Position, Terms
+from auctions.pcsu.rules.state import Offer, Position, Terms, lei
 from opcom_portal.compatibility.json_nodes import Node
-from opcom_portal.market.rounding import from_units, round_to
+from opcom_portal.market.rounding import round_to
 from opcom_portal.market.typed_records import Json
 
 _State, _Stage = Auction.State, Round.Stage
-
-
-def lei(bani: int) -> Decimal:
-    return from_units(bani, 2)
 
 
 def terms(auction: Auction) -> Terms:

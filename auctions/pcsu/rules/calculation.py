@@ -1,202 +1,203 @@
-"""A whole auction from JSON and to JSON, as `calculate` and a run have it."""
+"""A whole auction, from its setup and its bids to its results and contracts."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import Final
 
 from auctions.pcsu.rules import rounds
 from auctions.pcsu.rules.bids import breaches
-from auctions.pcsu.rules.bilateral import pair_off
-from auctions.pcsu.rules.rounds import Outcome
-from auctions.pcsu.rules.state import Book, Lot, Offer, Offers, Position, Terms, Transfer
-from opcom_portal.compatibility.json_nodes import Node
-from opcom_portal.market.rounding import from_units, largest_remainder
-from opcom_portal.market.typed_records import Json
+from auctions.pcsu.rules.bilateral import Cell, pair_off
+from auctions.pcsu.rules.inputs import (
+    AdmittedBidder,
+    AuctionInput,
+    BidRecord,
+    BuyerDemand,
+    Decrement,
+    ProductSetup,
+    ReductionLimits,
+)
+from auctions.pcsu.rules.results import (
+    AuctionResult,
+    BilateralTrade,
+    PlayedRound,
+    ProductInRound,
+    ProductResult,
+)
+from auctions.pcsu.rules.rounds import RoundResult
+from auctions.pcsu.rules.state import Book, Offer, Position, Terms, lei
+from opcom_portal.market.calculations import Calculation
+from opcom_portal.market.refusal import Refusal
+from opcom_portal.market.rounding import largest_remainder, to_units
 
-PCSU = "pcsu"
-MOST_MW, MOST_PRICE = 10**6, 10**7
-
-
-def _lei(bani: int) -> str:
-    return f"{from_units(bani, 2):f}"
-
-
-def _given(node: Node, key: str) -> bool:
-    return key in node and node[key].value is not None
-
-
-def _offer(node: Node) -> Offer:
-    node.entries(("offered", "withdrawn", "retention_price", "transfers"), "part of an offer")
-    transfers = (
-        Transfer(
-            each["to"].text(),
-            each["quantity"].count(MOST_MW),
-            each["priority"].count(1) if _given(each, "priority") else None,
-        )
-        for each in node.get("transfers", []).each()
-    )
-    return Offer(
-        node.get("offered", 0).count(MOST_MW),
-        node.get("withdrawn", 0).count(MOST_MW),
-        node["retention_price"].units(2, MOST_PRICE, signed=True)
-        if _given(node, "retention_price")
-        else None,
-        tuple(transfers),
-    )
+PCSU: Final = "pcsu"
 
 
-def read_bid(node: Node, products: Iterable[str]) -> dict[str, Offer]:
-    return {product: _offer(each) for product, each in node.entries(list(products), "a product").items()}
+def terms_of(decrements: Iterable[Decrement], limits: ReductionLimits | None) -> Terms:
+    table = tuple((Fraction(row.excess_from), Fraction(row.percent)) for row in decrements)
+    if limits is None:
+        return Terms(table)
+    return Terms(table, Fraction(limits.reduce_below), Fraction(limits.reduce_to), Fraction(limits.band_cut))
 
 
-def write_bid(bid: Offers) -> Json:
-    def written(offer: Offer) -> Json:
-        transfers = [
-            {"to": each.to, "quantity": each.quantity}
-            | ({} if each.priority is None else {"priority": each.priority})
-            for each in offer.transfers
-        ]
-        price = None if offer.retention_price is None else _lei(offer.retention_price)
-        more = {"withdrawn": offer.withdrawn, "retention_price": price, "transfers": transfers}
-        return {"offered": offer.offered} | {key: value for key, value in more.items() if value}
-
-    return {product: written(offer) for product, offer in bid.items()}
-
-
-def read_terms(node: Node) -> Terms:
-    rows = tuple(
-        (Fraction(row["excess_from"].amount(10**6)), Fraction(row["percent"].amount(100)))
-        for row in node["decrements"].each()
-    )
-    if not rows:
-        node["decrements"].refuse("needs at least one row")
-    limits = node.get("reduction", {}).entries(
-        ("reduce_below", "reduce_to", "band_cut"), "a limit of art. 66"
-    )
-    terms = Terms(rows, **{name: Fraction(each.amount(100)) for name, each in limits.items()})
-    if terms.reduce_to < 1:
-        limits["reduce_to"].refuse("must be at least 1")
-    return terms
-
-
-def opening(node: Node) -> Position:
+def opening_position(products: Iterable[ProductSetup], bidders: Iterable[AdmittedBidder]) -> Position:
+    """Where the auction stands before its first round."""
     books = {}
-    for code, each in node["products"].by_id().items():
-        demand, price = each["demand"].count(MOST_MW), each["start_price"].units(2, MOST_PRICE)
-        if not demand or not price:
-            each.refuse("needs a demand and a starting price above zero")
-        books[code] = Book(demand, demand, each["max_volume"].count(MOST_MW), price, price)
-    if not 1 <= len(books) <= 3:
-        node["products"].refuse("an auction has at most 3 products, and at least one (art. 9)")
-    bidders = node["bidders"].by_id()
-    return Position(
-        0, books, {code: each["eligibility"].count(3 * MOST_MW) for code, each in bidders.items()}
-    )
+    for product in products:
+        price = to_units(product.start_price, 2)
+        books[product.id] = Book(
+            demand=product.demand,
+            initial_demand=product.demand,
+            max_volume=product.max_volume,
+            price=price,
+            next_price=price,
+        )
+    return Position(0, books, {bidder.id: bidder.eligibility for bidder in bidders})
 
 
-def replay(node: Node) -> Iterator[Outcome]:
-    position, terms, played = opening(node), read_terms(node), node["rounds"].each()
-    reduced: dict[int, list[str]] = {}
-    for each in node.get("reductions", []).each():
-        if not (number := each["round"].count(len(played))):
-            each["round"].refuse("rounds are numbered from 1")
-        reduced.setdefault(number, []).append(each["product"].one_of(position.books))
-    for each in played:
-        if position.closed or position.cancelled:
-            each.refuse(f"the auction ended in round {position.round}")
-        given = each.entries(position.initial_eligibility, "a bidder")
-        bids = {bidder: read_bid(bid, position.books) for bidder, bid in given.items()}
-        for bidder, bid in bids.items():
-            for breach in breaches(position, bidder, bid):
-                place = given[bidder].get(breach.product, None) if breach.product else given[bidder]
-                place.refuse(f"{breach.message} (art. {breach.article})")
-        try:
-            outcome = rounds.play(position, bids, reduced.get(position.round + 1, ()), terms)
-        except ValueError as error:
-            node["reductions"].refuse(
-                f"art. 66 does not allow reducing {error} in round {position.round + 1}"
+def offers_of(bid: BidRecord, products: Collection[str], place: str) -> dict[str, Offer]:
+    """The bid as the rules take it. Refuses an offer on an unknown product, and names `place` as where it is."""
+    unknown_products = bid.keys() - set(products)
+    if unknown_products:
+        raise Refusal(f"{place}: {min(unknown_products)!r} is not a product", code="pcsu.unknown_product")
+    return {product: offer.as_offer() for product, offer in bid.items()}
+
+
+def _reduced_products(auction: AuctionInput) -> dict[int, list[str]]:
+    """By round, the products whose demand was reduced in it, in order."""
+    codes = [product.id for product in auction.products]
+    by_round: dict[int, list[str]] = {}
+    for index, reduction in enumerate(auction.reductions):
+        place = f"input.reductions[{index}]"
+        if reduction.round > len(auction.rounds):
+            message = f"{place}.round: {reduction.round} is above {len(auction.rounds)}"
+            raise Refusal(message, code="pcsu.unknown_round")
+        if reduction.round == 0:
+            raise Refusal(f"{place}.round: rounds are numbered from 1", code="pcsu.unknown_round")
+        if reduction.product not in codes:
+            message = (
+                f"{place}.product: expected one of {', '.join(codes)}, got {repr(reduction.product)[:60]}"
             )
-        position = outcome.position
-        yield outcome
+            raise Refusal(message, code="pcsu.unknown_product")
+        by_round.setdefault(reduction.round, []).append(reduction.product)
+    return by_round
 
 
-def _round(position: Position) -> Json:
+def _valid_bids(position: Position, sent: Mapping[str, BidRecord], place: str) -> dict[str, dict[str, Offer]]:
+    """One round's bids, by bidder. Refuses an unknown bidder, and the first bid that is invalid."""
+    unknown_bidders = sent.keys() - position.initial_eligibility.keys()
+    if unknown_bidders:
+        raise Refusal(f"{place}: {min(unknown_bidders)!r} is not a bidder", code="pcsu.unknown_bidder")
+    bids = {bidder: offers_of(bid, position.books, f"{place}.{bidder}") for bidder, bid in sent.items()}
+    for bidder, bid in bids.items():
+        bid_breaches = breaches(position, bidder, bid)
+        if bid_breaches:
+            breach = bid_breaches[0]
+            product = f".{breach.product}" if breach.product else ""
+            message = f"{place}.{bidder}{product}: {breach.message} (art. {breach.article})"
+            raise Refusal(message, code="pcsu.invalid_bid")
+    return bids
+
+
+def play_rounds(auction: AuctionInput) -> Iterator[RoundResult]:
+    """Each round's result. Refuses an invalid bid, a reduction that art. 66 forbids, and a round after the end."""
+    position = opening_position(auction.products, auction.bidders)
+    terms = terms_of(auction.decrements, auction.reduction)
+    reduced_products = _reduced_products(auction)
+    for index, sent in enumerate(auction.rounds):
+        place = f"input.rounds[{index}]"
+        number = index + 1
+        if position.closed or position.cancelled:
+            raise Refusal(
+                f"{place}: the auction ended in round {position.round}", code="pcsu.round_after_end"
+            )
+        bids = _valid_bids(position, sent, place)
+        try:
+            result = rounds.play(position, bids, reduced_products.get(number, ()), terms)
+        except ValueError as product:
+            message = f"input.reductions: art. 66 does not allow reducing {product} in round {number}"
+            raise Refusal(message, code="pcsu.reduction_not_allowed") from None
+        position = result.position
+        yield result
+
+
+def _played_round(position: Position) -> PlayedRound:
     bidders = position.initial_eligibility
     products = {
-        code: {
-            "price": _lei(book.price),
-            "demand": book.demand,
-            "validated": {each: book.validated.get(each, 0) for each in bidders},
-            "retained": {each: book.retained_of(each) for each in bidders},
-            "free": {each: book.free.get(each, 0) for each in bidders},
-            "blocked_next": book.blocked,
-        }
+        code: ProductInRound(
+            price=lei(book.price),
+            demand=book.demand,
+            validated={bidder: book.validated.get(bidder, 0) for bidder in bidders},
+            retained={bidder: book.retained_of(bidder) for bidder in bidders},
+            free={bidder: book.free.get(bidder, 0) for bidder in bidders},
+            blocked_next=book.blocked,
+        )
         for code, book in position.books.items()
     }
     if position.closed:
-        return {"products": products}
-    return {"products": products, "eligibility": {each: position.eligibility(each) for each in bidders}}
+        return PlayedRound(products=products)
+    return PlayedRound(
+        products=products, eligibility={bidder: position.eligibility(bidder) for bidder in bidders}
+    )
 
 
-def _bought(node: Node, code: str, book: Book, demands: Iterable[int], sold: int) -> dict[str, int]:
-    """Buyers shrink by largest remainder at each reduction, and again for a shortfall."""
-    needs = {buyer: each["demand"].get(code, 0).count(MOST_MW) for buyer, each in node.by_id().items()}
-    if sum(needs.values()) != book.initial_demand:
-        node.refuse(
-            f"their offers for {code} add up to {sum(needs.values())}, and its demand is {book.initial_demand}"
+def _bought(
+    buyers: Iterable[BuyerDemand], code: str, positions: Sequence[Position], sold: int
+) -> dict[str, int]:
+    """MW by buyer. Buyers shrink by largest remainder at each reduction, and again for a shortfall."""
+    needs = {buyer.id: buyer.demand.get(code, 0) for buyer in buyers}
+    total_need = sum(needs.values())
+    demand = positions[-1].books[code].initial_demand
+    if total_need != demand:
+        message = f"input.buyers: their offers for {code} add up to {total_need}, and its demand is {demand}"
+        raise Refusal(message, code="pcsu.buyers_differ_from_demand")
+    for position in positions:
+        needs = largest_remainder(position.books[code].demand, needs)
+    return largest_remainder(sold, needs)
+
+
+def _product_result(auction: AuctionInput, code: str, positions: Sequence[Position]) -> ProductResult:
+    book = positions[-1].books[code]
+    sold = {bidder.id: book.sold(bidder.id) for bidder in auction.bidders}
+    bought = None if auction.buyers is None else _bought(auction.buyers, code, positions, sum(sold.values()))
+    return ProductResult(closing_price=lei(book.closing_price), sold=sold, bought=bought)
+
+
+def _bani_per_megawatt(auction: AuctionInput, final: Position) -> dict[str, int]:
+    """What one MW of each product is worth over the quarter. Refuses a product whose hours are not stated."""
+    worth = {}
+    for index, product in enumerate(auction.products):
+        if product.hours is None:
+            raise Refusal(f"input.products[{index}]: the key 'hours' is missing", code="pcsu.hours_missing")
+        worth[product.id] = final.books[product.id].closing_price * product.hours
+    return worth
+
+
+def _trades(results: Mapping[str, ProductResult], worth: Mapping[str, int]) -> Iterator[BilateralTrade]:
+    """One for each buyer and seller who have anything to trade (art. 62)."""
+    by_pair: dict[Cell, dict[str, int]] = {}
+    for code, product in results.items():
+        for pair, quantity in pair_off(product.bought or {}, product.sold).items():
+            by_pair.setdefault(pair, {})[code] = quantity
+    for (buyer, seller), quantities in by_pair.items():
+        if any(quantities.values()):
+            value = sum(quantity * worth[code] for code, quantity in quantities.items())
+            yield BilateralTrade(buyer=buyer, seller=seller, quantities=quantities, value=lei(value))
+
+
+def calculate_auction(auction: AuctionInput) -> AuctionResult:
+    """Every round and, if the last one closed the auction, its results and contracts."""
+    positions = [result.position for result in play_rounds(auction)]
+    played_rounds = tuple(_played_round(position) for position in positions)
+    final = positions[-1] if positions else opening_position(auction.products, auction.bidders)
+    if not final.closed:
+        return AuctionResult(
+            kind=PCSU, rounds=played_rounds, closed=False, results=None, cancelled=final.cancelled
         )
-    for total in (*demands, sold):
-        needs = largest_remainder(total, needs)
-    return needs
+    results = {code: _product_result(auction, code, positions) for code in final.books}
+    contracts = None
+    if auction.buyers is not None:
+        contracts = tuple(_trades(results, _bani_per_megawatt(auction, final)))
+    return AuctionResult(kind=PCSU, rounds=played_rounds, closed=True, results=results, contracts=contracts)
 
 
-def _contracts(node: Node, played: list[Position], results: Json) -> list[Json]:
-    products, books = node["products"].by_id(), played[-1].books
-    quantities: dict[tuple[str, str], dict[str, int]] = {}
-    for code, book in books.items():
-        sold, demands = results[code]["sold"], (each.books[code].demand for each in played)
-        results[code]["bought"] = _bought(node["buyers"], code, book, demands, sum(sold.values()))
-        for pair, quantity in pair_off(results[code]["bought"], sold).items():
-            quantities.setdefault(pair, {})[code] = quantity
-    worth = {code: book.closing_price * products[code]["hours"].count(10_000) for code, book in books.items()}
-    return [
-        {
-            "buyer": buyer,
-            "seller": seller,
-            "quantities": own,
-            "value": _lei(sum(own[c] * worth[c] for c in own)),
-        }
-        for (buyer, seller), own in quantities.items()
-        if any(own.values())
-    ]
-
-
-def auction(node: Node) -> Json:
-    played = [outcome.position for outcome in replay(node)]
-    last = played[-1] if played else opening(node)
-    result = {
-        "kind": PCSU,
-        "rounds": [_round(each) for each in played],
-        "closed": last.closed,
-        "results": None,
-    }
-    if not last.closed:
-        return result | {"cancelled": last.cancelled}
-    results = {
-        code: {
-            "closing_price": _lei(book.closing_price),
-            "sold": {each: book.sold(each) for each in last.initial_eligibility},
-        }
-        for code, book in last.books.items()
-    }
-    contracts = {"contracts": _contracts(node, played, results)} if "buyers" in node else {}
-    return result | {"results": results} | contracts
-
-
-def stored_position(stored: Mapping[str, Json]) -> Position:
-    """From what `dataclasses.asdict` gave, once it has been through JSON."""
-    given: Json = dict(stored)
-    books = {
-        code: Book(**book | {"retained": tuple(Lot(**lot) for lot in book["retained"])})
-        for code, book in sorted(given["books"].items())
-    }
-    return Position(**given | {"books": books, "barred": frozenset(given["barred"])})
+CLOCK_AUCTION = Calculation(PCSU, AuctionInput, AuctionResult, {1: calculate_auction})

@@ -38,7 +38,7 @@ def mask_of(
 
 @dataclass(frozen=True)
 class Comparison:
-    """Of an offer with the forecast, in MWh, over a product's hours. Band's hours are the whole quarter."""
+    """A purchase offer beside the forecast, in MWh over one product's hours. Band's are the whole quarter."""
 
     product: str
     hours: int
@@ -52,14 +52,17 @@ class Comparison:
     @property
     def holds(self) -> bool:
         """Art. 32(2). Whole MW cannot meet the forecast exactly, so the total may miss it by under 1 MW of band."""
-        return abs(self.difference) < self.hours if self.product == BAND else self.difference <= 0
+        if self.product == BAND:
+            return abs(self.difference) < self.hours
+        return self.difference <= 0
 
 
 def _power(offer: Mapping[str, int], masks: Mapping[str, Mask]) -> Figures:
-    return sum(
-        (masks[product] * quantity for product, quantity in offer.items()),
-        np.zeros(len(masks[BAND]), np.int64),
-    )
+    """The MW that the offer buys in each hour, on all products together."""
+    power = np.zeros(len(masks[BAND]), np.int64)
+    for product, quantity in offer.items():
+        power += masks[product] * quantity
+    return power
 
 
 def compare(offer: Mapping[str, int], masks: Mapping[str, Mask], kwh: Figures) -> list[Comparison]:
@@ -79,23 +82,28 @@ def proposed_offer(masks: Mapping[str, Mask], kwh: Figures) -> dict[str, int]:
 
     offer: dict[str, int] = {}
     for position, product in enumerate((BAND, *peaks)):
-        own = masks[product] & ~np.any([masks[later] for later in peaks[position:]], axis=0)
-        wanted = nearest(mean_left(offer, own if own.any() else masks[product]))
-        room = (mean_left(offer, masks[peak]) // 1 for peak in (peaks if product == BAND else [product]))
-        offer[product] = max(0, min(wanted, *room))
+        covered_by_later_peaks = np.any([masks[peak] for peak in peaks[position:]], axis=0)
+        exclusive_hours = masks[product] & ~covered_by_later_peaks
+        wanted = nearest(mean_left(offer, exclusive_hours if exclusive_hours.any() else masks[product]))
+        limiting_peaks = peaks if product == BAND else [product]
+        ceilings = [mean_left(offer, masks[peak]) // 1 for peak in limiting_peaks]
+        offer[product] = max(0, min(wanted, *ceilings))
     while compare(offer, masks, kwh)[0].difference >= len(kwh):  # the total comes first
-        offer[next(product for product in (*peaks[::-1], BAND) if offer[product])] -= 1
+        last_product = next(product for product in (*reversed(peaks), BAND) if offer[product])
+        offer[last_product] -= 1
     return offer
 
 
 def guarantee(lines: Collection[tuple[int, Decimal, int]], percent: Decimal) -> Decimal:
     """Art. 22(2), from each product's quantity at its upper price, that price, and its hours."""
-    return round_to(percent_of(sum(quantity * price * hours for quantity, price, hours in lines), percent), 2)
+    value = sum(quantity * price * hours for quantity, price, hours in lines)
+    return round_to(percent_of(value, percent), 2)
 
 
 def supply_at(price: Decimal, limits: tuple[Decimal, Decimal], at_low: int, at_high: int) -> Fraction:
     """What indicative offers suggest at a price between the limits, along a straight line."""
     low, high = limits
-    return at_low + (at_high - at_low) * (
-        Fraction(price - low) / Fraction(high - low) if high > low else Fraction(1)
-    )
+    if high <= low:
+        return Fraction(at_high)
+    share = Fraction(price - low) / Fraction(high - low)
+    return at_low + (at_high - at_low) * share

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -25,19 +25,23 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RoundResult:
     position: Position
     moves: tuple[Move, ...] = ()
 
 
 def distribute(needed: int, lots: Mapping[str, int]) -> dict[str, int]:
-    """Art. 58. The difference goes to the largest rounded share, and what does not fit there to the next."""
+    """Shares what is needed among the bidders, in proportion to their lots (art. 58).
+
+    The rounding difference goes to the largest share, and what does not fit there to the next.
+    """
     total = sum(lots.values())
     if needed >= total:
         return dict(lots)
     shares = {bidder: nearest(Fraction(needed * lot, total)) for bidder, lot in lots.items()}
-    for bidder in sorted(lots, key=lambda each: (-shares[each], -lots[each], each)):
-        shares[bidder] = min(lots[bidder], max(0, shares[bidder] + needed - sum(shares.values())))
+    for bidder in sorted(lots, key=lambda code: (-shares[code], -lots[code], code)):
+        difference = needed - sum(shares.values())
+        shares[bidder] = min(lots[bidder], max(0, shares[bidder] + difference))
     return shares
 
 
@@ -58,9 +62,8 @@ def _released(book: Book, offers: Mapping[str, Offer]) -> Iterator[Lot]:
     """All that bidders want to take off an unblocked product."""
     for bidder in book.validated.keys() | offers.keys():
         offer = offers.get(bidder, NO_OFFER)
-        yield Lot(
-            bidder, offer.withdrawn, book.price if offer.retention_price is None else offer.retention_price
-        )
+        retention_price = book.price if offer.retention_price is None else offer.retention_price
+        yield Lot(bidder, offer.withdrawn, retention_price)
         yield Lot(bidder, withdrawable(book, bidder, offer) - offer.withdrawn, book.price)
         yield Lot(bidder, offer.transferred, book.price, denied=True)
 
@@ -69,7 +72,7 @@ def _moves(product: str, offers: Mapping[str, Offer], retained: Iterable[Lot]) -
     """Art. 52 b: a bidder's priority 1 is denied before its priority 0."""
     denied = _denied(retained)
     for bidder, offer in sorted(offers.items()):
-        for transfer in sorted(offer.transfers, key=lambda each: -(each.priority or 0)):
+        for transfer in sorted(offer.transfers, key=lambda transfer: -(transfer.priority or 0)):
             kept = min(denied[bidder], transfer.quantity)
             denied[bidder] -= kept
             yield Move(bidder, product, transfer.to, transfer.quantity, transfer.quantity - kept)
@@ -80,7 +83,7 @@ def _denied(lots: Iterable[Lot]) -> Counter[str]:
 
 
 def next_price(price: int, excess: Fraction, terms: Terms) -> int:
-    """Art. 12, 56."""
+    """The price cut by the last row of the table that the excess reaches, and by one ban at least (art. 12, 56)."""
     percent = next((cut for least, cut in reversed(terms.decrements) if least <= excess), Fraction(0))
     return min(price - 1, nearest(percent_of(price, 100 - percent)))
 
@@ -96,42 +99,66 @@ def _settled(book: Book, validated: Counter[str], lots: tuple[Lot, ...], terms: 
         retained=kept,
         free=dict(_denied(lots) - _denied(kept)),
     )
-    return after if after.blocked else replace(after, next_price=next_price(after.price, after.excess, terms))
+    if after.blocked:
+        return after
+    return replace(after, next_price=next_price(after.price, after.excess, terms))
 
 
-def calculate(before: Position, bids: Mapping[str, Offers], terms: Terms) -> Outcome:
-    """The bids must be valid."""
+def _standing_quantities(book: Book, offers: Mapping[str, Offer]) -> Counter[str]:
+    """By bidder, before any transfer: what it offers now, and what it has on the product if that is blocked."""
+    offered = Counter({bidder: offer.offered for bidder, offer in offers.items()})
+    return offered + Counter(book.validated if book.blocked else {})
+
+
+def _gaps(
+    books: Mapping[str, Book],
+    offers: Mapping[str, Mapping[str, Offer]],
+    validated: Mapping[str, Counter[str]],
+) -> dict[str, int]:
+    """The demand that each product still lacks, counting the transfers out of products in excess (art. 51).
+
+    Those transfers may put another product in excess, whose own transfers then count too.
+    """
+    gaps = {code: book.demand - validated[code].total() for code, book in books.items()}
+    in_excess: set[str] = set()
+    while True:
+        newly_in_excess = {code for code, gap in gaps.items() if gap < 0} - in_excess
+        if not newly_in_excess:
+            return gaps
+        in_excess |= newly_in_excess
+        for source in newly_in_excess:
+            for offer in offers[source].values():
+                for transfer in offer.transfers:
+                    gaps[transfer.to] -= transfer.quantity
+
+
+def _skipped(before: Position, bids: Mapping[str, Offers]) -> set[str]:
+    """The bidders who had eligibility and sent no bid (art. 43(1))."""
+    return {
+        bidder for bidder in before.initial_eligibility if before.eligibility(bidder) and not bids.get(bidder)
+    }
+
+
+def calculate(before: Position, bids: Mapping[str, Offers], terms: Terms) -> RoundResult:
+    """The result of the round that follows `before`. The bids, by bidder, must be valid."""
     books = before.books
     offers = {code: {bidder: bid[code] for bidder, bid in bids.items() if code in bid} for code in books}
-    validated = {
-        code: Counter({bidder: offer.offered for bidder, offer in offers[code].items()})
-        + Counter(book.validated if book.blocked else {})
-        for code, book in books.items()
-    }
-
-    def gap(code: str, sources: Collection[str]) -> int:
-        asked = (each for source in sources for offer in offers[source].values() for each in offer.transfers)
-        return books[code].demand - validated[code].total() - sum(t.quantity for t in asked if t.to == code)
-
-    in_excess: set[str] = set()  # art. 51
-    while grown := {code for code in books if gap(code, in_excess) < 0} - in_excess:
-        in_excess |= grown
-    lots = {
-        code: book.retained if book.blocked else retain(gap(code, in_excess), _released(book, offers[code]))
-        for code, book in books.items()
-    }
-    moves = [
-        move
-        for code, book in books.items()
-        for move in _moves(code, offers[code], () if book.blocked else lots[code])
-    ]
+    validated = {code: _standing_quantities(book, offers[code]) for code, book in books.items()}
+    gaps = _gaps(books, offers, validated)
+    lots: dict[str, tuple[Lot, ...]] = {}
+    moves: list[Move] = []
+    for code, book in books.items():
+        if book.blocked:
+            lots[code] = book.retained
+            moves.extend(_moves(code, offers[code], retained=()))
+        else:
+            lots[code] = retain(gaps[code], _released(book, offers[code]))
+            moves.extend(_moves(code, offers[code], retained=lots[code]))
     for move in moves:
         validated[move.target][move.bidder] += move.accepted
-    skipped = {each for each in before.initial_eligibility if before.eligibility(each) and not bids.get(each)}
-    after = {code: _settled(book, validated[code], lots[code], terms) for code, book in books.items()}
-    return Outcome(
-        Position(before.round + 1, after, before.initial_eligibility, before.barred | skipped), tuple(moves)
-    )
+    settled = {code: _settled(book, validated[code], lots[code], terms) for code, book in books.items()}
+    barred = before.barred | _skipped(before, bids)
+    return RoundResult(Position(before.round + 1, settled, before.initial_eligibility, barred), tuple(moves))
 
 
 def _band_floor(book: Book, terms: Terms) -> int:
@@ -143,28 +170,30 @@ def reduced_demand(position: Position, product: str, terms: Terms) -> int | None
     book = position.books[product]
     if position.cancelled or position.round not in REDUCIBLE_ROUNDS or book.excess >= terms.reduce_below:
         return None
-    demand = max(math.floor(book.total / terms.reduce_to), _band_floor(book, terms) if product == BAND else 0)
+    demand = math.floor(book.total / terms.reduce_to)
+    if product == BAND:
+        demand = max(demand, _band_floor(book, terms))
     return min(demand, book.demand) or None
 
 
 def with_demand(position: Position, product: str, demand: int) -> Position:
-    return replace(
-        position, books={**position.books, product: replace(position.books[product], demand=demand)}
-    )
+    book = replace(position.books[product], demand=demand)
+    return replace(position, books={**position.books, product: book})
 
 
-def play(before: Position, bids: Mapping[str, Offers], reduced: Iterable[str], terms: Terms) -> Outcome:
+def play(before: Position, bids: Mapping[str, Offers], reduced: Iterable[str], terms: Terms) -> RoundResult:
     """A round, calculated again after each reduction. Raises ValueError for one that art. 66 does not allow."""
-    outcome = calculate(before, bids, terms)
+    result = calculate(before, bids, terms)
     for product in reduced:
-        if (demand := reduced_demand(outcome.position, product, terms)) is None:
+        demand = reduced_demand(result.position, product, terms)
+        if demand is None:
             raise ValueError(product)
         before = with_demand(before, product, demand)
-        outcome = calculate(before, bids, terms)
-        book = outcome.position.books[product]
+        result = calculate(before, bids, terms)
+        book = result.position.books[product]
         if product == BAND and demand == _band_floor(book, terms) and book.excess < terms.reduce_to:
-            outcome = replace(outcome, position=replace(outcome.position, cancelled=True))
-    return outcome
+            result = replace(result, position=replace(result.position, cancelled=True))
+    return result
 
 
 def excess_range(position: Position, width: Fraction) -> tuple[Fraction, Fraction]:

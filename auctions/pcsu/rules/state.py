@@ -2,9 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 
+from opcom_portal.market.rounding import from_units
+
 BAND = "band"
+MOST_MW = 10**6
+MOST_PRICE = 10**7
+"""In lei for a MWh."""
+
+
+def lei(bani: int) -> Decimal:
+    return from_units(bani, 2)
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,7 @@ class Book:
     initial_demand: int
     max_volume: int
     price: int
-    """Of that round."""
+    """The price at which that round was played."""
     next_price: int
     blocked: bool = False
     validated: Mapping[str, int] = field(default_factory=dict)
@@ -60,12 +70,17 @@ class Book:
 
     @property
     def total(self) -> int:
+        """The validated quantity of all bidders together."""
         return sum(self.validated.values())
 
     @property
     def excess(self) -> Fraction:
-        """Art. 5(2) j."""
+        """The validated quantity divided by the demand, and at least 1 (art. 5(2) j)."""
         return max(Fraction(1), Fraction(self.total, self.demand))
+
+    @property
+    def total_retained(self) -> int:
+        return sum(lot.quantity for lot in self.retained)
 
     def retained_of(self, bidder: str) -> int:
         return sum(lot.quantity for lot in self.retained if lot.bidder == bidder)
@@ -75,16 +90,19 @@ class Book:
         return self.free.get(bidder, 0) + (0 if self.blocked else self.validated.get(bidder, 0))
 
     def sold(self, bidder: str) -> int:
+        """What the bidder sells if the auction closes now."""
         return self.validated.get(bidder, 0) + self.retained_of(bidder)
 
     @property
     def closing_price(self) -> int:
-        """Art. 57."""
+        """The highest price among the retained lots, or else the round's (art. 57)."""
         return max((lot.price for lot in self.retained), default=self.price)
 
 
 @dataclass(frozen=True)
 class Position:
+    """Where the whole auction stands after a round, or before the first."""
+
     round: int
     """How many rounds are calculated."""
     books: Mapping[str, Book]
@@ -103,7 +121,7 @@ class Position:
         return sum((book.excess for book in self.books.values()), Fraction(0))
 
     def eligibility(self, bidder: str) -> int:
-        """For the next round (art. 5(2) i)."""
+        """The most that the bidder may offer in the next round, on all products together (art. 5(2) i)."""
         if not self.round:
             return self.initial_eligibility[bidder]
         return sum(book.holding(bidder) for book in self.books.values())
@@ -114,6 +132,8 @@ class Position:
 
 @dataclass(frozen=True)
 class Terms:
+    """How prices fall, and how far demand may be reduced."""
+
     decrements: tuple[tuple[Fraction, Fraction], ...]
     """ANRE's table (art. 12): from which excess, and by how many percent."""
     reduce_below: Fraction = Fraction(3, 2)
