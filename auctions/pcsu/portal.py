@@ -2,27 +2,29 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from auctions.pcsu import documents
+from auctions.pcsu import documents, events  # noqa: F401 (importing the events registers them)
 from auctions.pcsu.files import offers, profiles
 from auctions.pcsu.operations import clock
-from auctions.pcsu.queries import guarantees, progress, verification
+from auctions.pcsu.queries import guarantees, verification
 from auctions.pcsu.run_kinds import AUCTION_RUN
+from auctions.pcsu.views import tasks
 from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
 from opcom_portal.market.periods import BUCHAREST
-from opcom_portal.records.models.documents import DOCUMENT_KINDS
+from opcom_portal.records.models.documents import register_document_kinds
 from opcom_portal.records.run_kinds import register_run_kinds
 from opcom_portal.registry.models import Market
 
-catalogue.routes["pcsu/"] = "auctions.pcsu.urls"
 register_run_kinds(AUCTION_RUN)
+register_document_kinds(*documents.KINDS.values())
+
+catalogue.routes["pcsu/"] = "auctions.pcsu.urls"
 catalogue.file_kinds |= {
     "profile": lambda data: profiles.read_profile(data, BUCHAREST).as_json(),
     "purchase-offer": lambda data: offers.read_offer(data).as_json(),
 }
-DOCUMENT_KINDS.update(documents.KINDS)
-catalogue.task_sources.append(progress.staff_tasks)
-catalogue.company_task_sources.append(progress.company_tasks)
+catalogue.task_sources.append(tasks.staff_tasks)
+catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.cover_checks[Market.PCSU].append(guarantees.shortfall)
 catalogue.verifiers["PCSU bids and contracts"] = verification.auctions
 catalogue.clock_jobs.append(clock.beat)

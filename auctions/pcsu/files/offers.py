@@ -29,47 +29,70 @@ _LABELS = {
 
 
 @dataclass(frozen=True)
-class Need:
+class PurchaseNeed:
+    """A purchase offer as it was read or typed, before it is stored."""
+
     eic: str
     first_month: Month
     quantities: dict[str, int]
+    """MW by product."""
 
     def as_json(self) -> Json:
         return {"eic": self.eic, "first_month": str(self.first_month), "quantities": self.quantities}
 
 
 def _quantities(form: Form, faults: Faults) -> dict[str, int]:
-    cells = {key: form.value(key, faults) for key in _PRODUCTS if key != "peak2" or key in form}
-    numbers, found = Numbers(cell for cell in cells.values() if cell), {}
-    for key, cell in cells.items():
+    """Band and the first peak must be there. The second peak is read if the sheet has its label."""
+    cells = {
+        product: form.value(product, faults) for product in _PRODUCTS if product != "peak2" or product in form
+    }
+    numbers = Numbers(cell for cell in cells.values() if cell)
+    quantities = {}
+    for product, cell in cells.items():
+        if cell is None:
+            continue
         with faults.at(cell):
-            if cell is None:
-                continue
             if form.sheet.from_csv and is_number(form.sheet.at(cell.row, cell.column + 1)):
-                raise Refusal(split_number())
-            if (figure := numbers.quantity(cell)) % 1 or figure > MOST_MW:
-                raise Refusal(_("“%(value)s” is not a whole number of MW.") % {"value": cell.quoted})
-            found[key] = int(figure)
-    return found
+                raise Refusal(split_number(), code="pcsu.number_split_in_two")
+            figure = numbers.quantity(cell)
+            if figure % 1 or figure > MOST_MW:
+                message = _("“%(value)s” is not a whole number of MW.") % {"value": cell.quoted}
+                raise Refusal(message, code="pcsu.not_whole_megawatts")
+            quantities[product] = int(figure)
+    return quantities
 
 
-def read_offer(data: bytes) -> Need:
-    forms = (Form(sheet, _LABELS | _PRODUCTS, "mwh?( h)?") for sheet in read_sheets(data) if not sheet.hidden)
-    found = [form for form in forms if "band" in form]
-    if len(found) != 1:
-        raise FileRefused(_("The file must have one sheet with the label “Bandă (MW)”. Use the template."))
-    form, faults, eic, month = found[0], Faults(found[0].sheet.name), "", None
-    with faults.at(cell := form.value("eic", faults)):
-        eic = codes.eic(cell.text) if cell else ""
-    with faults.at(cell := form.value("month", faults)):
-        month = read_month(cell) if cell else None
+def _offer_form(data: bytes) -> Form:
+    forms = [Form(sheet, _LABELS | _PRODUCTS, "mwh?( h)?") for sheet in read_sheets(data) if not sheet.hidden]
+    offer_forms = [form for form in forms if "band" in form]
+    if len(offer_forms) != 1:
+        message = _("The file must have one sheet with the label “Bandă (MW)”. Use the template.")
+        raise FileRefused(message, code="pcsu.offer_sheet_not_found")
+    return offer_forms[0]
+
+
+def read_offer(data: bytes) -> PurchaseNeed:
+    """Reads a workbook or a CSV file. A refusal lists every fault with its cell."""
+    form = _offer_form(data)
+    faults = Faults(form.sheet.name)
+    eic = ""
+    eic_cell = form.value("eic", faults)
+    if eic_cell:
+        with faults.at(eic_cell):
+            eic = codes.eic(eic_cell.text)
+    month = None
+    month_cell = form.value("month", faults)
+    if month_cell:
+        with faults.at(month_cell):
+            month = read_month(month_cell)
     quantities = _quantities(form, faults)
     faults.refuse_if_any()
     assert month is not None
-    return Need(eic, month, quantities)
+    return PurchaseNeed(eic, month, quantities)
 
 
 def write_offer(name: str, eic: str, first_month: Month, quantities: Mapping[str, int | None]) -> bytes:
+    """The workbook that `read_offer` reads, prefilled with whichever quantities are known."""
     rows: list[list[Content]] = [
         [Title("PCSU: ofertă de cumpărare")],
         [],

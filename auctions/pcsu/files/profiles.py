@@ -20,6 +20,7 @@ from opcom_portal.sheets.writing import Plain, write_long
 
 HEADINGS = {"households": "Consum casnici (MWh)", "others": "Consum noncasnici (MWh)"}
 _MOST_MWH = 100_000
+_MOST_DAYS_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -43,35 +44,59 @@ def _describe(header: Header) -> Column | None:
     return PASSED_OVER if "total" in header.heading else None
 
 
+def _first_month(hours: Figures, zone: ZoneInfo) -> Month:
+    """The start of the quarter that the file's middle hour is in, so that a few stray days do not decide it."""
+    middle_hour = int(hours[len(hours) // 2])
+    month = Month.of(quarters.moment_of(middle_hour, zone).date())
+    return month - (month.number - 1) % 3
+
+
+def _days_in_words(hours: Figures, zone: ZoneInfo) -> str:
+    days = sorted({quarters.moment_of(hour, zone).date() for hour in hours.tolist()})
+    listed = ", ".join(language.day(day) for day in days[:_MOST_DAYS_LISTED])
+    return f"{listed}…" if len(days) > _MOST_DAYS_LISTED else listed
+
+
+def _check_whole_quarter(hours: Figures, first_month: Month, zone: ZoneInfo) -> None:
+    """Each hour is named by the number of its first quarter-hour."""
+    start = quarters.number_of(start_of(first_month.first_day, zone))
+    end = quarters.number_of(start_of((first_month + 3).first_day, zone))
+    expected_hours = np.arange(start, end, 4)
+    outside = np.setdiff1d(hours, expected_hours)
+    if outside.size:
+        message = _("These days are outside the quarter: %(days)s") % {"days": _days_in_words(outside, zone)}
+        raise FileRefused(message, code="pcsu.profile_days_outside_quarter")
+    missing = np.setdiff1d(expected_hours, hours)
+    if missing.size:
+        message = _("These days of the quarter are missing: %(days)s") % {
+            "days": _days_in_words(missing, zone)
+        }
+        raise FileRefused(message, code="pcsu.profile_days_missing")
+
+
 def read_profile(data: bytes, zone: ZoneInfo) -> Forecast:
+    """Reads a workbook or a CSV file. It refuses one that does not have both columns for exactly one quarter."""
     expected = _("A profile has the columns “Consum casnici” and “Consum noncasnici”.")
     table, above = read_table(data, _describe, zone, expected, minutes=60)
     if table.columns.keys() != HEADINGS.keys():
-        raise FileRefused(expected)
-    given = table.columns["households"][0]
-    middle = Month.of(quarters.moment_of(int(given[len(given) // 2]), zone).date())
-    first = middle - (middle.number - 1) % 3
-    start, end = (quarters.number_of(start_of(each.first_day, zone)) for each in (first, first + 3))
-    wanted = np.arange(start, end, 4)
-    for hours, _units in table.columns.values():
-        for odd, message in (
-            (np.setdiff1d(hours, wanted), _("These days are outside the quarter: %(days)s")),
-            (np.setdiff1d(wanted, hours), _("These days of the quarter are missing: %(days)s")),
-        ):
-            if days := sorted({quarters.moment_of(each, zone).date() for each in odd.tolist()}):
-                raise FileRefused(
-                    message % {"days": ", ".join(map(language.day, days[:8])) + "…" * (len(days) > 8)}
-                )
-    return Forecast(
-        first, table.columns["households"][1], table.columns["others"][1], code_above(above, "cod eic")
-    )
+        raise FileRefused(expected, code="pcsu.profile_columns_missing")
+    household_hours, households = table.columns["households"]
+    _other_hours, others = table.columns["others"]
+    first_month = _first_month(household_hours, zone)
+    for hours, _kwh in table.columns.values():
+        _check_whole_quarter(hours, first_month, zone)
+    return Forecast(first_month, households, others, code_above(above, "cod eic"))
 
 
-def write_profile(
-    name: str, eic: str, first_month: Month, zone: ZoneInfo, given: Forecast | None = None
+def profile_workbook(
+    name: str, eic: str, first_month: Month, zone: ZoneInfo, forecast: Forecast | None = None
 ) -> bytes:
+    """The workbook that `read_profile` reads: every hour of the quarter, with the forecast if there is one."""
+
     def figures(index: int) -> list[Plain]:
-        return [from_units(int(getattr(given, key)[index]), 3) if given else None for key in HEADINGS]
+        if forecast is None:
+            return [None, None]
+        return [from_units(int(forecast.households[index]), 3), from_units(int(forecast.others[index]), 3)]
 
     rows = (
         [day, quarters.label(hour * 60, 60), *figures(index)]

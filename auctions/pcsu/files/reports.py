@@ -1,39 +1,23 @@
-"""The workbooks of issued documents. A document's body holds tables, each a title, headings and rows."""
+"""The workbook of an issued document."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 
-from opcom_portal.market.typed_records import Json
-from opcom_portal.sheets.writing import Boxed, Content, Heading, Plain, Title, write_xlsx
-
-Value = str | int | Decimal | None
+from auctions.pcsu.rules.reports import FigureCell, Report
+from opcom_portal.sheets.writing import Boxed, Content, Heading, Title, write_xlsx
 
 
-def table(title: str, headings: list[str], rows: list[list[Value]]) -> Json:
-    """A figure keeps its decimals through JSON as `{"figure": "1.50"}`."""
-    kept = [
-        [
-            {"figure": f"{v:f}" if isinstance(v, Decimal) else str(v)}
-            if isinstance(v, int | Decimal)
-            else v or ""
-            for v in row
-        ]
-        for row in rows
-    ]
-    return {"title": title, "headings": headings, "rows": kept}
+def _rows(number: str, report: Report) -> Iterator[Sequence[Content]]:
+    yield [Title(f"{report.title} ({number})")]
+    for fact in report.facts:
+        yield [fact.label, fact.text]
+    for table in report.tables:
+        yield []
+        yield [Title(table.title)]
+        yield [Heading(heading) for heading in table.headings]
+        for row in table.rows:
+            yield [Boxed(cell.figure if isinstance(cell, FigureCell) else cell) for cell in row]
 
 
-def _plain(value: str | Json) -> Plain:
-    return value if isinstance(value, str) else Decimal(value["figure"])
-
-
-def _rows(number: str, body: Json) -> Iterator[Sequence[Content]]:
-    yield [Title(f"{body['title']} ({number})")]
-    yield from ([label, text] for label, text in body["facts"])
-    for each in body["tables"]:
-        yield from ([], [Title(each["title"])], [Heading(heading) for heading in each["headings"]])
-        yield from ([Boxed(_plain(value)) for value in row] for row in each["rows"])
-
-
-def write_report(number: str, body: Json) -> bytes:
-    return write_xlsx("PCSU", _rows(number, body), [42, 30, *[18] * 12])
+def report_workbook(number: str, report: Report) -> bytes:
+    """One sheet, with the facts and then each table."""
+    return write_xlsx("PCSU", _rows(number, report), [42, 30, *[18] * 12])

@@ -34,6 +34,7 @@ class Auction(models.Model):
 
     UNSPECIFIED = (State.PREPARING, State.ANNOUNCED)
     LIVE = (State.SPECIFIED, State.RUNNING, State.SUSPENDED)
+    CANCELLABLE = (*UNSPECIFIED, *LIVE, State.CLOSED)
 
     first_month = MonthField()
     trainee = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -104,7 +105,7 @@ class Auction(models.Model):
     @property
     def is_preparing(self) -> bool:
         """Whether offers can still be sent and approved, which they can until the specifications."""
-        return self.state in (self.State.PREPARING, self.State.ANNOUNCED)
+        return self.state in self.UNSPECIFIED
 
     @property
     def is_specified(self) -> bool:

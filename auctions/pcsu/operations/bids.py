@@ -1,20 +1,18 @@
 """What a bidder does in a round."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
-from auctions.pcsu import parameters
-from auctions.pcsu.models import Auction, Bid, Bidder, Notice, Round
+from auctions.pcsu import events, parameters
+from auctions.pcsu.models import Auction, Bid, Bidder, Notice, Product, Round
 from auctions.pcsu.operations import clock
-from auctions.pcsu.operations.common import record
+from auctions.pcsu.operations.notices import record_notice
 from auctions.pcsu.queries import live
-from auctions.pcsu.queries.explaining import cited
-from auctions.pcsu.rules.bids import breaches
-from auctions.pcsu.rules.calculation import write_bid
+from auctions.pcsu.rules.bids import Breach, breaches
 from auctions.pcsu.rules.state import Offers
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
@@ -24,89 +22,123 @@ from opcom_portal.registry.models import Market, Registration, User
 
 
 def _require_seat(seat: Bidder, actor: User, now: datetime) -> None:
-    if seat.left_out or seat.curves or (seat.company is None and seat.auction.trainee != actor):
+    """Only an admitted and active company's users, or a practice auction's trainee, act for a seat."""
+    is_automatic = bool(seat.curves)
+    if seat.left_out or is_automatic:
         raise PermissionDenied
-    if seat.company:
-        require(actor, or_for=seat.company)
-        if seat.company.status_on(Market.PCSU, local_day(now)) != Registration.Status.ACTIVE:
-            raise Refusal(
-                _("%(company)s is not active on %(market)s.") % {"company": seat.company, "market": "PCSU"}
-            )
+    if seat.company is None:
+        if seat.auction.trainee != actor:
+            raise PermissionDenied
+        return
+    require(actor, or_for=seat.company)
+    if seat.company.status_on(Market.PCSU, local_day(now)) != Registration.Status.ACTIVE:
+        message = _("%(company)s is not active on %(market)s.") % {"company": seat.company, "market": "PCSU"}
+        raise Refusal(message, code="pcsu.company_not_active")
 
 
-def _open_round(auction: Auction, number: int, now: datetime) -> Round | None:
-    """Takes the lock that closing the stage takes too, so what is stored under it is counted."""
+def _lock_open_round(auction: Auction, number: int, now: datetime) -> Round | None:
+    """The round with that number, if it takes bids now.
+
+    Closing the stage takes the same lock, so whatever is stored under it is counted.
+    """
     played = clock.catch_up(auction, now)
-    is_open = played and auction.state == Auction.State.RUNNING and played.stage == Round.Stage.BIDDING
-    return played if played and is_open and played.number == number else None
+    if played is None or played.number != number:
+        return None
+    is_open = auction.state == Auction.State.RUNNING and played.stage == Round.Stage.BIDDING
+    return played if is_open else None
 
 
 def too_late(auction: Auction, number: int) -> Refusal:
+    """The refusal to raise when that round takes no bids now."""
     if auction.state == Auction.State.SUSPENDED:
-        return Refusal(_("The auction is suspended. Send this again when it resumes (art. 47(1) a)."))
-    return Refusal(
-        _("Bidding in round %(number)s is not open, so this was not taken (art. 47(1) a).")
-        % {"number": number}
+        message = _("The auction is suspended. Send this again when it resumes (art. 47(1) a).")
+        return Refusal(message, code="pcsu.auction_suspended")
+    message = _("Bidding in round %(number)s is not open, so this was not taken (art. 47(1) a).")
+    return Refusal(message % {"number": number}, code="pcsu.bidding_not_open")
+
+
+def _no_eligibility() -> Refusal:
+    return Refusal(_("You have no eligibility in this round (art. 43(2))."), code="pcsu.no_eligibility")
+
+
+def cited(breach: Breach) -> str:
+    """One line of an invalid bid's refusal: the product, the cause and the article."""
+    place = f"{Product.Code(breach.product).label}: " if breach.product else ""
+    return f"{place}{breach.message} (art. {breach.article})"
+
+
+def _store_bid(
+    seat: Bidder, played: Round, offers: Offers, bid_breaches: Sequence[Breach], actor: User, now: datetime
+) -> Bid:
+    """A valid bid that repeats the bidder's last one is not stored again."""
+    stored_form = Bid.stored_form(offers)
+    earlier_bids = list(seat.bids.filter(round=played))
+    if not bid_breaches and earlier_bids and earlier_bids[-1].given == stored_form:
+        return earlier_bids[-1]
+    bid = Bid.objects.create(
+        round=played,
+        bidder=seat,
+        number=f"L{seat.auction_id}-{seat.code[-6:].upper()}-R{played.number}-{len(earlier_bids) + 1}",
+        given=stored_form,
+        breached=list(dict.fromkeys(breach.article for breach in bid_breaches)),
+        sent_by=actor,
+        received_at=now,
     )
+    if seat.company:
+        event = events.INVALID_BID_SENT if bid_breaches else events.BID_SENT
+        audit.record(event, bid, actor=actor, now=now, company=seat.company)
+    return bid
 
 
 def place_bid(seat: Bidder, number: int, offers: Offers, *, actor: User, now: datetime) -> Bid:
-    """An invalid bid is kept for the record, and leaves the last valid one in force (art. 46, 47)."""
+    """Takes a bid for the round with that number. It refuses one that is late or invalid.
+
+    An invalid bid is kept for the record, and leaves the last valid one in force (art. 46, 47). That is why the
+    refusals are raised only after the transaction.
+    """
     _require_seat(seat, actor, now)
     if not offers:
-        raise Refusal(_("You have no eligibility in this round (art. 43(2))."))
-    auction, given = seat.auction, write_bid(offers)
+        raise _no_eligibility()
+    auction = seat.auction
     with transaction.atomic():
-        if played := _open_round(auction, number, now):
-            found = breaches(live.position_before(auction, number), seat.code, offers)
-            earlier = list(seat.bids.filter(round=played))
-            if not found and earlier and earlier[-1].given == given:
-                return earlier[-1]
-            bid = Bid.objects.create(
-                round=played,
-                bidder=seat,
-                number=f"L{auction.pk}-{seat.code[-6:].upper()}-R{number}-{len(earlier) + 1}",
-                given=given,
-                breached=list(dict.fromkeys(breach.article for breach in found)),
-                sent_by=actor,
-                received_at=now,
-            )
-            if seat.company:
-                action = gettext_noop("Sent an invalid bid") if found else gettext_noop("Sent a bid")
-                audit.note(action, bid, actor=actor, now=now, company=seat.company)
+        played = _lock_open_round(auction, number, now)
+        if played:
+            bid_breaches = breaches(live.position_before(auction, number), seat.code, offers)
+            bid = _store_bid(seat, played, offers, bid_breaches, actor, now)
     if played is None:
         raise too_late(auction, number)
-    if found:
-        raise Refusal("\n".join(map(cited, found)))
+    if bid_breaches:
+        raise Refusal("\n".join(cited(breach) for breach in bid_breaches), code="pcsu.invalid_bid")
     return bid
 
 
 @transaction.atomic
 def extend(seat: Bidder, number: int, minutes: int, *, actor: User, now: datetime) -> None:
-    """Art. 40(3): once for each bidder. Of several requests in a round, the longest counts."""
+    """Lengthens the open round. Each bidder may ask once, and a round's longest request counts (art. 40(3))."""
     _require_seat(seat, actor, now)
-    auction, most = seat.auction, parameters.EXTENSION.whole(local_day(now))
-    if (played := _open_round(auction, number, now)) is None:
+    auction = seat.auction
+    most_minutes = parameters.EXTENSION.whole(local_day(now))
+    played = _lock_open_round(auction, number, now)
+    if played is None:
         raise too_late(auction, number)
     if not live.position_before(auction, number).may_bid(seat.code):
-        raise Refusal(_("You have no eligibility in this round (art. 43(2))."))
-    if not 1 <= minutes <= most:
-        raise Refusal(_("An extension is from 1 to %(most)s minutes (art. 40(3)).") % {"most": most})
-    if not Bidder.objects.filter(pk=seat.pk, extended_round=None).update(extended_round=number):
-        raise Refusal(_("You have already used your one extension (art. 40(3))."))
+        raise _no_eligibility()
+    if not 1 <= minutes <= most_minutes:
+        message = _("An extension is from 1 to %(most)s minutes (art. 40(3)).") % {"most": most_minutes}
+        raise Refusal(message, code="pcsu.extension_out_of_range")
+    was_unused = Bidder.objects.filter(pk=seat.pk, extended_round=None).update(extended_round=number)
+    if not was_unused:
+        raise Refusal(
+            _("You have already used your one extension (art. 40(3))."), code="pcsu.extension_already_used"
+        )
     seat.extended_round = number
     if minutes > played.extension:
         played.ends_at += timedelta(minutes=minutes - played.extension)
         played.extension = minutes
         played.save()
-        record(auction, Notice.Kind.EXTENSION, now, until=played.ends_at, article="40(3)")
+        record_notice(auction, Notice.Kind.EXTENSION, now, until=played.ends_at, article="40(3)")
     if seat.company:
-        details = {"min": str(minutes)}
-        audit.note(
-            gettext_noop("Asked to extend a round"),
-            auction,
-            actor=actor,
-            now=now,
-            company=seat.company,
-            details=details,
+        facts = {"minutes": minutes}
+        audit.record(
+            events.EXTENSION_REQUESTED, auction, actor=actor, now=now, company=seat.company, data=facts
         )

@@ -14,48 +14,52 @@ from opcom_portal.registry.models import Company, Guarantee, Market
 
 
 def binding(company: Company) -> QuerySet[Bidder]:
-    """Its seats in auctions that are not over, or where it has a contract that is not signed."""
-    waiting = Contract.objects.filter(seller=company, state=Contract.State.OPEN) | Contract.objects.filter(
-        seller=company, refused_by=company, is_charged=False
-    )
-    closed = Q(auction__state=Auction.State.CLOSED) & (
-        Q(auction__run=None) | Q(auction__in=waiting.values("auction"))
-    )
-    return Bidder.objects.filter(Q(auction__state__in=Auction.LIVE) | closed, company=company, left_out="")
+    """The company's seats that still bind their guarantees.
+
+    A seat binds them until the results are published, and then while a contract is unsigned or a refusal uncharged.
+    """
+    unsigned = Q(state=Contract.State.OPEN)
+    uncharged = Q(refused_by=company, is_charged=False)
+    unsettled = Contract.objects.filter(unsigned | uncharged, seller=company)
+    is_live = Q(auction__state__in=Auction.LIVE)
+    is_closed = Q(auction__state=Auction.State.CLOSED)
+    is_unsettled = Q(auction__run=None) | Q(auction__in=unsettled.values("auction"))
+    return Bidder.objects.filter(is_live | (is_closed & is_unsettled), company=company, left_out="")
 
 
 def counted_for(auction: Auction, company: Company, today: date) -> dict[Guarantee, Decimal]:
-    """What was there at the deadline, is still there, lasts until delivery starts, and serves no other auction."""
+    """The company's guarantees that count for the auction, each with the amount that counts.
+
+    That is what was there at the deadline, is still there, lasts until delivery starts, and serves no other auction.
+    """
     assert auction.indicative_until is not None
     deadline = local_day(auction.indicative_until)
     days = (deadline, max(deadline, today), max(deadline, auction.first_month.first_day))
-    held = company.guarantees.filter(market=Market.PCSU).exclude(
-        seats__in=binding(company).exclude(auction=auction)
-    )
-    amounts = {each: min(map(each.available_on, days)) for each in held.prefetch_related("events")}
+    other_seats = binding(company).exclude(auction=auction)
+    held = company.guarantees.filter(market=Market.PCSU).exclude(seats__in=other_seats)
+    amounts = {
+        guarantee: min(map(guarantee.available_on, days)) for guarantee in held.prefetch_related("events")
+    }
     return {guarantee: amount for guarantee, amount in amounts.items() if amount}
 
 
 def behind(contract: Contract) -> list[Guarantee]:
-    """The seller's, for that auction."""
-    return list(
-        Guarantee.objects.filter(seats__auction=contract.auction, company=contract.seller).prefetch_related(
-            "events"
-        )
-    )
+    """The guarantees that the contract's seller gave for its auction."""
+    guarantees = Guarantee.objects.filter(seats__auction=contract.auction, company=contract.seller)
+    return list(guarantees.prefetch_related("events"))
 
 
 def shortfall(company: Company, day: date) -> Decimal:
-    seats = binding(company).prefetch_related("guarantees__events")
-    lacking = (
-        seat.guarantee_needed - sum(each.available_on(day) for each in seat.guarantees.all())
-        for seat in seats
-    )
-    return sum((max(Decimal(0), each) for each in lacking), Decimal(0))
+    """How much cover the company's binding seats lack on that day, in lei."""
+    lacking = Decimal(0)
+    for seat in binding(company).prefetch_related("guarantees__events"):
+        held = sum(guarantee.available_on(day) for guarantee in seat.guarantees.all())
+        lacking += max(Decimal(0), seat.guarantee_needed - held)
+    return lacking
 
 
 def is_free(guarantee: Guarantee) -> bool:
-    """No seat binds it, and no announced auction is about to count it."""
+    """Whether it can be released: no seat binds it, and no announced auction is about to count it."""
     offered = IndicativeOffer.objects.filter(
         company=guarantee.company, auction__state=Auction.State.ANNOUNCED
     )
@@ -67,10 +71,12 @@ def unreturned(auction: Auction, today: date) -> list[Guarantee]:
     if auction.indicative_until is None:
         return []
     offering = IndicativeOffer.objects.filter(auction=auction).values("company")
-    given = Guarantee.objects.filter(
+    in_time = Guarantee.objects.filter(
         market=Market.PCSU, company__in=offering, first_day__lte=local_day(auction.indicative_until)
     )
-    own = given.filter(Q(seats=None) | Q(seats__auction=auction)).distinct()
+    guarantees = in_time.filter(Q(seats=None) | Q(seats__auction=auction)).distinct()
     return [
-        each for each in own.select_related("company").prefetch_related("events") if each.available_on(today)
+        guarantee
+        for guarantee in guarantees.select_related("company").prefetch_related("events")
+        if guarantee.available_on(today)
     ]

@@ -1,50 +1,66 @@
-"""An auction's rounds: all of them for the auctioneer, and for a bidder what art. 59 lets it know."""
+"""Where a live auction stands: its present round, the bids that count, and the time that is left."""
 
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 
-from auctions.pcsu.models import Auction, Bid, Bidder, Notice, Product, Round
-from auctions.pcsu.rules import calculation, rounds
-from auctions.pcsu.rules.state import Offer, Position, Terms, lei
-from opcom_portal.compatibility.json_nodes import Node
-from opcom_portal.market.rounding import round_to
-from opcom_portal.market.typed_records import Json
+from auctions.pcsu.models import Auction, Bid, Round
+from auctions.pcsu.rules import calculation
+from auctions.pcsu.rules.inputs import Reduction, RunInput
+from auctions.pcsu.rules.state import Offer, Position, Terms
 
-_State, _Stage = Auction.State, Round.Stage
+_State = Auction.State
 
 
 def terms(auction: Auction) -> Terms:
-    return calculation.read_terms(Node(auction.given))
+    """The decrements and the limits of art. 66, as the specifications fixed them."""
+    specifications = auction.specifications
+    return calculation.terms_of(specifications.decrements, specifications.reduction)
 
 
 def present_round(auction: Auction) -> Round | None:
+    """The latest round, or None before the opening."""
     return auction.rounds.last()
 
 
 def position_before(auction: Auction, number: int) -> Position:
+    """Where the auction stood when the round with that number opened."""
     if number <= 1:
-        return calculation.opening(Node(auction.given))
+        specifications = auction.specifications
+        return calculation.opening_position(specifications.products, specifications.bidders)
     return auction.rounds.get(number=number - 1).outcome.position
 
 
 def counted_bids(played: Round) -> dict[str, Bid]:
-    """Each bidder's last valid one (art. 46)."""
+    """Each bidder's last valid bid in the round, by the bidder's code (art. 46)."""
     return {bid.bidder.code: bid for bid in played.bids.select_related("bidder") if not bid.breached}
 
 
-def run_input(auction: Auction) -> Json:
-    played = list(auction.rounds.exclude(calculated=None))
-    return dict(auction.given) | {
-        "rounds": [{code: bid.given for code, bid in sorted(counted_bids(each).items())} for each in played],
-        "reductions": [{"round": each.number, "product": code} for each in played for code in each.reduced],
-    }
+def counted_offers(played: Round) -> dict[str, dict[str, Offer]]:
+    """The same bids, as the rules take them."""
+    return {code: bid.offers for code, bid in counted_bids(played).items()}
+
+
+def present_input(auction: Auction) -> RunInput:
+    """What a run made now would be given: the specifications, and every round that has been calculated."""
+    rounds = []
+    reductions = []
+    for played in auction.rounds.exclude(calculated=None):
+        bids = counted_bids(played)
+        rounds.append({code: bids[code].record for code in sorted(bids)})
+        reductions += [Reduction(round=played.number, product=product) for product in played.reduced]
+    return RunInput.read(auction.given | {"rounds": rounds, "reductions": reductions})
+
+
+def minutes_and_seconds(seconds: int) -> str:
+    """Such as `9:05`."""
+    return f"{seconds // 60}:{seconds % 60:02}"
 
 
 @dataclass
-class Live:
+class LiveAuction:
+    """An auction and its present round, at one moment."""
+
     auction: Auction
     round: Round | None
     now: datetime
@@ -55,136 +71,46 @@ class Live:
 
     @property
     def is_bidding(self) -> bool:
-        """Also while suspended, so that what is typed is kept."""
-        return not self.is_over and self.round is not None and self.round.stage == _Stage.BIDDING
+        """Whether the round is in its bidding stage. It stays so while suspended, so that what is typed is kept."""
+        return not self.is_over and self.round is not None and self.round.stage == Round.Stage.BIDDING
 
     @property
     def ends_at(self) -> datetime | None:
+        """When the present stage, the wait for the opening or the suspension ends."""
         if self.auction.state == _State.RUNNING and self.round:
             return self.round.ends_at
-        return {_State.SPECIFIED: self.auction.opens_at, _State.SUSPENDED: self.auction.resumes_at}.get(
-            _State(self.auction.state)
-        )
+        if self.auction.state == _State.SPECIFIED:
+            return self.auction.opens_at
+        if self.auction.state == _State.SUSPENDED:
+            return self.auction.resumes_at
+        return None
 
     @property
     def milliseconds_left(self) -> int:
-        return max(0, int(((self.ends_at or self.now) - self.now).total_seconds() * 1000))
+        ends_at = self.ends_at
+        if ends_at is None:
+            return 0
+        return max(0, int((ends_at - self.now).total_seconds() * 1000))
 
     @property
     def time_left(self) -> str:
-        return "{}:{:02}".format(*divmod(self.milliseconds_left // 1000, 60))
+        return minutes_and_seconds(self.milliseconds_left // 1000)
 
     @property
     def time_frozen(self) -> str:
         """What the stage had left when the auction was suspended."""
-        stopped = self.auction.suspended_at
-        left = int((self.round.ends_at - stopped).total_seconds()) if self.round and stopped else 0
-        return "{}:{:02}".format(*divmod(max(0, left), 60))
+        seconds = 0
+        if self.round and self.auction.suspended_at:
+            seconds = int((self.round.ends_at - self.auction.suspended_at).total_seconds())
+        return minutes_and_seconds(max(0, seconds))
 
     @cached_property
     def before(self) -> Position:
+        """Where the auction stood when the present round opened."""
         return position_before(self.auction, self.round.number if self.round else 1)
 
     @property
     def step(self) -> str:
-        """Changes whenever a stage does."""
-        return f"{self.auction.state}-{self.round}-{self.round and self.round.stage}"
-
-
-def own_rows(position: Position, bidder: str) -> list[Json]:
-    return [
-        {
-            "product": Product.Code(code).label,
-            "price": lei(book.price),
-            "next_price": lei(book.next_price),
-            "closing_price": lei(book.closing_price),
-            "blocked": book.blocked,
-            "max_volume": book.max_volume,
-            "validated": book.validated.get(bidder, 0),
-            "retained": [(lot.quantity, lei(lot.price)) for lot in book.retained if lot.bidder == bidder],
-            "free": book.free.get(bidder, 0),
-            "sold": book.sold(bidder),
-        }
-        for code, book in position.books.items()
-    ]
-
-
-@dataclass
-class Room(Live):
-    """One bidder's screen. Templates get only its own rows, never a position."""
-
-    seat: Bidder
-
-    @cached_property
-    def known(self) -> Position:
-        """A round's outcome is told only from its reporting stage on."""
-        return (
-            self.round.outcome.position
-            if self.round and self.round.stage == _Stage.REPORTING
-            else self.before
-        )
-
-    @property
-    def rows(self) -> list[Json]:
-        return own_rows(self.known, self.seat.code)
-
-    @property
-    def eligibility(self) -> int:
-        return self.known.eligibility(self.seat.code)
-
-    @property
-    def blocked(self) -> int:
-        return sum(book.sold(self.seat.code) for book in self.known.books.values() if book.blocked)
-
-    @property
-    def is_barred(self) -> bool:
-        return self.seat.code in self.known.barred
-
-    @property
-    def form_round(self) -> int:
-        """The round that it can bid in now, or 0."""
-        return self.before.round + 1 if self.is_bidding and self.before.may_bid(self.seat.code) else 0
-
-    def _excess(self, position: Position) -> list[Decimal]:
-        ends = rounds.excess_range(position, Fraction(self.auction.excess_step or 1))
-        return [round_to(end, 2) for end in ends] if position.round and not position.closed else []
-
-    @property
-    def excess(self) -> list[Decimal]:
-        return self._excess(self.known)
-
-    @cached_property
-    def bid(self) -> Bid | None:
-        own = self.seat.bids.filter(round=self.round) if self.round else ()
-        return next((each for each in reversed(list(own)) if not each.breached), None)
-
-    @property
-    def prefill(self) -> dict[str, Offer]:
-        if self.bid:
-            return self.bid.offers
-        if not self.before.round:
-            return {code: Offer(quantity) for code, quantity in self.seat.indicated.items()}
-        code = self.seat.code
-        return {product: Offer(book.holding(code)) for product, book in self.before.books.items()}
-
-    @property
-    def notices(self) -> list[Notice]:
-        """What still bears on the present round."""
-        latest = self.auction.notices.filter(kind__in=Notice.FOR_BIDDERS).first()
-        stands = self.auction.state in (_State.SUSPENDED, _State.CANCELLED) or (
-            latest and latest.kind == Notice.Kind.SUSPENSION
-        )
-        is_recent = self.is_bidding and self.round and latest and latest.at >= self.round.opened_at
-        return [latest] if latest and (stands or is_recent) else []
-
-    def history(self) -> list[Json]:
-        bids = {bid.round_id: bid for bid in self.seat.bids.all() if not bid.breached}
-        return [
-            {
-                "number": each.number,
-                "bid": bids.get(each.pk),
-                "rows": own_rows(each.outcome.position, self.seat.code),
-                "excess": self._excess(each.outcome.position),
-            }
-            for each in self.auction.rounds.filter(stage=_Stage.REPORTING).reverse()
-        ]
+        """A token that changes whenever the stage does. Pages send it back to say which stage they show."""
+        stage = self.round.stage if self.round else None
+        return f"{self.auction.state}-{self.round}-{stage}"

@@ -15,15 +15,16 @@ from auctions.pcsu.queries import guarantees
 from auctions.pcsu.rules import preparation as rules
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.rounding import round_to
-from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Company, Licence, Market, Registration
 from opcom_portal.registry.queries import working_days
 
 _Row = TypeVar("_Row", Profile, PurchaseOffer, IndicativeOffer)
-_Status, _Kind = Registration.Status, Licence.Kind
+_Status = Registration.Status
+_Kind = Licence.Kind
 
 
 def licensed(auction: Auction, *kinds: str) -> QuerySet[Company]:
+    """The companies that hold one of those kinds of licence when delivery starts."""
     day = auction.first_month.first_day
     valid = Licence.objects.filter(
         Q(last_day=None) | Q(last_day__gte=day), kind__in=kinds, first_day__lte=day
@@ -32,7 +33,7 @@ def licensed(auction: Auction, *kinds: str) -> QuerySet[Company]:
 
 
 def possible_sellers(auction: Auction) -> QuerySet[Company]:
-    """Art. 19(1)."""
+    """Producers and suppliers, other than last-resort suppliers (art. 19(1))."""
     return licensed(auction, _Kind.PRODUCER, _Kind.SUPPLIER).exclude(
         pk__in=licensed(auction, _Kind.LAST_RESORT)
     )
@@ -40,20 +41,21 @@ def possible_sellers(auction: Auction) -> QuerySet[Company]:
 
 def registered(auction: Auction, today: date) -> list[Company]:
     """Those who may send an indicative offer. The convention may still be on its way."""
-    found = possible_sellers(auction).filter(registrations__market=Market.PCSU).distinct()
+    companies = possible_sellers(auction).filter(registrations__market=Market.PCSU).distinct()
     allowed = (_Status.APPLIED, _Status.SIGNED, _Status.ACTIVE)
     return [
-        each
-        for each in found.prefetch_related("registrations")
-        if each.status_on(Market.PCSU, today) in allowed
+        company
+        for company in companies.prefetch_related("registrations")
+        if company.status_on(Market.PCSU, today) in allowed
     ]
 
 
 def _signed_on(company: Company, today: date) -> date | None:
+    """The day of the company's present PCSU convention. A revocation ends an earlier one."""
     signed = None
-    steps = (
-        each for each in company.registrations.all() if each.market == Market.PCSU and each.since <= today
-    )
+    steps = [
+        step for step in company.registrations.all() if step.market == Market.PCSU and step.since <= today
+    ]
     for step in sorted(steps, key=Registration.position):
         if step.status == _Status.REVOKED:
             signed = None
@@ -64,19 +66,25 @@ def _signed_on(company: Company, today: date) -> date | None:
 
 @dataclass(frozen=True)
 class Buyer:
+    """A last-resort supplier, with the latest that it sent."""
+
     company: Company
     profile: Profile | None
     proposal: PurchaseOffer | None
     approval: PurchaseOffer | None
-    """Of the latest proposal."""
+    """ANRE's decision, unless the supplier has sent another proposal since."""
     masks: dict[str, rules.Mask]
 
     @property
     def offer(self) -> PurchaseOffer | None:
+        """The offer in force."""
         return self.approval or self.proposal
 
     def compared(self, offer: PurchaseOffer | None) -> list[rules.Comparison]:
-        return rules.compare(offer.quantities, self.masks, self.profile.kwh) if offer and self.profile else []
+        """The offer beside the profile, for each product. Empty while either is missing."""
+        if offer is None or self.profile is None:
+            return []
+        return rules.compare(offer.megawatts.by_product, self.masks, self.profile.kwh)
 
     @cached_property
     def comparisons(self) -> list[rules.Comparison]:
@@ -84,38 +92,65 @@ class Buyer:
 
     @property
     def conforms(self) -> bool:
-        """Its own proposal meets art. 32(2)."""
-        return bool(found := self.compared(self.proposal)) and all(each.holds for each in found)
+        """Whether the supplier's own proposal meets art. 32(2)."""
+        comparisons = self.compared(self.proposal)
+        return bool(comparisons) and all(comparison.holds for comparison in comparisons)
 
     @property
     def suggested(self) -> dict[str, int]:
-        return rules.proposed_offer(self.masks, self.profile.kwh) if self.profile and self.masks else {}
+        """MW by product that would fit the profile. Empty until there are a profile and products."""
+        if self.profile is None or not self.masks:
+            return {}
+        return rules.proposed_offer(self.masks, self.profile.kwh)
+
+    @property
+    def prefill(self) -> dict[str, int]:
+        """The MW by product that a new offer starts from."""
+        return self.offer.megawatts.by_product if self.offer else self.suggested
 
 
 @dataclass(frozen=True)
 class Seller:
+    """A company that may want to bid, with its guarantee in lei."""
+
     company: Company
     offer: IndicativeOffer | None
     needed: Decimal
     held: Decimal
     signed_on: date | None
     cause: Bidder.Cause | None
+    """The first reason why it is not admitted."""
 
     @property
     def lacking(self) -> Decimal:
         return max(Decimal(0), self.needed - self.held)
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """One product's first round, as the indicative offers suggest it (art. 33 b, 68 a)."""
+
+    product: Product
+    demand: int
+    supply: int
+    excess: Decimal | None
+    """None while there is no demand."""
+
+
 @dataclass
 class Preparation:
+    """An auction's products, buyers and sellers on one day. A page gets it from `visible.preparation`."""
+
     auction: Auction
     today: date
     only: QuerySet[Company] | None = None
     """Narrows the parties, for a participant's page."""
 
-    def _latest(self, model: type[_Row], **narrower: bool) -> dict[int, _Row]:
-        rows = model.objects.filter(auction=self.auction, **narrower).select_related("receipt", "company")
-        rows = rows if self.only is None else rows.filter(company__in=self.only)
+    def _latest(self, model: type[_Row], **filters: bool) -> dict[int, _Row]:
+        """The latest that each company sent, by the company's id."""
+        rows = model.objects.filter(auction=self.auction, **filters).select_related("receipt", "company")
+        if self.only is not None:
+            rows = rows.filter(company__in=self.only)
         return {row.company_id: row for row in rows.order_by("receipt__received_at", "pk")}
 
     @cached_property
@@ -127,39 +162,53 @@ class Preparation:
         hours = rules.hours_of(self.auction.first_month, self.auction.zone) if self.products else []
         return {product.code: product.mask(hours) for product in self.products}
 
+    def _latest_purchase_offers(self, *, is_approved: bool) -> dict[int, PurchaseOffer]:
+        """An offer that was made for other products than the present ones does not count."""
+        return {
+            company_id: offer
+            for company_id, offer in self._latest(PurchaseOffer, is_approved=is_approved).items()
+            if offer.megawatts.by_product.keys() == self.masks.keys()
+        }
+
     @cached_property
     def buyers(self) -> list[Buyer]:
-        def fitting(offer: PurchaseOffer | None) -> PurchaseOffer | None:
-            return offer if offer and offer.quantities.keys() == self.masks.keys() else None
-
-        profiles, found = self._latest(Profile), []
-        proposals, approvals = (self._latest(PurchaseOffer, is_approved=each) for each in (False, True))
+        profiles = self._latest(Profile)
+        proposals = self._latest_purchase_offers(is_approved=False)
+        approvals = self._latest_purchase_offers(is_approved=True)
         companies = licensed(self.auction, _Kind.LAST_RESORT)
-        for company in companies if self.only is None else companies.filter(pk__in=self.only):
-            proposal, approval = fitting(proposals.get(company.pk)), fitting(approvals.get(company.pk))
-            approval = None if proposal and approval and proposal.pk > approval.pk else approval
-            found.append(Buyer(company, profiles.get(company.pk), proposal, approval, self.masks))
-        return found
+        if self.only is not None:
+            companies = companies.filter(pk__in=self.only)
+        buyers = []
+        for company in companies:
+            proposal = proposals.get(company.pk)
+            approval = approvals.get(company.pk)
+            if proposal and approval and proposal.pk > approval.pk:
+                approval = None
+            buyers.append(Buyer(company, profiles.get(company.pk), proposal, approval, self.masks))
+        return buyers
 
     def buyer(self, company: Company) -> Buyer | None:
-        return next((each for each in self.buyers if each.company == company), None)
+        return next((buyer for buyer in self.buyers if buyer.company == company), None)
 
     @cached_property
     def convention_due(self) -> date:
+        """The last day on which a bidder may have signed the convention (art. 19(2) b)."""
         assert self.auction.opens_at is not None
         opening = local_day(self.auction.opens_at)
         return working_days().add(opening, -parameters.CONVENTION_DAYS.whole(opening))
 
     def guarantee_for(self, at_max: dict[str, int]) -> Decimal:
-        lines = [(at_max[each.code], each.max_price or Decimal(0), each.hours) for each in self.products]
+        """The guarantee needed for those MW at the upper price limits (art. 22)."""
+        lines = [
+            (at_max[product.code], product.max_price or Decimal(0), product.hours)
+            for product in self.products
+        ]
         return rules.guarantee(lines, self.auction.guarantee_percent or Decimal(0))
 
     def _seller(self, company: Company, offer: IndicativeOffer | None, is_licensed: bool) -> Seller:
-        needed = self.guarantee_for(offer.at_max) if offer else Decimal(0)
-        held, signed_on = (
-            sum(guarantees.counted_for(self.auction, company, self.today).values(), Decimal(0)),
-            _signed_on(company, self.today),
-        )
+        needed = self.guarantee_for(offer.at_upper_limit.by_product) if offer else Decimal(0)
+        held = sum(guarantees.counted_for(self.auction, company, self.today).values(), Decimal(0))
+        signed_on = _signed_on(company, self.today)
         failures = {
             Bidder.Cause.LICENCE: not is_licensed,
             Bidder.Cause.REGISTRATION: company.status_on(Market.PCSU, self.today) != _Status.ACTIVE,
@@ -167,59 +216,68 @@ class Preparation:
             Bidder.Cause.NOTHING: offer is not None and not offer.eligibility,
             Bidder.Cause.GUARANTEE: held < needed,
         }
-        return Seller(
-            company, offer, needed, held, signed_on, next((c for c in failures if failures[c]), None)
-        )
+        first_cause = next((cause for cause, applies in failures.items() if applies), None)
+        return Seller(company, offer, needed, held, signed_on, first_cause)
+
+    def _sellers_as_specified(self, offers: dict[int, IndicativeOffer]) -> list[Seller]:
+        return [
+            Seller(
+                company=seat.company,
+                offer=offers[seat.company.pk],
+                needed=seat.guarantee_needed,
+                held=seat.guarantee_held,
+                signed_on=None,
+                cause=Bidder.Cause(seat.left_out) if seat.left_out else None,
+            )
+            for seat in self.auction.bidders.filter(company__in=offers).select_related("company")
+            if seat.company
+        ]
 
     @cached_property
     def sellers(self) -> list[Seller]:
         """Everyone who is registered or has sent an indicative offer. The specifications fix who is admitted."""
         if self.auction.indicative_until is None:
             return []
-        offers, possible = self._latest(IndicativeOffer), set(possible_sellers(self.auction))
-        if self.auction.given:
-            fixed = self.auction.bidders.filter(company__in=offers).select_related("company")
-            return [
-                Seller(
-                    b.company,
-                    offers[b.company.pk],
-                    b.guarantee_needed,
-                    b.guarantee_held,
-                    None,
-                    Bidder.Cause(b.left_out) if b.left_out else None,
-                )
-                for b in fixed
-                if b.company
-            ]
-        listed = [
-            each for each in registered(self.auction, self.today) if self.only is None or each in self.only
+        offers = self._latest(IndicativeOffer)
+        if self.auction.is_specified:
+            return self._sellers_as_specified(offers)
+        licensed_sellers = set(possible_sellers(self.auction))
+        companies = registered(self.auction, self.today)
+        if self.only is not None:
+            companies = [company for company in companies if company in self.only]
+        companies += [offer.company for offer in offers.values() if offer.company not in companies]
+        return [
+            self._seller(company, offers.get(company.pk), company in licensed_sellers)
+            for company in companies
         ]
-        listed += [offer.company for offer in offers.values() if offer.company not in listed]
-        return [self._seller(company, offers.get(company.pk), company in possible) for company in listed]
 
     @property
     def admitted(self) -> list[IndicativeOffer]:
-        return [each.offer for each in self.sellers if each.offer and not each.cause]
+        """The indicative offers of those who meet every condition."""
+        return [seller.offer for seller in self.sellers if seller.offer and not seller.cause]
 
     def demand(self, product: Product, *, proposed: bool = False) -> int:
-        offers = (each.proposal or each.offer if proposed else each.offer for each in self.buyers)
-        return sum(offer.quantities[product.code] for offer in offers if offer)
+        """The MW of the offers in force or, with `proposed`, of what the suppliers asked before any revision."""
+        total = 0
+        for buyer in self.buyers:
+            offer = buyer.proposal if proposed and buyer.proposal else buyer.offer
+            if offer:
+                total += offer.megawatts[product.code]
+        return total
 
     def supply(self, product: Product, offers: list[IndicativeOffer]) -> Fraction:
-        """At the starting price, or at its upper limit until ANRE has set it."""
-        low, high = product.min_price or Decimal(0), product.max_price or Decimal(0)
-        at_low, at_high = (sum(getattr(o, end)[product.code] for o in offers) for end in ("at_min", "at_max"))
+        """The MW that the offers suggest at the starting price, or at its upper limit until ANRE has set it."""
+        low = product.min_price or Decimal(0)
+        high = product.max_price or Decimal(0)
+        at_low = sum(offer.at_lower_limit[product.code] for offer in offers)
+        at_high = sum(offer.at_upper_limit[product.code] for offer in offers)
         return rules.supply_at(product.start_price or high, (low, high), at_low, at_high)
 
-    def estimates(self) -> list[Json]:
-        """The first round's excess, as the indicative offers suggest it (art. 33 b, 68 a)."""
-        rows = ((each, self.demand(each), self.supply(each, self.admitted)) for each in self.products)
-        return [
-            {
-                "product": product,
-                "demand": demand,
-                "supply": supply // 1,
-                "excess": round_to(supply / demand, 2) if demand else None,
-            }
-            for product, demand, supply in rows
-        ]
+    def first_round_estimates(self) -> list[Estimate]:
+        estimates = []
+        for product in self.products:
+            demand = self.demand(product)
+            supply = self.supply(product, self.admitted)
+            excess = round_to(supply / demand, 2) if demand else None
+            estimates.append(Estimate(product, demand, supply // 1, excess))
+        return estimates

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from opcom_portal.market.typed_records import Exact, Figure, Record, Rows, Workings, omitted_if_none
 
-Value = Annotated[Decimal, Exact(most=10**19)]
-"""In lei. The largest quantity, price and number of hours together pass an ordinary figure's limit."""
+LargeFigure = Annotated[Decimal, Exact(most=10**19)]
+"""For a trade's value, which at the largest quantity and price is beyond an ordinary figure's limit."""
 
 
 class ProductInRound(Record):
@@ -41,7 +41,7 @@ class BilateralTrade(Record):
     seller: str
     quantities: dict[str, int]
     """MW by product."""
-    value: Value
+    value: LargeFigure
 
 
 class AuctionResult(Record):
