@@ -7,104 +7,142 @@ from decimal import Decimal
 from fractions import Fraction
 
 from django.db import transaction
+from django.utils.functional import lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, gettext_noop
+from django.utils.translation import gettext_lazy
 
-from auctions.pcsu import parameters
+from auctions.pcsu import events, parameters
 from auctions.pcsu.models import Auction, Product, PurchaseOffer
-from auctions.pcsu.operations.common import locked, tell
+from auctions.pcsu.operations.locks import lock_auction
+from auctions.pcsu.operations.notices import notify
 from auctions.pcsu.operations.timetable import after_indicative_offers
-from auctions.pcsu.queries.preparation import Buyer, Preparation
-from auctions.pcsu.rules import preparation
+from auctions.pcsu.queries.preparation import Preparation, licensed
+from auctions.pcsu.rules.inputs import Decrement
+from auctions.pcsu.rules.preparation import hours_of
 from auctions.pcsu.rules.state import BAND
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, days_between, local_day
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.market.rounding import percent_of
+from opcom_portal.market.rounding import percent_of, round_to
+from opcom_portal.records.audit_events import Labelled
 from opcom_portal.records.operations import audit, uploads
 from opcom_portal.registry.access import require
-from opcom_portal.registry.models import Company, Role, User
+from opcom_portal.registry.models import Company, Licence, Role, User
 from opcom_portal.registry.queries import working_days
 
-_State = Auction.State
 _DECIDERS = (Role.ANRE, Role.OPERATOR)
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """When a product is delivered. The defaults are band's."""
+
     weekdays: Sequence[int] = range(7)
     clock_hours: Sequence[int] = range(24)
     without_holidays: bool = False
 
 
 def _holidays(first_month: Month) -> list[str]:
-    working, days = working_days(), days_between(first_month.first_day, (first_month + 2).end)
+    working = working_days()
+    days = days_between(first_month.first_day, (first_month + 2).end)
     return [str(day) for day in days if working.is_holiday(day)]
 
 
 def make_products(auction: Auction, peaks: Sequence[Schedule]) -> list[Product]:
-    hours = preparation.hours_of(auction.first_month, auction.zone)
+    """Stores band and one or two peaks. Refuses a peak that has no hours, or the same hours as another product."""
     products = [
         Product(
             auction=auction,
             code=code,
-            weekdays=sorted(each.weekdays),
-            clock_hours=sorted(each.clock_hours),
-            days_off=_holidays(auction.first_month) if each.without_holidays else [],
+            weekdays=sorted(schedule.weekdays),
+            clock_hours=sorted(schedule.clock_hours),
+            days_off=_holidays(auction.first_month) if schedule.without_holidays else [],
         )
-        for code, each in zip(Product.Code.values, (Schedule(), *peaks), strict=False)
+        for code, schedule in zip(Product.Code.values, (Schedule(), *peaks), strict=False)
     ]
+    hours = hours_of(auction.first_month, auction.zone)
     masks = [product.mask(hours) for product in products]
-    if (
-        not 1 <= len(peaks) <= 2
-        or not all(mask.any() for mask in masks)
-        or len({m.tobytes() for m in masks}) < len(masks)
-    ):
-        raise Refusal(
-            _(
-                "There are one or two peak products, each with hours that differ from the others' (art. 28, 29)."
-            )
+    all_have_hours = all(mask.any() for mask in masks)
+    all_differ = len({mask.tobytes() for mask in masks}) == len(masks)
+    if not (1 <= len(peaks) <= 2 and all_have_hours and all_differ):
+        message = _(
+            "There are one or two peak products, each with hours that differ from the others' (art. 28, 29)."
         )
+        raise Refusal(message, code="pcsu.invalid_peaks")
     for product, mask in zip(products, masks, strict=True):
         product.hours = int(mask.sum())
     return Product.objects.bulk_create(products)
 
 
+def _schedule_of(product: Product) -> str:
+    return product.schedule
+
+
 @transaction.atomic
 def set_products(auction: Auction, peaks: Sequence[Schedule], *, actor: User, now: datetime) -> None:
-    """Art. 31. Products that are set again need their price limits again."""
+    """Sets the products' days and hours (art. 31). Refused once a purchase offer is approved.
+
+    Products that are set again need their price limits again.
+    """
     require(actor, *_DECIDERS)
-    locked(auction, _State.PREPARING)
+    lock_auction(auction, Auction.State.PREPARING)
     if PurchaseOffer.objects.filter(auction=auction, is_approved=True).exists():
-        raise Refusal(_("A purchase offer is already approved for these products."))
+        message = _("A purchase offer is already approved for these products.")
+        raise Refusal(message, code="pcsu.purchase_offer_already_approved")
     auction.products.all().delete()
-    made, stand = make_products(auction, peaks), Preparation(auction, local_day(now))
-    details = {str(product): product.schedule for product in made}
-    audit.note(gettext_noop("Set an auction's products"), auction, actor=actor, now=now, details=details)
+    products = make_products(auction, peaks)
+    schedules = {product.code: lazy(_schedule_of, str)(product) for product in products}
+    audit.record(events.PRODUCTS_SET, auction, actor=actor, now=now, data=schedules)
     subject = gettext_lazy("The products are set. Send your purchase offer.")
-    tell(auction, (each.company for each in stand.buyers), f"products-{now}", subject, now=now)
+    notify(auction, licensed(auction, Licence.Kind.LAST_RESORT), f"products-{now}", subject, now=now)
 
 
 @transaction.atomic
 def set_limits(
     auction: Auction, limits: Mapping[str, tuple[Decimal, Decimal, int]], *, actor: User, now: datetime
 ) -> None:
-    """Art. 10(3). For each product: the lowest and highest starting price, and the indicative offers' VMO."""
+    """Sets each product's lowest and highest starting price, and the indicative offers' VMO (art. 10(3))."""
     require(actor, *_DECIDERS)
-    details = {}
-    for product in locked(auction, _State.PREPARING).products.all():
-        low, high, volume = product.min_price, product.max_price, product.indicative_volume = limits[
-            product.code
-        ]
+    lock_auction(auction, Auction.State.PREPARING)
+    facts = {}
+    for product in auction.products.all():
+        low, high, volume = limits[product.code]
         if not 0 < low <= high or volume < 1:
-            raise Refusal(
-                _("%(product)s: the figures must be above zero, and the lower limit not above the upper.")
-                % {"product": product}
+            message = _(
+                "%(product)s: the figures must be above zero, and the lower limit not above the upper."
             )
+            raise Refusal(message % {"product": product}, code="pcsu.invalid_price_limits")
+        product.min_price = low
+        product.max_price = high
+        product.indicative_volume = volume
         product.save()
-        prices = f"{language.number(low, 2)} – {language.number(high, 2)}"
-        details[str(product)] = f"{prices} lei/MWh, {volume} MW"
-    audit.note(gettext_noop("Set an auction's price limits"), auction, actor=actor, now=now, details=details)
+        facts[product.code] = [
+            Labelled(gettext_lazy("Lower limit (lei/MWh)"), round_to(low, 2)),
+            Labelled(gettext_lazy("Upper limit (lei/MWh)"), round_to(high, 2)),
+            Labelled(gettext_lazy("Indicative VMO (MW)"), volume),
+        ]
+    audit.record(events.PRICE_LIMITS_SET, auction, actor=actor, now=now, data=facts)
+
+
+def _check_starting_price(product: Product, price: Decimal) -> None:
+    low = product.min_price or Decimal(0)
+    high = product.max_price or Decimal(0)
+    if not low <= price <= high:
+        message = _("%(product)s: the starting price must be from %(low)s to %(high)s lei/MWh (art. 36).")
+        figures = {"product": product, "low": language.number(low, 2), "high": language.number(high, 2)}
+        raise Refusal(message % figures, code="pcsu.starting_price_outside_limits")
+
+
+def _decrement_table(rows: Sequence[tuple[Decimal, Decimal]]) -> list[Decrement]:
+    excesses = [excess for excess, _percent in rows]
+    starts_at_one = excesses[:1] == [1]
+    rises = excesses == sorted(set(excesses))
+    if not (starts_at_one and rises and all(0 < percent < 100 for _excess, percent in rows)):
+        message = _(
+            "The decrement table starts at an excess of 1 and rises, with percentages between 0 and 100."
+        )
+        raise Refusal(message, code="pcsu.invalid_decrement_table")
+    return [Decrement(excess_from=excess, percent=percent) for excess, percent in rows]
 
 
 @transaction.atomic
@@ -116,55 +154,60 @@ def set_terms(
     actor: User,
     now: datetime,
 ) -> None:
-    """Art. 12, 26, 36. For each product its starting price and VMO, and the table of excess and percent."""
+    """Sets each product's starting price and VMO, and the table of excess and percent (art. 12, 26, 36).
+
+    It is refused while indicative offers are open, and for a price outside the announced limits.
+    """
     require(actor, *_DECIDERS)
-    details = {}
-    for product in after_indicative_offers(auction, now).products:
-        price, volume = product.start_price, product.max_volume = starts[product.code]
-        low, high = product.min_price or Decimal(0), product.max_price or Decimal(0)
-        if not low <= price <= high:
-            message = _("%(product)s: the starting price must be from %(low)s to %(high)s lei/MWh (art. 36).")
-            raise Refusal(
-                message
-                % {"product": product, "low": language.number(low, 2), "high": language.number(high, 2)}
-            )
+    preparation = after_indicative_offers(auction, now)
+    facts: dict[str, object] = {}
+    for product in preparation.products:
+        price, volume = starts[product.code]
+        _check_starting_price(product, price)
+        product.start_price = price
+        product.max_volume = volume
         product.save()
-        details[str(product)] = f"{language.number(price, 2)} lei/MWh, {volume} MW"
-    bounds = [least for least, _percent in decrements]
-    if (
-        bounds[:1] != [1]
-        or bounds != sorted(set(bounds))
-        or not all(0 < cut < 100 for _least, cut in decrements)
-    ):
-        raise Refusal(
-            _("The decrement table starts at an excess of 1 and rises, with percentages between 0 and 100.")
-        )
-    auction.decrements = [{"excess_from": f"{least:f}", "percent": f"{cut:f}"} for least, cut in decrements]
+        facts[product.code] = [
+            Labelled(gettext_lazy("Starting price (lei/MWh)"), round_to(price, 2)),
+            Labelled(gettext_lazy("VMO (MW)"), volume),
+        ]
+    table = _decrement_table(decrements)
+    auction.decrements = [row.as_json() for row in table]
     auction.save()
-    details["%"] = "; ".join(f"{least}: {cut}" for least, cut in decrements)
-    audit.note(
-        gettext_noop("Set an auction's starting prices"), auction, actor=actor, now=now, details=details
-    )
+    facts["decrements"] = [
+        [
+            Labelled(gettext_lazy("From an excess of"), row.excess_from),
+            Labelled(gettext_lazy("Price falls by (percent)"), row.percent),
+        ]
+        for row in table
+    ]
+    audit.record(events.STARTING_PRICES_SET, auction, actor=actor, now=now, data=facts)
 
 
-def _check_revision(stand: Preparation, buyer: Buyer, quantities: Mapping[str, int]) -> None:
-    """Art. 33 b: an offer that meets art. 32 is only cut, by a limited share, and only where supply is thin."""
-    assert buyer.proposal is not None
-    cut, below = parameters.LARGEST_CUT.on(stand.today), parameters.REDUCE_BELOW.on(stand.today)
-    for product in (
-        each for each in stand.products if quantities[each.code] != buyer.proposal.quantities[each.code]
-    ):
-        asked, supply = buyer.proposal.quantities[product.code], stand.supply(product, stand.admitted)
-        is_thin = bool(stand.admitted) and supply < percent_of(stand.demand(product, proposed=True), below)
-        if not is_thin or not percent_of(asked, 100 - cut) <= Fraction(quantities[product.code]) < asked:
+def _check_revision(preparation: Preparation, proposal: PurchaseOffer, quantities: Mapping[str, int]) -> None:
+    """An offer that meets art. 32 is only cut, by a limited share, and only where supply is thin (art. 33 b)."""
+    largest_cut = parameters.LARGEST_CUT.on(preparation.today)
+    thin_below = parameters.REDUCE_BELOW.on(preparation.today)
+    admitted = preparation.admitted
+    for product in preparation.products:
+        proposed = proposal.megawatts[product.code]
+        revised = quantities[product.code]
+        if revised == proposed:
+            continue
+        enough_supply = percent_of(preparation.demand(product, proposed=True), thin_below)
+        is_thin = bool(admitted) and preparation.supply(product, admitted) < enough_supply
+        is_limited_cut = percent_of(proposed, 100 - largest_cut) <= Fraction(revised) < proposed
+        if not (is_thin and is_limited_cut):
             message = _(
                 "%(product)s: the offer meets art. 32, so it can only be reduced, by %(cut)s percent at most, "
                 "and only if the estimated excess is below %(below)s (art. 33)."
             )
-            raise Refusal(
-                message
-                % {"product": product, "cut": language.number(cut), "below": language.number(below / 100)}
-            )
+            figures = {
+                "product": product,
+                "cut": language.number(largest_cut),
+                "below": language.number(thin_below / 100),
+            }
+            raise Refusal(message % figures, code="pcsu.revision_not_allowed")
 
 
 @transaction.atomic
@@ -177,22 +220,23 @@ def approve_offer(
     actor: User,
     now: datetime,
 ) -> PurchaseOffer:
-    """Art. 33, 34."""
+    """Approves the supplier's purchase offer with those quantities, which may revise it (art. 33, 34).
+
+    A revision needs a reason, and so does approving an offer that does not meet art. 32.
+    """
     require(actor, *_DECIDERS)
-    stand = Preparation(locked(auction, *Auction.UNSPECIFIED), local_day(now))
-    if (
-        (buyer := stand.buyer(company)) is None
-        or BAND not in quantities
-        or quantities.keys() != stand.masks.keys()
-    ):
-        raise Refusal(_("The offer must have a quantity for each of the auction's products."))
-    is_revised = buyer.proposal is None or buyer.proposal.quantities != quantities
-    if is_revised and buyer.conforms:
-        _check_revision(stand, buyer, quantities)
+    lock_auction(auction, *Auction.UNSPECIFIED)
+    preparation = Preparation(auction, local_day(now))
+    buyer = preparation.buyer(company)
+    if buyer is None or BAND not in quantities or quantities.keys() != preparation.masks.keys():
+        message = _("The offer must have a quantity for each of the auction's products.")
+        raise Refusal(message, code="pcsu.offer_lacks_product")
+    is_revised = buyer.proposal is None or buyer.proposal.megawatts.by_product != quantities
+    if is_revised and buyer.proposal and buyer.conforms:
+        _check_revision(preparation, buyer.proposal, quantities)
     if (is_revised or not buyer.conforms) and not reason.strip():
-        raise Refusal(
-            _("Give a reason for revising the offer, or for approving one that does not meet art. 32.")
-        )
+        message = _("Give a reason for revising the offer, or for approving one that does not meet art. 32.")
+        raise Refusal(message, code="pcsu.approval_needs_reason")
     receipt = uploads.issue_receipt("pcsu-approval", actor=actor, now=now)
     approval = PurchaseOffer.objects.create(
         auction=auction,
@@ -202,11 +246,10 @@ def approve_offer(
         is_approved=True,
         reason=reason.strip(),
     )
-    audit.note(gettext_noop("Approved a purchase offer"), auction, actor=actor, now=now, company=company)
-    subject = (
-        gettext_lazy("ANRE revised your purchase offer")
-        if is_revised
-        else gettext_lazy("ANRE approved your purchase offer")
-    )
-    tell(auction, [company], receipt, subject, approval.reason, now=now)
+    audit.record(events.PURCHASE_OFFER_APPROVED, auction, actor=actor, now=now, company=company)
+    if is_revised:
+        subject = gettext_lazy("ANRE revised your purchase offer")
+    else:
+        subject = gettext_lazy("ANRE approved your purchase offer")
+    notify(auction, [company], receipt, subject, approval.reason, now=now)
     return approval
