@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from auctions.pcsu.files.profiles import write_profile
+from auctions.pcsu.files.profiles import profile_workbook
 from opcom_portal.registry.models import Guarantee
 from tests.journeys.actions import attach, fetch, fill, follow, menu, sees, send_file
 from tests.support.files import pdf_text
@@ -22,7 +22,9 @@ def prepare(pcsu, pages, clock):
     due(grid, "Send your hourly profile")
     send_file(
         grid,
-        write_profile(company.name, company.eic, auction.first_month, auction.zone, flat(auction, 100, 40)),
+        profile_workbook(
+            company.name, company.eic, auction.first_month, auction.zone, flat(auction, 100, 40)
+        ),
     )
     follow(grid, "Confirm")
     due(anre, "Set the products' days and hours")

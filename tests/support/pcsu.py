@@ -5,9 +5,17 @@ from decimal import Decimal
 
 import numpy as np
 
-from auctions.pcsu.files.offers import Need
+from auctions.pcsu.files.offers import PurchaseNeed
 from auctions.pcsu.files.profiles import Forecast
-from auctions.pcsu.operations import anre_decisions, auctioneer, clock, contracts, submissions, timetable
+from auctions.pcsu.operations import (
+    anre_decisions,
+    auctioneer,
+    clock,
+    results,
+    specifications,
+    submissions,
+    timetable,
+)
 from auctions.pcsu.operations.anre_decisions import Schedule
 from auctions.pcsu.operations.bids import place_bid
 from auctions.pcsu.queries import live
@@ -34,7 +42,9 @@ class Pcsu:
     """Demand is 100 MW of band from 200 lei, and 40 of peak from 300. Each seller's eligibility is 110."""
 
     def __init__(self, market, first_month=Q3, buyers=None, sellers=("hydro", "thermo", "supplier")):
-        self.market, self.sellers, self.buyers = market, sellers, buyers or {"grid": 60, "rival": 40}
+        self.market = market
+        self.sellers = sellers
+        self.buyers = buyers or {"grid": 60, "rival": 40}
         for login in (*self.buyers, *sellers):
             company = market.companies[login]
             Registration.objects.get_or_create(company=company, market="PCSU", status="active", since=FOUNDED)
@@ -51,19 +61,19 @@ class Pcsu:
         return {"actor": self.market.users[login], "now": self.now}
 
     @property
-    def stand(self):
+    def preparation(self):
         return Preparation(self.auction, self.now.date())
 
     def offer(self, login, band, peak):
         company = self.market.companies[login]
-        need = Need(company.eic, self.auction.first_month, {"band": band, "peak1": peak})
+        need = PurchaseNeed(company.eic, self.auction.first_month, {"band": band, "peak1": peak})
         return submissions.submit_offer(self.auction, company, need, **self.by(login))
 
     def with_offers(self):
         anre_decisions.set_products(self.auction, [Schedule(range(5), range(6, 22))], **self.by("anre"))
         for login, band in self.buyers.items():
-            given = flat(self.auction, band, band * 2 // 5)
-            submissions.submit_profile(self.auction, self.market.companies[login], given, **self.by(login))
+            forecast = flat(self.auction, band, band * 2 // 5)
+            submissions.submit_profile(self.auction, self.market.companies[login], forecast, **self.by(login))
             self.offer(login, band, band * 2 // 5)
         limits = {"band": (Decimal(150), Decimal(200), 80), "peak1": (Decimal(250), Decimal(300), 35)}
         anre_decisions.set_limits(self.auction, limits, **self.by("anre"))
@@ -74,11 +84,12 @@ class Pcsu:
         submissions.submit_indicative(
             self.auction, company, at_max, dict.fromkeys(at_max, 0), **self.by(login)
         )
-        given = {"market": "PCSU", "kind": "cash", "reference": "PCSU", "first_day": self.now.date()}
-        Guarantee.objects.get_or_create(company=company, defaults={"amount": guarantee}, **given)
+        identity = {"market": "PCSU", "kind": "cash", "reference": "PCSU", "first_day": self.now.date()}
+        Guarantee.objects.get_or_create(company=company, defaults={"amount": guarantee}, **identity)
 
     def announced(self):
-        until, opening = self.with_offers().on("indicative", 16), self.auction.opens_at
+        until = self.with_offers().on("indicative", 16)
+        opening = self.auction.opens_at
         self.on("announcement")
         timetable.announce(
             self.auction, until, self.auction.due("specifications"), opening, **self.by("clerk")
@@ -87,7 +98,7 @@ class Pcsu:
 
     def approved(self):
         self.on("terms")
-        for buyer in self.stand.buyers:
+        for buyer in self.preparation.buyers:
             anre_decisions.approve_offer(
                 self.auction, buyer.company, buyer.offer.quantities, **self.by("anre")
             )
@@ -98,7 +109,7 @@ class Pcsu:
 
     def specify(self, automatic=False, stages=STAGES):
         self.on("specifications")
-        timetable.specify(
+        specifications.specify(
             self.auction, self.auction.opens_at, stages, Decimal("0.5"), automatic, **self.by("clerk")
         )
         self.now = self.auction.opens_at
@@ -126,16 +137,19 @@ class Pcsu:
         for _time in range(times):
             self.auction.refresh_from_db()
             auctioneer.advance(
-                self.auction, live.Live(self.auction, self.round, self.now).step, reason, **self.by("clerk")
+                self.auction,
+                live.LiveAuction(self.auction, self.round, self.now).step,
+                reason,
+                **self.by("clerk"),
             )
         return self
 
     def bid(self, login, band, peak=None, number=None):
-        given = {"band": band, "peak1": peak}
+        by_product = {"band": band, "peak1": peak}
         offers = {
-            code: Offer(each) if isinstance(each, int) else each
-            for code, each in given.items()
-            if each is not None
+            code: Offer(offer) if isinstance(offer, int) else offer
+            for code, offer in by_product.items()
+            if offer is not None
         }
         return place_bid(self.seat(login), number or self.round.number, offers, **self.by(login))
 
@@ -149,6 +163,6 @@ class Pcsu:
         return self
 
     def published(self):
-        run = contracts.draft_results(self.auction, **self.by("clerk"))
-        contracts.publish_results(self.auction, run, **self.by("checker"))
+        run = results.draft_results(self.auction, **self.by("clerk"))
+        results.publish_results(self.auction, run, **self.by("checker"))
         return self.auction.contracts.all()

@@ -1,28 +1,12 @@
-"""Stopping an auction, and signing or refusing its contracts."""
+"""Signing a contract, or refusing it."""
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from auctions.pcsu.forms.auctioneer import ReasonForm
 from auctions.pcsu.models import Contract
-from auctions.pcsu.operations.auctioneer import EVENING, FAULT
 from opcom_portal.web.access import Request
-from opcom_portal.web.forms import AttachmentInput, PortalForm, text_area
-
-
-class ReasonForm(PortalForm):
-    reason = text_area(_("Reason"))
-
-
-class SuspensionForm(PortalForm):
-    article = forms.ChoiceField(
-        label=_("Cause"),
-        widget=forms.RadioSelect,
-        choices=[
-            (EVENING, _("It has not closed by 16:00: until 08:00 tomorrow (art. 67 a)")),
-            (FAULT, _("A fault of the platform: for 24 hours at most (art. 67 b)")),
-        ],
-    )
-    reason = text_area(_("Details"), required=False, help_text=_("This is published."))
+from opcom_portal.web.forms import AttachmentInput, PortalForm
 
 
 class PartyForm(PortalForm):
@@ -32,9 +16,11 @@ class PartyForm(PortalForm):
         super().__init__(request)
         user = request.user
         parties = {
-            str(each.pk): each for each in contract.parties if user.is_operator or user.represents(each)
+            str(company.pk): company
+            for company in contract.parties
+            if user.is_operator or user.represents(company)
         }
-        choices = [(pk, each.name) for pk, each in parties.items()]
+        choices = [(pk, company.name) for pk, company in parties.items()]
         party = forms.TypedChoiceField(
             label=_("Party"), choices=choices, coerce=parties.__getitem__, widget=forms.RadioSelect
         )

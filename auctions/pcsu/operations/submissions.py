@@ -5,50 +5,57 @@ from datetime import datetime
 
 import numpy as np
 from django.db import transaction
+from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, gettext_noop
+from django.utils.translation import gettext_lazy
 
-from auctions.pcsu.files.offers import Need
+from auctions.pcsu import events
+from auctions.pcsu.files.offers import PurchaseNeed
 from auctions.pcsu.files.profiles import Forecast
 from auctions.pcsu.models import Auction, IndicativeOffer, Profile, PurchaseOffer
 from auctions.pcsu.models.auctions import quarter_label
-from auctions.pcsu.operations.common import locked, tell
-from auctions.pcsu.queries import preparation
+from auctions.pcsu.operations.locks import lock_auction
+from auctions.pcsu.operations.notices import notify
+from auctions.pcsu.queries.preparation import licensed, registered
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import pack
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
+from opcom_portal.records.audit_events import Event
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import audit, uploads
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Licence, Role, User
 
-_State = Auction.State
+
+def _check_products(auction: Auction, need: PurchaseNeed) -> None:
+    if not need.quantities:
+        raise Refusal(_("It follows once ANRE has set the products."), code="pcsu.products_not_set")
+    if need.quantities.keys() != set(auction.products.values_list("code", flat=True)):
+        message = _("The offer must have a quantity for each of the auction's products.")
+        raise Refusal(message, code="pcsu.offer_lacks_product")
 
 
-def check_buyers_file(auction: Auction, company: Company, given: Forecast | Need) -> None:
-    if company not in preparation.licensed(auction, Licence.Kind.LAST_RESORT):
-        raise Refusal(
-            _("%(company)s is not a last-resort supplier in that quarter (art. 16).") % {"company": company}
-        )
-    if given.eic not in ("", company.eic):
-        raise Refusal(_("The file has another company's EIC code."))
-    if given.first_month != auction.first_month:
+def check_submission(auction: Auction, company: Company, submission: Forecast | PurchaseNeed) -> None:
+    """Refuses a profile or a purchase offer that is not this last-resort supplier's, for this auction."""
+    if company not in licensed(auction, Licence.Kind.LAST_RESORT):
+        message = _("%(company)s is not a last-resort supplier in that quarter (art. 16).") % {
+            "company": company
+        }
+        raise Refusal(message, code="pcsu.not_last_resort_supplier")
+    if submission.eic not in ("", company.eic):
+        raise Refusal(_("The file has another company's EIC code."), code="pcsu.file_of_another_company")
+    if submission.first_month != auction.first_month:
         message = _("The file starts in %(found)s, and the auction is for %(quarter)s.")
-        raise Refusal(
-            message % {"found": given.first_month.label, "quarter": quarter_label(auction.first_month)}
-        )
-    if isinstance(given, Need) and not given.quantities:
-        raise Refusal(_("It follows once ANRE has set the products."))
-    if isinstance(given, Need) and given.quantities.keys() != set(
-        auction.products.values_list("code", flat=True)
-    ):
-        raise Refusal(_("The offer must have a quantity for each of the auction's products."))
+        periods = {"found": submission.first_month.label, "quarter": quarter_label(auction.first_month)}
+        raise Refusal(message % periods, code="pcsu.file_of_another_quarter")
+    if isinstance(submission, PurchaseNeed):
+        _check_products(auction, submission)
 
 
-def _receive(
-    action: str,
+def _acknowledge(
+    event: Event,
     auction: Auction,
     company: Company,
     upload: Upload | None,
@@ -56,11 +63,13 @@ def _receive(
     actor: User,
     now: datetime,
 ) -> Receipt:
+    """Issues the receipt, and mails it to the sender."""
     receipt = uploads.issue_receipt(
         "pcsu", actor=actor, now=now, upload=upload, company=company, arrival=arrival
     )
-    audit.note(action, f"{auction}: {receipt}", actor=actor, now=now, company=company)
-    tell(auction, [company], receipt, gettext_lazy("Receipt"), receipt, now=now)
+    subject = format_lazy("{}: {}", auction, receipt)
+    audit.record(event, subject, actor=actor, now=now, company=company, data={"receipt": receipt.number})
+    notify(auction, [company], receipt, gettext_lazy("Receipt"), receipt, now=now)
     return receipt
 
 
@@ -77,18 +86,22 @@ def submit_profile(
     actor: User,
     now: datetime,
 ) -> Receipt:
-    """Art. 30. A late one is taken, since the supplier must buy, and is shown as late."""
+    """Stores an hourly profile (art. 30). A late one is taken, since the supplier must buy, and is shown as late.
+
+    An upload that is confirmed twice gives the same receipt.
+    """
     require(actor, Role.OPERATOR, or_for=company)
-    check_buyers_file(locked(auction, *Auction.UNSPECIFIED), company, forecast)
-    if upload and (receipt := uploads.receipt_of(upload)):
-        return receipt
-    receipt = _receive(gettext_noop("Sent an hourly profile"), auction, company, upload, arrival, actor, now)
-    packed = pack(np.concatenate([forecast.households, forecast.others]))
+    lock_auction(auction, *Auction.UNSPECIFIED)
+    check_submission(auction, company, forecast)
+    earlier_receipt = uploads.receipt_of(upload) if upload else None
+    if earlier_receipt:
+        return earlier_receipt
+    receipt = _acknowledge(events.PROFILE_SENT, auction, company, upload, arrival, actor, now)
     Profile.objects.create(
         auction=auction,
         company=company,
         receipt=receipt,
-        packed=packed,
+        packed=pack(np.concatenate([forecast.households, forecast.others])),
         past=past or {},
         justification=justification,
     )
@@ -99,21 +112,27 @@ def submit_profile(
 def submit_offer(
     auction: Auction,
     company: Company,
-    need: Need,
+    need: PurchaseNeed,
     upload: Upload | None = None,
     arrival: Arrival | None = None,
     *,
     actor: User,
     now: datetime,
 ) -> Receipt:
-    """Art. 32. One that misses its condition is taken and flagged, for ANRE to revise (art. 33 a)."""
+    """Stores a purchase offer (art. 32). It is refused until the supplier has sent its profile.
+
+    One that does not fit the profile is taken and flagged, for ANRE to revise (art. 33 a).
+    """
     require(actor, Role.OPERATOR, or_for=company)
-    check_buyers_file(locked(auction, *Auction.UNSPECIFIED), company, need)
-    if upload and (receipt := uploads.receipt_of(upload)):
-        return receipt
+    lock_auction(auction, *Auction.UNSPECIFIED)
+    check_submission(auction, company, need)
+    earlier_receipt = uploads.receipt_of(upload) if upload else None
+    if earlier_receipt:
+        return earlier_receipt
     if not Profile.objects.filter(auction=auction, company=company).exists():
-        raise Refusal(_("Send the hourly profile first: the offer is checked against it."))
-    receipt = _receive(gettext_noop("Sent a purchase offer"), auction, company, upload, arrival, actor, now)
+        message = _("Send the hourly profile first: the offer is checked against it.")
+        raise Refusal(message, code="pcsu.profile_missing")
+    receipt = _acknowledge(events.PURCHASE_OFFER_SENT, auction, company, upload, arrival, actor, now)
     PurchaseOffer.objects.create(
         auction=auction, company=company, receipt=receipt, quantities=need.quantities
     )
@@ -131,22 +150,28 @@ def submit_indicative(
     actor: User,
     now: datetime,
 ) -> Receipt:
-    """Art. 23, 24."""
+    """Stores the MW that a seller would offer at each price limit (art. 23, 24).
+
+    It is refused after the deadline, from a company that may not bid, and above a product's maximum volume.
+    """
     require(actor, Role.OPERATOR, or_for=company)
-    until = locked(auction, _State.ANNOUNCED).indicative_until
-    if until is None or uploads.time_of_receipt(arrival, actor=actor, now=now) >= until:
-        raise Refusal(_("The time for indicative offers is over (art. 23)."))
-    if company not in preparation.registered(auction, local_day(now)):
+    lock_auction(auction, Auction.State.ANNOUNCED)
+    deadline = auction.indicative_until
+    if deadline is None or uploads.time_of_receipt(arrival, actor=actor, now=now) >= deadline:
         raise Refusal(
-            _(
-                "Only producers and suppliers registered on PCSU, other than last-resort suppliers, may bid (art. 19)."
-            )
+            _("The time for indicative offers is over (art. 23)."), code="pcsu.indicative_offers_closed"
         )
+    if company not in registered(auction, local_day(now)):
+        message = _(
+            "Only producers and suppliers registered on PCSU, other than last-resort suppliers, may bid (art. 19)."
+        )
+        raise Refusal(message, code="pcsu.not_a_registered_seller")
     for product in auction.products.all():
         if max(at_max[product.code], at_min[product.code]) > (product.indicative_volume or 0):
             message = _("%(product)s: neither quantity may be above %(most)s MW (art. 24).")
-            raise Refusal(message % {"product": product, "most": product.indicative_volume})
-    receipt = _receive(gettext_noop("Sent an indicative offer"), auction, company, None, arrival, actor, now)
+            figures = {"product": product, "most": product.indicative_volume}
+            raise Refusal(message % figures, code="pcsu.above_indicative_volume")
+    receipt = _acknowledge(events.INDICATIVE_OFFER_SENT, auction, company, None, arrival, actor, now)
     IndicativeOffer.objects.create(
         auction=auction, company=company, receipt=receipt, at_max=dict(at_max), at_min=dict(at_min)
     )

@@ -8,74 +8,83 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from auctions.pcsu.forms.contracts import ReasonForm, SuspensionForm
-from auctions.pcsu.models import Bid
+from auctions.pcsu.forms.auctioneer import ReasonForm, SuspensionForm
 from auctions.pcsu.operations import auctioneer, clock
-from auctions.pcsu.queries import desk as queries
-from auctions.pcsu.queries import live
-from auctions.pcsu.queries.desk import Desk
-from auctions.pcsu.rules.calculation import auction as recompute
-from auctions.pcsu.views.pages import auction_or_404
-from opcom_portal.compatibility.json_nodes import Node
+from auctions.pcsu.queries import live, visible
+from auctions.pcsu.queries.desk import Desk, calculated_rounds
+from auctions.pcsu.queries.replay import replayed_products
+from auctions.pcsu.rules.calculation import CLOCK_AUCTION
+from auctions.pcsu.views.charts import round_charts
+from auctions.pcsu.views.common import auction_or_404
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import OVERSEERS, Request, acting, allow
-from opcom_portal.web.downloads import download_run
+from opcom_portal.web.downloads import download_calculation
 from opcom_portal.web.forms import form_page
 
 
-def _desk(request: Request, pk: int) -> Desk:
-    auction, now = auction_or_404(request, pk), timezone.now()
-    if not auction.given:
+def _desk_or_404(request: Request, pk: int) -> Desk:
+    """The auction as it is now, once the clock has done what is due. It has no desk before its specifications."""
+    auction = auction_or_404(request, pk)
+    if not auction.is_specified:
         raise Http404
+    now = timezone.now()
     return Desk(auction, clock.tick(auction, now), now)
 
 
 @allow(*OVERSEERS)
-def desk(request: Request, pk: int) -> HttpResponse:
-    found = _desk(request, pk)
-    context = {"auction": found.auction, "desk": found, "live": found}
+def desk_page(request: Request, pk: int) -> HttpResponse:
+    """A poll gets only the status, and reloads the page when the stage has changed."""
+    desk = _desk_or_404(request, pk)
+    context: Json = {"auction": desk.auction, "desk": desk, "live": desk}
     if request.htmx:
-        is_new = request.GET.get("step") != found.step
-        return HttpResponseClientRefresh() if is_new else render(request, "pcsu/desk_status.html", context)
-    played = queries.history(found.auction)
-    more = {"history": played[::-1], "charts": queries.charts(played), "notices": found.auction.notices.all()}
-    return render(request, "pcsu/desk.html", context | more)
+        if request.GET.get("step") != desk.step:
+            return HttpResponseClientRefresh()
+        return render(request, "pcsu/desk/status.html", context)
+    rounds = calculated_rounds(desk.auction)
+    context["history"] = list(reversed(rounds))
+    context["charts"] = round_charts(rounds)
+    context["notices"] = desk.auction.notices.all()
+    return render(request, "pcsu/desk.html", context)
 
 
 @allow(Role.OPERATOR)
 @require_POST
-def word(request: Request, pk: int) -> HttpResponse:
-    auction, given = auction_or_404(request, pk), request.POST
-    if "advance" in given:
-        auctioneer.advance(auction, given["advance"], **acting(request))
-    elif "automatic" in given:
-        auctioneer.set_automatic(auction, given["automatic"] == "on", **acting(request))
-    elif "reduce" in given:
-        auctioneer.reduce_demand(auction, given["reduce"], **acting(request))
-    elif "resume" in given:
+def command(request: Request, pk: int) -> HttpResponse:
+    """Carries out whichever of the desk's buttons was pressed."""
+    auction = auction_or_404(request, pk)
+    if "advance" in request.POST:
+        auctioneer.advance(auction, request.POST["advance"], **acting(request))
+    elif "automatic" in request.POST:
+        auctioneer.set_automatic(auction, request.POST["automatic"] == "on", **acting(request))
+    elif "reduce" in request.POST:
+        auctioneer.reduce_demand(auction, request.POST["reduce"], **acting(request))
+    elif "resume" in request.POST:
         auctioneer.resume(auction, **acting(request))
     return redirect("pcsu:desk", pk)
 
 
 @allow(Role.OPERATOR)
 def close_early(request: Request, pk: int) -> HttpResponse:
-    found = _desk(request, pk)
+    desk = _desk_or_404(request, pk)
 
-    def act(given: Json) -> None:
-        if not auctioneer.advance(
-            found.auction, request.GET.get("seen", ""), given["reason"], **acting(request)
-        ):
-            raise Refusal(_("The auction has moved on since you opened this page."))
+    def close_bidding(answers: Json) -> None:
+        seen_step = request.GET.get("seen", "")
+        has_advanced = auctioneer.advance(desk.auction, seen_step, answers["reason"], **acting(request))
+        if not has_advanced:
+            raise Refusal(
+                _("The auction has moved on since you opened this page."), code="pcsu.auction_moved_on"
+            )
 
+    warning = _("Whoever has not bid withdraws everything and cannot bid again. ANRE sees your reason.")
+    missing_bidders = [f"• {seat}" for seat in desk.missing]
     return form_page(
         request,
         ReasonForm(request),
-        act,
+        close_bidding,
         title=_("Close the bidding early"),
-        intro=_("Whoever has not bid withdraws everything and cannot bid again. ANRE sees your reason.")
-        + "".join(f"\n• {seat}" for seat in found.missing),
+        intro="\n".join([warning, *missing_bidders]),
         button=_("Close the bidding"),
         back=reverse("pcsu:desk", args=[pk]),
         done=_("The bidding is closed."),
@@ -88,7 +97,7 @@ def suspend(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         SuspensionForm(request),
-        lambda given: auctioneer.suspend(auction, **given, **acting(request)),
+        lambda answers: auctioneer.suspend(auction, **answers, **acting(request)),
         title=_("Suspend the auction"),
         intro=_("The clock stops, and bids already received stay."),
         button=_("Suspend the auction"),
@@ -100,19 +109,22 @@ def suspend(request: Request, pk: int) -> HttpResponse:
 @allow(*OVERSEERS)
 def replay(request: Request, pk: int, number: int) -> HttpResponse:
     auction = auction_or_404(request, pk)
-    played = get_object_or_404(auction.rounds, number=number)
+    rounds = visible.rounds(request.user, auction)
+    played = get_object_or_404(rounds, number=number)
     context = {
         "auction": auction,
         "round": played,
-        "numbers": auction.rounds.values_list("number", flat=True),
-        "products": list(queries.replayed(auction, played)),
-        "bids": Bid.objects.filter(round=played).select_related("bidder__company", "sent_by"),
+        "numbers": rounds.values_list("number", flat=True),
+        "products": replayed_products(auction, played),
+        "bids": visible.bids(request.user, played),
     }
     return render(request, "pcsu/replay.html", context)
 
 
 @allow(*OVERSEERS)
 def calculation(request: Request, pk: int) -> HttpResponse:
-    auction = _desk(request, pk).auction
-    given = live.run_input(auction)
-    return download_run(request, given, recompute(Node(given)), auction.subject)
+    """The rounds so far, calculated again from their bids."""
+    auction = _desk_or_404(request, pk).auction
+    present_input = live.present_input(auction)
+    result = CLOCK_AUCTION.compute(present_input)
+    return download_calculation(request, CLOCK_AUCTION.stored(present_input, result), auction.subject)

@@ -2,83 +2,64 @@
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils import timezone
 
-from auctions.pcsu.models import Auction, Notice
-from auctions.pcsu.queries import progress, reports, visible
-from auctions.pcsu.queries.preparation import Preparation
-from opcom_portal.market.typed_records import Json
+from auctions.pcsu.models import Auction
+from auctions.pcsu.queries import progress, visible
+from auctions.pcsu.views import tasks
+from auctions.pcsu.views.common import preparation_or_404, published
 from opcom_portal.records.operations.documents import file_of
+from opcom_portal.registry.models import User
 from opcom_portal.web.access import EVERYONE, Request, allow, public
 from opcom_portal.web.downloads import download
 
 
-def auction_or_404(request: Request, pk: int) -> Auction:
-    return get_object_or_404(visible.auctions(request.user), pk=pk)
-
-
-def stand_or_404(request: Request, pk: int) -> Preparation:
-    own = None if request.user.oversees else request.user.companies.all()
-    return Preparation(auction_or_404(request, pk), timezone.localdate(), own)
-
-
-def published(auction: Auction, *, whole: bool = False) -> Json:
-    """What anyone may know of it by now. `whole` adds ANRE's figures that are not published yet."""
-    demand = {each["id"]: each["demand"] for each in auction.given.get("products", ())}
-    products = list(auction.products.all())
-    return {
-        "auction": auction,
-        "products": [(product, demand.get(product.code)) for product in products],
-        "shows_limits": bool(products and products[0].max_price and (whole or auction.indicative_until)),
-        "shows_terms": bool(auction.given or (whole and auction.decrements)),
-        "notices": auction.notices.all() if whole else auction.notices.filter(kind__in=Notice.PUBLIC),
-        "outcome": auction.run and reports.outcome(auction, auction.run.result),
-    }
-
-
 @allow(*EVERYONE)
 def auctions(request: Request) -> HttpResponse:
-    practice = visible.seats(request.user).filter(
-        auction__trainee=request.user, auction__state__in=Auction.LIVE
-    )
-    return render(
-        request,
-        "pcsu/auctions.html",
-        {"auctions": visible.auctions(request.user), "practice": practice.first()},
-    )
+    context = {"auctions": visible.auctions(request.user), "practice": visible.practice_seat(request.user)}
+    return render(request, "pcsu/auctions.html", context)
+
+
+def _may_enter_indicative_offers(user: User, auction: Auction) -> bool:
+    """Staff still may after the deadline, for an offer that arrived in time by another channel."""
+    if auction.state != Auction.State.ANNOUNCED or user.is_anre:
+        return False
+    return user.is_operator or not progress.indicative_is_over(auction)
 
 
 @allow(*EVERYONE)
 def auction(request: Request, pk: int) -> HttpResponse:
-    stand, user = stand_or_404(request, pk), request.user
-    context = published(stand.auction, whole=user.oversees) | {
-        "stand": stand,
-        "steps": list(progress.steps(stand).values()),
-        "actions": list(progress.actions(stand, user) if user.oversees else progress.own_actions(stand)),
-        "estimates": stand.estimates()
-        if user.oversees and stand.auction.state == Auction.State.ANNOUNCED
-        else (),
-        "takes_indicative": stand.auction.state == Auction.State.ANNOUNCED
-        and (user.is_operator or not (user.is_anre or progress.indicative_is_over(stand.auction))),
-        "seats": visible.seats(user).filter(auction=stand.auction),
-        "contracts": () if user.oversees else visible.contracts(user).filter(auction=stand.auction),
+    user = request.user
+    preparation = preparation_or_404(request, pk)
+    context = published(preparation.auction, whole=user.oversees) | {
+        "preparation": preparation,
+        "steps": list(tasks.steps(preparation).values()),
+        "takes_indicative": _may_enter_indicative_offers(user, preparation.auction),
+        "seats": visible.seats(user).filter(auction=preparation.auction),
     }
+    if user.oversees:
+        context["actions"] = list(tasks.overseer_tasks(preparation, user))
+        if preparation.auction.state == Auction.State.ANNOUNCED:
+            context["estimates"] = preparation.first_round_estimates()
+    else:
+        context["actions"] = list(tasks.participant_tasks(preparation))
+        context["contracts"] = visible.contracts(user).filter(auction=preparation.auction)
     return render(request, "pcsu/auction.html", context)
 
 
 @public
 def public_list(request: HttpRequest) -> HttpResponse:
-    return render(request, "pcsu/public_list.html", {"auctions": visible.announced()})
+    return render(request, "pcsu/public_list.html", {"auctions": visible.public_auctions()})
 
 
 @public
 def public_auction(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(request, "pcsu/public.html", published(get_object_or_404(visible.announced(), pk=pk)))
+    announced = get_object_or_404(visible.public_auctions(), pk=pk)
+    return render(request, "pcsu/public.html", published(announced))
 
 
 @public
 def notice_file(request: HttpRequest, pk: int) -> HttpResponse:
-    notice = get_object_or_404(Notice, pk=pk, kind__in=Notice.PUBLIC)
+    notice = get_object_or_404(visible.public_notices(), pk=pk)
     if notice.document is None:
         raise Http404
     file = file_of(notice.document, "pdf")

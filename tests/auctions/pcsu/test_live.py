@@ -10,10 +10,9 @@ from django.urls import reverse
 from auctions.pcsu.models import Auction, Bid
 from auctions.pcsu.operations import auctioneer, bids, clock, practice
 from auctions.pcsu.queries import live
-from auctions.pcsu.queries.explaining import in_words
 from auctions.pcsu.rules import calculation
 from auctions.pcsu.rules.state import Offer, Transfer
-from opcom_portal.compatibility.json_nodes import Node
+from auctions.pcsu.views.bid_wording import in_words
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document, Mail
 from tests.support.jobs import together
@@ -44,7 +43,7 @@ def test_stages_follow_the_clock_and_the_last_valid_bid_counts(pcsu):
     with pytest.raises(Refusal, match=r"47\(1\) a"):
         pcsu.bid("hydro", 1, 1)
     assert pcsu.round.outcome.position.books["band"].total == 165
-    assert [(each.number, each.stage) for each in map(pcsu.wait, (59, 1, 3600))] == [
+    assert [(played.number, played.stage) for played in map(pcsu.wait, (59, 1, 3600))] == [
         (1, "calculation"),
         (1, "reporting"),
         (2, "bidding"),
@@ -118,8 +117,8 @@ def test_the_operator_reduces_demand_and_the_download_recomputes_it(pcsu, bands,
         auctioneer.reduce_demand(pcsu.auction, "band", **pcsu.by("clerk"))
     pcsu.wait(600)
     auctioneer.reduce_demand(pcsu.auction, "band", **pcsu.by("clerk"))
-    found = calculation.auction(Node(live.run_input(pcsu.auction)))["rounds"][0]["products"]["band"]
-    assert (found["demand"], pcsu.round.outcome.position.books["band"].demand, pcsu.auction.state) == (
+    band = calculation.calculate_auction(live.present_input(pcsu.auction)).rounds[0].products["band"]
+    assert (band.demand, pcsu.round.outcome.position.books["band"].demand, pcsu.auction.state) == (
         demand,
         demand,
         state,
@@ -130,7 +129,8 @@ def test_a_bidder_sees_its_own_figures_and_a_range_only_once_they_are_reported(p
     first_bids(pcsu, (71, 53, 47))
     pcsu.wait(600)
     clock("2024-06-12 10:10:30")
-    client, url = visit(pcsu.market.users["hydro"]), pcsu.seat("hydro").get_absolute_url()
+    client = visit(pcsu.market.users["hydro"])
+    url = pcsu.seat("hydro").get_absolute_url()
     assert "Round 1: Calculation" in (page := client.get(url).text) and "190.00" not in page
     clock("2024-06-12 10:11:01")
     shown = client.get(url).text + client.get(url + "status/").text
@@ -165,7 +165,7 @@ def test_a_practice_auction_closes_in_a_few_rounds_and_leaves_no_obligation(mark
     auction = seat.auction
     while auction.state == "running":
         practice.skip_ahead(
-            auction, live.Live(auction, live.present_round(auction), acting["now"]).step, **acting
+            auction, live.LiveAuction(auction, live.present_round(auction), acting["now"]).step, **acting
         )
     assert auction.state == "closed" and 3 <= auction.rounds.count() <= 9
     assert not (Document.objects.exists() or Mail.objects.exists() or auction.contracts.exists())
@@ -179,11 +179,13 @@ def test_a_practice_auction_closes_in_a_few_rounds_and_leaves_no_obligation(mark
 def test_bids_racing_the_close_are_each_counted_or_refused(transactional_db):
     pcsu = Pcsu(Market()).specified().advance()
     first_bids(pcsu)
-    deadline, auction = pcsu.round.ends_at, pcsu.auction.pk
+    deadline = pcsu.round.ends_at
+    auction = pcsu.auction.pk
     before = {login: pcsu.bid(login, 79, 0) for login in pcsu.sellers}
 
     def keep_bidding(login):
-        seat, acknowledged = pcsu.seat(login), before[login]
+        seat = pcsu.seat(login)
+        acknowledged = before[login]
         for count in range(10_000):
             try:
                 acknowledged = bids.place_bid(seat, 1, {"band": Offer(count % 70 + 1)}, **pcsu.by(login))

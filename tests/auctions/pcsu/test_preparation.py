@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
 from auctions.pcsu.files.offers import read_offer, write_offer
-from auctions.pcsu.files.profiles import read_profile, write_profile
+from auctions.pcsu.files.profiles import profile_workbook, read_profile
 from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import anre_decisions, submissions, timetable
 from auctions.pcsu.operations.anre_decisions import Schedule
@@ -41,16 +41,16 @@ def test_the_calendar_counts_working_days_back_from_delivery(market):
 def test_hours_are_counted_over_clock_changes_and_holidays(db, month, hours):
     auction = Auction.objects.create(first_month=month, zone_name=BUCHAREST.key)
     peaks = [Schedule(range(5), range(6, 22), without_holidays=True), Schedule([6], [3])]
-    assert [each.hours for each in anre_decisions.make_products(auction, peaks)] == hours
+    assert [product.hours for product in anre_decisions.make_products(auction, peaks)] == hours
 
 
 @pytest.mark.parametrize(("month", "zone"), [(Month(2024, 1), CET), (Month(2024, 10), BUCHAREST)])
 def test_a_profile_is_read_back_from_its_template(month, zone):
-    given = flat(Auction(first_month=month, zone_name=zone.key), 7, 3)
-    given.households[:] += range(len(given.households))
-    assert read_profile(write_profile("F", EIC, month, zone, given), zone).as_json() == given.as_json() | {
-        "eic": EIC
-    }
+    forecast = flat(Auction(first_month=month, zone_name=zone.key), 7, 3)
+    forecast.households[:] += range(len(forecast.households))
+    assert read_profile(
+        profile_workbook("F", EIC, month, zone, forecast), zone
+    ).as_json() == forecast.as_json() | {"eic": EIC}
 
 
 def test_a_profile_names_its_gaps_and_takes_numbered_hours():
@@ -80,8 +80,12 @@ def test_a_purchase_offer_is_whole_megawatts():
 
 
 def test_an_offer_is_checked_against_the_profile_and_anre_revises_only_on_the_grounds_of_article_33(market):
-    pcsu, grid = Pcsu(market).announced(), market.companies["grid"]
-    assert pcsu.stand.buyer(grid).suggested == {"band": 60, "peak1": 24} and pcsu.stand.buyer(grid).conforms
+    pcsu = Pcsu(market).announced()
+    grid = market.companies["grid"]
+    assert (
+        pcsu.preparation.buyer(grid).suggested == {"band": 60, "peak1": 24}
+        and pcsu.preparation.buyer(grid).conforms
+    )
 
     def approve(band, peak, reason="Because"):
         anre_decisions.approve_offer(
@@ -97,8 +101,8 @@ def test_an_offer_is_checked_against_the_profile_and_anre_revises_only_on_the_gr
         approve(38, 24)
     approve(39, 24)
     pcsu.offer("grid", 60, 25)
-    buyer = pcsu.stand.buyer(grid)
-    assert buyer.approval is None and [each.holds for each in buyer.comparisons] == [True, False]
+    buyer = pcsu.preparation.buyer(grid)
+    assert buyer.approval is None and [comparison.holds for comparison in buyer.comparisons] == [True, False]
     with pytest.raises(Refusal, match="Give a reason"):
         approve(60, 25, "")
     approve(60, 24)
@@ -123,7 +127,7 @@ def test_indicative_offers_keep_to_their_volume_their_time_and_to_sellers(market
     submissions.submit_indicative(
         pcsu.auction, market.companies["hydro"], INDICATED, INDICATED, **pcsu.by("hydro")
     )
-    assert [each.needed for each in pcsu.stand.sellers if each.offer] == [
+    assert [seller.needed for seller in pcsu.preparation.sellers if seller.offer] == [
         Decimal("896640.00")
     ]  # 2% × (80 × 200 × 2208 + 30 × 300 × 1056)
 
@@ -134,7 +138,7 @@ def test_the_specifications_admit_only_those_with_a_guarantee_and_an_old_enough_
     pcsu = Pcsu(market).announced()
     for login, amount in (("hydro", 896_640), ("thermo", Decimal("896639.99")), ("supplier", 10**6)):
         pcsu.indicate(login, guarantee=amount)
-    assert pcsu.stand.convention_due == date(2024, 5, 24)
+    assert pcsu.preparation.convention_due == date(2024, 5, 24)
     Registration.objects.filter(company=market.companies["supplier"], market="PCSU").update(
         since=date(2024, 5, 27)
     )
@@ -148,7 +152,7 @@ def test_the_specifications_admit_only_those_with_a_guarantee_and_an_old_enough_
     assert "falls short" in page and "Starting price" not in page and "Decrements" not in page
     pcsu.specify()
     assert [pcsu.seat(login).left_out for login in pcsu.sellers] == ["", "guarantee", "convention"]
-    assert [each["demand"] for each in pcsu.auction.given["products"]] == [100, 40]
+    assert [product.demand for product in pcsu.auction.specifications.products] == [100, 40]
     notice = pcsu.auction.notices.get(kind="specifications")
     assert "12.06.2024, 10:00" in pdf_text(
         visit(None).get(reverse("pcsu:notice_file", args=[notice.pk])).content
@@ -170,7 +174,8 @@ def test_a_departure_from_the_timetable_needs_anres_word_and_is_recorded(market)
 
 
 def test_a_form_says_so_when_its_step_is_not_open(market, visit):
-    pcsu, client = Pcsu(market).with_offers(), visit(market.clerk)
+    pcsu = Pcsu(market).with_offers()
+    client = visit(market.clerk)
 
     def open_forms():
         pages = {

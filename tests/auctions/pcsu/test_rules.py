@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from auctions.pcsu.models import Bid
 from auctions.pcsu.rules import calculation, rounds
 from auctions.pcsu.rules.bids import breaches, withdrawable
 from auctions.pcsu.rules.bilateral import pair_off
+from auctions.pcsu.rules.inputs import AuctionInput
 from auctions.pcsu.rules.state import Offer, Terms, Transfer
-from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import largest_remainder
 from tests.support.files import DATA
@@ -20,8 +21,8 @@ def case(name="denied-transfer-freed"):
     return json.loads((DATA / f"cases/pcsu-{name}.json").read_text())["input"]
 
 
-def result(given):
-    return calculation.auction(Node(given))
+def result(auction):
+    return calculation.calculate_auction(AuctionInput.read(auction)).as_json()
 
 
 def transfer(to, quantity, **more):
@@ -57,17 +58,17 @@ def transfer(to, quantity, **more):
     ],
 )
 def test_an_illegal_bid_is_refused_with_its_place_and_article(number, bidder, bid, cause):
-    given = case()
-    given["rounds"][number - 1][bidder] = bid
+    auction = case()
+    auction["rounds"][number - 1][bidder] = bid
     with pytest.raises(Refusal, match=rf"rounds\[{number - 1}\].*{cause}"):
-        result(given)
+        result(auction)
 
 
 def test_two_transfers_need_different_priorities_and_no_round_follows_the_close():
-    given = case("three-products")
-    given["rounds"][1]["B4"]["band"]["transfers"][0]["priority"] = 0
+    auction = case("three-products")
+    auction["rounds"][1]["B4"]["band"]["transfers"][0]["priority"] = 0
     with pytest.raises(Refusal, match=r"47\(1\) f"):
-        result(given)
+        result(auction)
     with pytest.raises(Refusal, match="ended in round 4"):
         result(case() | {"rounds": [*case()["rounds"], {}]})
 
@@ -75,11 +76,11 @@ def test_two_transfers_need_different_priorities_and_no_round_follows_the_close(
 def test_skipping_a_round_bars_a_bidder_unless_all_it_held_was_blocked():
     first = {"A": {"band": {"offered": 80}}, "B": {"band": {"offered": 80}}, "C": {"peak": {"offered": 30}}}
     moved = {"band": {"offered": 60, "transfers": [transfer("peak", 20)]}}
-    given = case() | {"rounds": [first, {"A": moved, "B": first["B"]}, {"C": {"peak": {"offered": 30}}}]}
-    assert result(given)["rounds"][1]["eligibility"]["C"] == 30
+    auction = case() | {"rounds": [first, {"A": moved, "B": first["B"]}, {"C": {"peak": {"offered": 30}}}]}
+    assert result(auction)["rounds"][1]["eligibility"]["C"] == 30
     first["C"]["band"] = {"offered": 1}
     with pytest.raises(Refusal, match=r"43\(1\)"):
-        result(given)
+        result(auction)
 
 
 def test_article_58_gives_the_difference_to_the_largest_and_passes_on_what_does_not_fit():
@@ -149,7 +150,7 @@ def test_random_legal_auctions_end_and_keep_their_invariants(seeds):
             code: largest_remainder(n, {b: chance.randint(1, 9) for b in "XYZ"})
             for code, n in demands.items()
         }
-        given = case() | {
+        auction = case() | {
             "products": [
                 {"id": c, "demand": n, "start_price": "400", "max_volume": n * 3 // 4, "hours": 7}
                 for c, n in demands.items()
@@ -158,20 +159,23 @@ def test_random_legal_auctions_end_and_keep_their_invariants(seeds):
             "buyers": [{"id": b, "demand": {code: buyers[code][b] for code in demands}} for b in "XYZ"],
             "rounds": [],
         }
-        position, terms = calculation.opening(Node(given)), calculation.read_terms(Node(given))
+        setup = AuctionInput.read(auction)
+        position = calculation.opening_position(setup.products, setup.bidders)
+        terms = calculation.terms_of(setup.decrements, setup.reduction)
         while not position.closed:
-            before, bids = position, {}
+            before = position
+            bids = {}
             for bidder in (
-                each for each in before.initial_eligibility if before.may_bid(each) and chance.random() > 0.03
+                code for code in before.initial_eligibility if before.may_bid(code) and chance.random() > 0.03
             ):
                 tries = (random_bid(chance, before, bidder) for _try in range(50))
                 bids[bidder] = next((bid for bid in tries if not breaches(before, bidder, bid)), {})
-            given["rounds"].append({bidder: calculation.write_bid(bid) for bidder, bid in bids.items()})
+            auction["rounds"].append({bidder: Bid.stored_form(bid) for bidder, bid in bids.items()})
             position = rounds.calculate(before, bids, terms).position
             assert position.round < 200
             assert position == rounds.calculate(before, dict(reversed(bids.items())), terms).position
             check_round(before, position)
-        check_contracts(result(given), demands, buyers)
+        check_contracts(result(auction), demands, buyers)
 
 
 def check_round(before, after):
@@ -187,26 +191,27 @@ def check_round(before, after):
         assert held <= (had if before.round else eligibility)
 
 
-def check_contracts(found, demands, buyers):
-    for code, each in found["results"].items():
-        assert sum(each["sold"].values()) == sum(each["bought"].values()) <= demands[code]
-        assert all(each["bought"][buyer] <= buyers[code][buyer] for buyer in "XYZ")
-        for side, totals in (("seller", each["sold"]), ("buyer", each["bought"])):
+def check_contracts(calculated, demands, buyers):
+    for code, product in calculated["results"].items():
+        assert sum(product["sold"].values()) == sum(product["bought"].values()) <= demands[code]
+        assert all(product["bought"][buyer] <= buyers[code][buyer] for buyer in "XYZ")
+        for side, totals in (("seller", product["sold"]), ("buyer", product["bought"])):
             assert totals == {
-                p: sum(c["quantities"][code] for c in found["contracts"] if c[side] == p) for p in totals
+                p: sum(c["quantities"][code] for c in calculated["contracts"] if c[side] == p) for p in totals
             }
     worth = sum(
-        sum(each["sold"].values()) * Fraction(each["closing_price"]) * 7 for each in found["results"].values()
+        sum(product["sold"].values()) * Fraction(product["closing_price"]) * 7
+        for product in calculated["results"].values()
     )
-    assert sum(Fraction(contract["value"]) for contract in found["contracts"]) == worth
+    assert sum(Fraction(contract["value"]) for contract in calculated["contracts"]) == worth
 
 
 @given(
     st.lists(st.integers(0, 12), min_size=1, max_size=9), st.lists(st.integers(1, 12), min_size=1, max_size=9)
 )
 def test_every_bilateral_cell_is_its_share_rounded_and_all_totals_are_exact(sales, needs):
-    sold, total = {f"S{n}": each for n, each in enumerate(sales)}, sum(sales)
-    bought = largest_remainder(total, {f"B{n}": each for n, each in enumerate(needs)})
+    sold, total = {f"S{n}": quantity for n, quantity in enumerate(sales)}, sum(sales)
+    bought = largest_remainder(total, {f"B{n}": quantity for n, quantity in enumerate(needs)})
     cells = pair_off(bought, sold)
     assert all(abs(cell - Fraction(bought[b] * sold[s], total or 1)) < 1 for (b, s), cell in cells.items())
     assert {s: sum(cells[b, s] for b in bought) for s in sold} == sold

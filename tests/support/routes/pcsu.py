@@ -8,7 +8,8 @@ from tests.support.routes.visitors import OVERSEERS, OWNER, PUBLIC, SIGNED_IN, S
 
 
 def table(market):
-    hydro, user = market.companies["hydro"], market.users["hydro"]
+    hydro = market.companies["hydro"]
+    user = market.users["hydro"]
     with jobs.replaying():
         sold = (
             Pcsu(market, buyers={"grid": 60, "supplier": 40}, sellers=("hydro", "thermo"))
@@ -20,7 +21,9 @@ def table(market):
         refused = sold.auction.contracts.get(seller=hydro, buyer=market.companies["supplier"])
         contracts.record_refusal(refused, hydro, "No", **sold.by("hydro"))
         buying = Pcsu(market, Month(2025, 1), buyers={"hydro": 10}, sellers=()).with_offers()
-    auction, seat, buyer = [sold.auction.pk], [sold.auction.pk, hydro.eic], [buying.auction.pk, hydro.pk]
+    auction = [sold.auction.pk]
+    seat = [sold.auction.pk, hydro.eic]
+    buyer = [buying.auction.pk, hydro.pk]
     offer = write_offer("H", hydro.eic, Month(2025, 1), {"band": 77_777, "peak1": 1})
     staged = stage(user, "pcsu", offer, {"kind": "offer", "place": buyer, "again": "/"})
     routes = {

@@ -1,0 +1,77 @@
+"""The page of an auction's results and guarantees, and its monitoring report."""
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from auctions.pcsu.models import Auction
+from auctions.pcsu.operations.results import draft_results, publish_results, return_guarantees, send_report
+from auctions.pcsu.queries import guarantees, visible
+from auctions.pcsu.queries.results import contracts_of
+from auctions.pcsu.views.common import auction_or_404, results_context
+from opcom_portal import catalogue
+from opcom_portal.market.typed_records import Json
+from opcom_portal.records.models import Run
+from opcom_portal.records.operations import runs
+from opcom_portal.registry.models import Role
+from opcom_portal.web.access import OVERSEERS, Request, acting, allow
+from opcom_portal.web.forms import PortalForm, form_page
+
+
+def _press_button(request: Request, auction: Auction, run: Run | None) -> None:
+    if "publish" in request.POST and run:
+        publish_results(auction, run, **acting(request))
+        messages.success(request, _("The results are published, and each party has its trades."))
+    elif "return" in request.POST:
+        count = return_guarantees(auction, **acting(request))
+        messages.success(request, _("Guarantees released: %(count)s.") % {"count": count})
+    else:
+        draft_results(auction, **acting(request))
+
+
+@allow(*OVERSEERS)
+def results(request: Request, pk: int) -> HttpResponse:
+    user = request.user
+    auction = auction_or_404(request, pk)
+    run = visible.latest_run(user, auction)
+    if request.method == "POST":
+        _press_button(request, auction, run)
+        return redirect("pcsu:results", pk)
+    context: Json = {
+        "auction": auction,
+        "run": run,
+        "outcome": results_context(auction, run),
+        "awaits_second": run is not None and runs.needs_second_person(run, user),
+        "guarantees": guarantees.unreturned(auction, timezone.localdate()),
+        "documents": visible.documents(user, auction),
+        "next_pages": [
+            (reverse(route, args=[pk]), label) for route, label in catalogue.auction_pages.items()
+        ],
+    }
+    if run and not auction.run_id:
+        context["contracts"] = contracts_of(auction, run)
+    else:
+        context["contracts"] = (
+            visible.contracts(user).filter(auction=auction).prefetch_related("proofs__receipt")
+        )
+    return render(request, "pcsu/results.html", context)
+
+
+@allow(Role.OPERATOR)
+def report(request: Request, pk: int) -> HttpResponse:
+    auction = auction_or_404(request, pk)
+    return form_page(
+        request,
+        PortalForm(request),
+        lambda _answers: send_report(auction, **acting(request)),
+        title=f"{_('Monitoring report')}: {auction}",
+        intro=_(
+            "It lists the participants, rounds, events, invalid bids and contracts as they stand now (art. 71 n)."
+        ),
+        button=_("Send to ANRE"),
+        back=reverse("pcsu:results", args=[pk]),
+        done=_("The report is sent to ANRE."),
+    )
