@@ -86,4 +86,5 @@ COVER_DAYS = define("macee.cover_days", _("MACEE: validity of a guarantee past t
 
 
 def are_set(day: date) -> bool:
-    return not {ADMINISTRATION_TARIFF, SINGLE_BUYER_TARIFF, COVER_DAYS} & set(unset(day))
+    """Whether the installation has given a value, by that day, to the three parameters that have no default."""
+    return {ADMINISTRATION_TARIFF, SINGLE_BUYER_TARIFF, COVER_DAYS}.isdisjoint(unset(day))

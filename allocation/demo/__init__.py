@@ -15,11 +15,13 @@ def waiting_month(demo: Demo) -> Month:
 
 
 def fill(demo: Demo) -> None:
-    first, waiting = Month.of(demo.today) - 2, waiting_month(demo)
+    first = Month.of(demo.today) - 2
+    waiting = waiting_month(demo)
     commitments.set_terms(demo)
     commitments.give_guarantees(demo)
     with jobs.replaying():
-        for month in (first + offset for offset in range(5) if first + offset <= waiting):
+        for offset in range(5):
+            month = first + offset
             if month == first or month.number == 1:
                 annual = Annual(demo, month.year, month.number)
                 annual.finish()

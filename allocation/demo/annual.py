@@ -1,10 +1,12 @@
+"""A year's annual chain, for the demo."""
+
 from datetime import date, datetime, timedelta
 
 from allocation.demo import figures as invented
 from allocation.files.annex_reader import read_annex
 from allocation.files.annex_writer import file_name, write_annex
 from allocation.files.figures import FigureLine, Figures, write_figures
-from allocation.models import Clarification, Form, Year
+from allocation.models import Clarification, Form
 from allocation.operations import annexes, calendar, clarifications, dispatches, figures, sessions
 from allocation.queries import chain
 from opcom_portal.demo import companies, workbooks
@@ -18,24 +20,26 @@ _OFF_THE_MARK = "Termo Podișul"
 
 class Annual:
     def __init__(self, demo: Demo, number: int, first_month: int = 1) -> None:
-        self.demo, self.staff = demo, demo.users["operator1"]
-        opened = demo.at(min(date(number - 1, 10, 1), demo.today - timedelta(days=60)))
+        self.demo = demo
+        self.staff = demo.users["operator1"]
+        self.opened = demo.at(min(date(number - 1, 10, 1), demo.today - timedelta(days=60)))
         self.year = calendar.open_year(
-            number, annual_day=21, monthly_day=20, first_month=first_month, actor=self.staff, now=opened
+            number, annual_day=21, monthly_day=20, first_month=first_month, actor=self.staff, now=self.opened
         )
-        self.opened = opened
 
     def _bring_forward(self) -> None:
         """A year that must be allocated by today, although its usual dates are still ahead."""
         annual = self.year.annual
-        if (ahead := annual.held_on - self.demo.today + timedelta(days=2)).days > 0:
-            deadlines = {name: getattr(self.year, name) - ahead for name in Year.DEADLINES}
+        ahead = annual.held_on - self.demo.today + timedelta(days=2)
+        if ahead.days > 0:
+            deadlines = {name: day - ahead for name, day in self.year.deadlines.items()}
             dates = {annual.pk: (None, annual.held_on - ahead)}
             calendar.reschedule(self.year, deadlines, dates, actor=self.staff, now=self.opened)
             self.year.refresh_from_db()
 
     def _send(self, company: Company, now: datetime) -> None:
-        annex, user = invented.annual_annex(self.demo, company, self.year.number), self.demo.user_of[company]
+        annex = invented.annual_annex(self.demo, company, self.year.number)
+        user = self.demo.user_of[company]
         upload = None
         if user.username in companies.LOGIN_COMPANIES:  # the others skip the workbook, to start sooner
             content = write_annex(annex)
@@ -74,16 +78,26 @@ class Annual:
         for dossier in chain.dossiers(self.year):
             if dossier.differences:
                 question = "Energia livrată în iunie-august este cu peste 3% sub prognoza OTS."
-                tso, licence = self.demo.users["tso"], dossier.licence
-                ground, now = Clarification.Ground.TSO, self.demo.at(day, 11)
-                asked = clarifications.ask(self.year, licence, ground, question, actor=tso, now=now)
+                licence = dossier.licence
+                tso = self.demo.users["tso"]
+                asked = clarifications.ask(
+                    self.year,
+                    licence,
+                    Clarification.Ground.TSO,
+                    question,
+                    actor=tso,
+                    now=self.demo.at(day, 11),
+                )
                 answer = "Un grup este oprit pentru revizie în aceste luni."
                 producer = self.demo.user_of[licence.company]
                 clarifications.answer(asked, answer, actor=producer, now=self.demo.at(day, 13))
 
     def finish(self) -> None:
+        """Plays the whole chain, and publishes the annual session."""
         self._bring_forward()
-        demo, year, annual = self.demo, self.year, self.year.annual
+        demo = self.demo
+        year = self.year
+        annual = year.annual
         for company in self._senders():
             due = year.annex_1_due if company.licences.filter(kind="P").exists() else year.annex_5_due
             self._send(company, demo.at(due - timedelta(days=demo.chance.randrange(1, 5))))
@@ -104,7 +118,8 @@ class Annual:
 
     def leave_half_way(self) -> None:
         """The visitor's companies have yet to send their annex, and the TSO and ANRE have work waiting."""
-        demo, year = self.demo, self.year
+        demo = self.demo
+        year = self.year
         for company in self._senders()[:21]:
             login = demo.user_of[company].username
             if login in companies.LOGIN_COMPANIES:
@@ -112,14 +127,15 @@ class Annual:
                 workbooks.keep(login, file_name(annex), write_annex(annex))
             else:
                 self._send(company, demo.at(demo.today - timedelta(days=demo.chance.randrange(2, 4))))
-        given = self._tso_forecast()
-        first, rest = Figures(year.number, given.lines[:8]), given.lines[8:]
+        forecast_lines = self._tso_forecast().lines
+        already_sent = Figures(year.number, forecast_lines[:8])
+        left_to_upload = forecast_lines[8:]
         yesterday = demo.today - timedelta(days=1)
         figures.submit_authority_figures(
-            Form.TSO_FORECAST, year, first, actor=demo.users["tso"], now=demo.at(yesterday)
+            Form.TSO_FORECAST, year, already_sent, actor=demo.users["tso"], now=demo.at(yesterday)
         )
         self._accept(Form.TSO_VALIDATION, "tso", yesterday)
-        content = write_figures(str(Form.TSO_FORECAST.label), year.number, rest, Form.TSO_FORECAST)
+        content = write_figures(str(Form.TSO_FORECAST.label), year.number, left_to_upload, Form.TSO_FORECAST)
         workbooks.keep("tso", f"prognoza-ots-{year}.xlsx", content)
         consolidated = dispatches.send_consolidation(year, actor=self.staff, now=demo.at(yesterday))
         workbooks.keep("anre", f"validare-cumparatori-{year}.xlsx", file_of(consolidated, "xlsx").read())

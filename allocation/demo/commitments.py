@@ -25,7 +25,8 @@ def set_terms(demo: Demo) -> None:
     demo.invent(parameters.ADMINISTRATION_TARIFF, "10000")
     demo.invent(parameters.SINGLE_BUYER_TARIFF, "0.05")
     demo.invent(parameters.COVER_DAYS, "10")
-    staff, now = demo.users["operator1"], demo.at(demo.founded)
+    staff = demo.users["operator1"]
+    now = demo.at(demo.founded)
     for side in ("Vânzător", "Cumpărător"):
         title = f"Contract cadru și act adițional pentru {side} (model inventat)"
         page = f"{title}\n\nText demonstrativ, fără valoare juridică.\n".encode("utf-8-sig")
@@ -38,11 +39,13 @@ def give_guarantees(demo: Demo) -> None:
     for licence, size in demo.sizes.items():
         if licence.kind != Licence.Kind.PRODUCER:
             sizes[licence.company] = sizes.get(licence.company, 0) + size
-    kinds, last_day = Guarantee.Kind.values, date(demo.today.year + 3, 3, 31)
+    kinds = Guarantee.Kind.values
+    last_day = date(demo.today.year + 3, 3, 31)
     for number, (company, size) in enumerate(sizes.items()):
         kind = kinds[number % len(kinds)]
         letter = {} if kind == Guarantee.Kind.CASH else {"bank": "Banca Exemplu", "last_day": last_day}
-        amount, reference = Decimal(round(size * 1000, -4)), f"{'SGB' if letter else 'DEP'}-{1000 + number}"
+        amount = Decimal(round(size * 1000, -4))
+        reference = f"{'SGB' if letter else 'DEP'}-{1000 + number}"
         demo.save(
             Guarantee(
                 company=company,
@@ -65,7 +68,9 @@ def sign_all(demo: Demo, session: Session) -> None:
 
 def revoke_in_mid_month(demo: Demo, month: Month) -> None:
     """A supplier loses its registration, and the rest of the year is adjusted."""
-    company, day, year = _company(demo, _REVOKED), month.day(10), Year.objects.get(number=month.year)
+    company = _company(demo, _REVOKED)
+    day = month.day(10)
+    year = Year.objects.get(number=month.year)
     first_day = day + timedelta(days=1)
     demo.save(
         Registration(
@@ -73,17 +78,15 @@ def revoke_in_mid_month(demo: Demo, month: Month) -> None:
         ),
         day,
     )
-    causes, facts = (
-        {company.licences.get(): Defaulter.Cause.OBLIGATION.value},
-        "ANRE a retras licența de furnizare.",
-    )
-    staff, second = demo.users["operator1"], demo.users["operator2"]
-    made = adjustments.draft_adjustment(
+    causes = {company.licences.get(): Defaulter.Cause.OBLIGATION.value}
+    facts = "ANRE a retras licența de furnizare."
+    staff = demo.users["operator1"]
+    adjustment = adjustments.draft_adjustment(
         year, causes, first_day=first_day, recorded_on=day, facts=facts, actor=staff, now=demo.at(day, 9)
     )
-    run = records.latest_run(made.subject)
+    run = records.latest_run(adjustment.subject)
     assert run is not None
-    adjustments.publish_adjustment(made, run, actor=second, now=demo.at(day, 13))
+    adjustments.publish_adjustment(adjustment, run, actor=demo.users["operator2"], now=demo.at(day, 13))
     demo.retire(company)
 
 
@@ -91,7 +94,9 @@ def leave_a_shortfall(demo: Demo, waiting: Session) -> None:
     """One buyer's guarantee is cut, from the waiting month's session, below what its annual quantity needs."""
     company = demo.company_of["rival"]
     short = cover.monthly_covers(waiting, list(company.licences.all()))[company]
-    guarantee, amount = company.guarantees.get(), round(short.committed.total * Decimal("0.8"), -3)
-    kind, staff = GuaranteeEvent.Kind.AMENDMENT, demo.users["operator1"]
+    guarantee = company.guarantees.get()
+    amount = round(short.committed.total * Decimal("0.8"), -3)
+    kind = GuaranteeEvent.Kind.AMENDMENT
+    staff = demo.users["operator1"]
     day = waiting.held_on - timedelta(days=1)
     record_event(guarantee, kind, day, "Amendament 1", amount, guarantee.last_day, actor=staff, now=demo.now)

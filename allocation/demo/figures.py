@@ -29,21 +29,36 @@ def _annex(number: int, company: Company, period: int | Month, rows: list[Row]) 
     return Annex(number, company.name, company.eic, company.acer, period, tuple(rows))
 
 
+def _parts(demo: Demo, months: tuple[Decimal, ...], low: int, high: int) -> tuple[Decimal, ...]:
+    return tuple(part(demo, quantity, low, high) for quantity in months)
+
+
+def _production_rows(demo: Demo, delivered: tuple[Decimal, ...]) -> list[Row]:
+    balancing = _parts(demo, delivered, 3, 5)
+    contracted = _parts(demo, delivered, 36, 44)
+    available = tuple(map(forecasts.available, delivered, balancing, contracted))
+    rows = {"delivered": delivered, "balancing": balancing, "contracted": contracted, "available": available}
+    return [Row(key, None, values) for key, values in rows.items()]
+
+
 def annual_annex(demo: Demo, company: Company, year: int) -> Annex:
+    """A producer's Annex 1, or one Annex 5 for all of a buyer's licences."""
     rows = []
-    for licence in (each for each in demo.sizes if each.company == company):
-        whole = tuple(part(demo, volume(demo, licence, number), 98, 102) for number in range(1, 13))
+    for licence in demo.sizes:
+        if licence.company != company:
+            continue
+        forecast = tuple(part(demo, volume(demo, licence, number), 98, 102) for number in range(1, 13))
         if licence.kind == Licence.Kind.PRODUCER:
-            balancing, sold = (tuple(part(demo, v, *span) for v in whole) for span in ((3, 5), (36, 44)))
-            available = tuple(map(forecasts.available, whole, balancing, sold))
-            figures = {"delivered": whole, "balancing": balancing, "contracted": sold, "available": available}
-            return _annex(1, company, year, [Row(key, None, values) for key, values in figures.items()])
-        bought = tuple(part(demo, value, 15, 25) for value in whole)
-        rows += [Row("forecast", licence.kind, whole), Row("contracted", licence.kind, bought)]
+            return _annex(1, company, year, _production_rows(demo, forecast))
+        contracted = _parts(demo, forecast, 15, 25)
+        rows += [Row("forecast", licence.kind, forecast), Row("contracted", licence.kind, contracted)]
     return _annex(5, company, year, rows)
 
 
 def monthly_annex(licence: Licence, month: Month, quantity: Decimal, *, amended: bool = False) -> Annex:
-    seller = licence.kind == Licence.Kind.PRODUCER
-    row = Row("final" if amended else "forecast", None if seller else licence.kind, (quantity,))
-    return _annex((3 if seller else 6) + amended, licence.company, month, [row])
+    """Annex 3 or 6 or, if amended, the one that follows it."""
+    is_seller = licence.kind == Licence.Kind.PRODUCER
+    forecast_number = 3 if is_seller else 6
+    number = forecast_number + 1 if amended else forecast_number
+    row = Row("final" if amended else "forecast", None if is_seller else licence.kind, (quantity,))
+    return _annex(number, licence.company, month, [row])

@@ -18,8 +18,9 @@ _LEGEND = [
 
 
 def month_entries(values: Sequence[Decimal]) -> list[Content]:
-    """A total and twelve months."""
-    return [SumOfNext(12), *(map(Entry, values) if values else [Entry()] * 12)]
+    """A total and twelve months, which are empty if there are no values."""
+    entries = [Entry(value) for value in values] if values else [Entry()] * 12
+    return [SumOfNext(12), *entries]
 
 
 def _table(annex: Annex) -> list[list[Content]]:
@@ -47,13 +48,16 @@ def _table(annex: Annex) -> list[list[Content]]:
     ]
 
 
+def _period_text(period: int | Month | None) -> str | None:
+    if isinstance(period, Month):
+        return f"{ROMANIAN_MONTHS[period.number - 1].capitalize()} {period.year}"
+    return None if period is None else str(period)
+
+
 def write_annex(annex: Annex) -> bytes:
-    layout, period, first = annex.layout, annex.period, annex.rows[0]
-    shown = (
-        f"{ROMANIAN_MONTHS[period.number - 1].capitalize()} {period.year}"
-        if isinstance(period, Month)
-        else period
-    )
+    """An XLSX workbook in the official layout, which `read_annex` reads back."""
+    layout = annex.layout
+    first_row = annex.rows[0]
     rows: list[list[Content]] = [
         [Title(f"Anexa nr. {annex.number}")],
         [f"Macheta de transmitere MACEE: {layout.subject}"],
@@ -62,21 +66,23 @@ def write_annex(annex: Annex) -> bytes:
         [layout.name_label, Boxed(annex.name)],
     ]
     if layout.for_buyer and layout.is_monthly:
-        rows.append(["Licența**", Boxed(first.licence), LICENCE_HINT])
+        rows.append(["Licența**", Boxed(first_row.licence), LICENCE_HINT])
     rows += [
         ["Cod EIC:", Boxed(annex.eic)],
         ["Cod ACER:", Boxed(annex.acer)],
-        [layout.period_label, Boxed(shown and str(shown)), "(ore EET)"],
+        [layout.period_label, Boxed(_period_text(annex.period)), "(ore EET)"],
     ]
-    rows += [[layout.rows[first.key], Entry(*first.values)]] if layout.is_monthly else [[], *_table(annex)]
+    if layout.is_monthly:
+        rows.append([layout.rows[first_row.key], Entry(*first_row.values)])
+    else:
+        rows += [[], *_table(annex)]
     rows += [[], ["*Cantitatea exprimată ca număr cu 1 zecimală"]]
-    rows += [[line] for line in _LEGEND if layout.for_buyer]
+    if layout.for_buyer:
+        rows += [[line] for line in _LEGEND]
     return write_xlsx(f"Anexa {annex.number}", rows, [30, 42, 14, *[12] * 12])
 
 
 def file_name(annex: Annex) -> str:
     licence = annex.rows[0].licence if annex.layout.is_monthly else None
-    return (
-        "-".join(str(part) for part in ("anexa", annex.number, annex.period, annex.eic, licence) if part)
-        + ".xlsx"
-    )
+    parts = ("anexa", annex.number, annex.period, annex.eic, licence)
+    return "-".join(str(part) for part in parts if part) + ".xlsx"

@@ -81,6 +81,16 @@ class Annex:
         return LAYOUTS[self.number]
 
     def as_json(self) -> Json:
-        rows = [{"row": r.key, "licence": r.licence, "values": [str(v) for v in r.values]} for r in self.rows]
-        codes = {"name": self.name, "eic": self.eic, "acer": self.acer}
-        return {"annex": self.number, **codes, "period": str(self.period), "rows": rows}
+        """What `opcom-portal check_file` prints."""
+        rows = [
+            {"row": row.key, "licence": row.licence, "values": [str(value) for value in row.values]}
+            for row in self.rows
+        ]
+        return {
+            "annex": self.number,
+            "name": self.name,
+            "eic": self.eic,
+            "acer": self.acer,
+            "period": str(self.period),
+            "rows": rows,
+        }

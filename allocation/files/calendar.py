@@ -18,12 +18,9 @@ class CalendarDate:
 
 def write_calendar(dates: Iterable[CalendarDate], now: datetime) -> bytes:
     calendar = icalendar.Calendar()
-    for name, value in (
-        ("prodid", "-//OPCOM Portal//MACEE//RO"),
-        ("version", "2.0"),
-        ("x-wr-calname", "MACEE"),
-    ):
-        calendar.add(name, value)
+    calendar.add("prodid", "-//OPCOM Portal//MACEE//RO")
+    calendar.add("version", "2.0")
+    calendar.add("x-wr-calname", "MACEE")
     for calendar_date in dates:
         event = icalendar.Event()
         event.add("uid", f"{calendar_date.key}@opcom-portal")

@@ -46,36 +46,59 @@ class DayFlows:
         return len(intervals_of(self.day))
 
 
-def _columns(days: Sequence[DayFlows]) -> list[tuple[str, Counterparty]]:
-    used = {(side, brp) for flows in days for side in ("bought", "sold") for brp in getattr(flows, side)}
-    return sorted(used, key=lambda column: (column[0], column[1].eic))
+@dataclass(frozen=True)
+class _Column:
+    """The operator's purchases from one BRP, or its sales to it."""
+
+    brp: Counterparty
+    is_purchase: bool
+
+    @property
+    def heading(self) -> str:
+        direction = "Cumpărare de la" if self.is_purchase else "Vânzare către"
+        return f"{direction} {self.brp.name}, {self.brp.eic} [MW]"
+
+    def power(self, flows: DayFlows) -> Decimal:
+        side = flows.bought if self.is_purchase else flows.sold
+        return side.get(self.brp, _ZERO)
 
 
-def _rows(
-    days: Sequence[DayFlows], columns: Sequence[tuple[str, Counterparty]], with_residual: bool
-) -> Iterator[list[Plain]]:
+def _columns(days: Sequence[DayFlows]) -> list[_Column]:
+    """Purchases, and then sales, each in the order of the EIC codes."""
+    sellers = sorted({brp for flows in days for brp in flows.bought}, key=lambda brp: brp.eic)
+    buyers = sorted({brp for flows in days for brp in flows.sold}, key=lambda brp: brp.eic)
+    purchases = [_Column(brp, is_purchase=True) for brp in sellers]
+    sales = [_Column(brp, is_purchase=False) for brp in buyers]
+    return purchases + sales
+
+
+def _rows(days: Sequence[DayFlows], columns: Sequence[_Column], with_residual: bool) -> Iterator[list[Plain]]:
     for flows in days:
-        powers = [getattr(flows, side).get(brp, _ZERO) for side, brp in columns]
-        powers += [flows.total_bought, flows.total_sold, flows.residual] if with_residual else []
+        powers = [column.power(flows) for column in columns]
+        if with_residual:
+            powers += [flows.total_bought, flows.total_sold, flows.residual]
         for number, start in enumerate(intervals_of(flows.day), 1):
-            local = start.astimezone(BUCHAREST)
-            yield [flows.day, number, f"{local:%H:%M}", f"{start:%Y-%m-%d %H:%M}", *powers]
+            local_start = start.astimezone(BUCHAREST)
+            yield [flows.day, number, f"{local_start:%H:%M}", f"{start:%Y-%m-%d %H:%M}", *powers]
 
 
 def write_exchanges(days: Sequence[DayFlows], *, with_residual: bool) -> bytes:
-    columns, words = _columns(days), {"bought": "Cumpărare de la", "sold": "Vânzare către"}
-    powers = [f"{words[side]} {brp.name}, {brp.eic} [MW]" for side, brp in columns]
+    """An XLSX workbook with a row for each quarter-hour, and a column for each BRP and direction."""
+    columns = _columns(days)
+    headings = [column.heading for column in columns]
     if with_residual:
-        powers += ["Total cumpărare [MW]", "Total vânzare [MW]", "Rest din rotunjire [MW]"]
-    formats = [*_KEYS.values(), *["#,##0.000"] * len(powers)]
-    head = [[*_KEYS, *powers]]
+        headings += ["Total cumpărare [MW]", "Total vânzare [MW]", "Rest din rotunjire [MW]"]
+    formats = [*_KEYS.values(), *["#,##0.000"] * len(headings)]
+    head = [[*_KEYS, *headings]]
     return write_long("Schimburi bloc", [], head, _rows(days, columns, with_residual), formats, len(_KEYS))
 
 
 def series_of(days: Sequence[DayFlows], operator_eic: str) -> Iterator[Series]:
-    for side, brp in _columns(days):
-        values = [
-            value for flows in days for value in [getattr(flows, side).get(brp, _ZERO)] * flows.intervals
-        ]
-        seller, buyer = (brp.eic, operator_eic) if side == "bought" else (operator_eic, brp.eic)
-        yield Series(f"{seller}_{buyer}", seller, buyer, values)
+    """A schedule's series: one for each BRP and direction, with a power for every quarter-hour."""
+    for column in _columns(days):
+        powers = []
+        for flows in days:
+            powers += [column.power(flows)] * flows.intervals
+        seller = column.brp.eic if column.is_purchase else operator_eic
+        buyer = operator_eic if column.is_purchase else column.brp.eic
+        yield Series(f"{seller}_{buyer}", seller, buyer, powers)

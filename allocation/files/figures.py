@@ -4,7 +4,7 @@ One layout serves them all: a line for each licence and indicator. The consolida
 receives (7.2.11) is one of them, so ANRE can amend it and send it back.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -60,27 +60,22 @@ class Figures:
     year_cell: Cell | None = None
 
     def as_json(self) -> Json:
+        """What `opcom-portal check_file` prints."""
         lines = [
             {
-                "eic": f.eic,
-                "licence": f.licence,
-                "form": f.form,
-                "row": f.row,
-                "values": list(map(str, f.values)),
+                "eic": line.eic,
+                "licence": line.licence,
+                "form": line.form,
+                "row": line.row,
+                "values": [str(value) for value in line.values],
             }
-            for f in self.lines
+            for line in self.lines
         ]
         return {"period": str(self.year), "lines": lines}
 
 
 def write_figures(title: str, year: int, lines: Iterable[FigureLine], to_fill: str) -> bytes:
     """Lines of the form `to_fill` are marked for entry. The others are there for comparison."""
-
-    def figures(line: FigureLine) -> list[Content]:
-        return (
-            month_entries(line.values) if line.form == to_fill else [SumOfNext(12), *map(Boxed, line.values)]
-        )
-
     rows: list[list[Content]] = [
         [Title(title)],
         ["Se citesc doar rândurile galbene. Cantități în MWh, cu o zecimală (ore EET)."],
@@ -89,68 +84,92 @@ def write_figures(title: str, year: int, lines: Iterable[FigureLine], to_fill: s
         [*map(Heading, ("Denumire", *_COLUMNS, "Total")), *MONTH_HEADINGS],
     ]
     for line in lines:
-        rows.append(
-            [
-                *map(Boxed, (line.name, line.eic, line.licence, INDICATORS[line.form, line.row])),
-                *figures(line),
-            ]
+        labels = (line.name, line.eic, line.licence, INDICATORS[line.form, line.row])
+        figures = (
+            month_entries(line.values) if line.form == to_fill else [SumOfNext(12), *map(Boxed, line.values)]
         )
+        rows.append([*map(Boxed, labels), *figures])
     return write_xlsx(f"MACEE {year}", rows, [42, 21, 9, 38, 14, *[12] * 12])
 
 
-def _lines(table: MonthlyTable, columns: list[int], faults: Faults) -> list[FigureLine]:
-    raw = [
-        line for line in table.lines(faults) if line.has_figures or table.sheet.at(line.row, columns[2]).text
+def _read_party(eic_cell: Cell, licence_cell: Cell, faults: Faults) -> tuple[str, str]:
+    """A line's EIC code and licence. Either is empty if it has a fault."""
+    eic = ""
+    licence = ""
+    with faults.at(eic_cell):
+        eic = codes.eic(eic_cell.text)
+    with faults.at(licence_cell):
+        licence = "P" if licence_cell.folded in ("p", "producator") else read_licence(licence_cell)
+    return eic, licence
+
+
+def _read_lines(table: MonthlyTable, columns: Mapping[str, int], faults: Faults) -> list[FigureLine]:
+    sheet = table.sheet
+    used_lines = [
+        line
+        for line in table.lines(faults)
+        if line.has_figures or sheet.at(line.row, columns["Indicator"]).text
     ]
-    numbers, lines, seen = numbers_of(raw), [], dict[tuple[str, ...], Cell]()
-    for line in raw:
-        eic_cell, licence_cell, label = (table.sheet.shown_at(line.row, column) for column in columns)
-        eic = licence = ""
-        with faults.at(eic_cell):
-            eic = codes.eic(eic_cell.text)
-        with faults.at(licence_cell):
-            licence = "P" if licence_cell.folded in ("p", "producator") else read_licence(licence_cell)
-        if label.folded not in _BY_LABEL:
-            faults.add(
-                label, _("“%(value)s” is not one of the template's indicators.") % {"value": label.quoted}
-            )
+    numbers = numbers_of(used_lines)
+    first_places: dict[tuple[str, ...], Cell] = {}
+    lines = []
+    for line in used_lines:
+        cells = {heading: sheet.shown_at(line.row, column) for heading, column in columns.items()}
+        eic, licence = _read_party(cells["Cod EIC"], cells["Licența"], faults)
+        indicator = cells["Indicator"]
+        if indicator.folded not in _BY_LABEL:
+            message = _("“%(value)s” is not one of the template's indicators.")
+            faults.add(indicator, message % {"value": indicator.quoted})
             continue
-        form, row = _BY_LABEL[label.folded]
-        if eic and licence and (first := seen.setdefault((eic, licence, form, row), label)) is not label:
-            faults.add(label, _("This line repeats the one in %(cell)s.") % {"cell": first.reference})
-        values = () if line.is_blank else line.quantities(numbers, faults) or ()
-        lines.append(
-            FigureLine(eic, licence, form, row, tuple(map(forecasts.counted, values)), cell=eic_cell)
-        )
+        form, row = _BY_LABEL[indicator.folded]
+        first_place = first_places.setdefault((eic, licence, form, row), indicator)
+        if eic and licence and first_place is not indicator:
+            faults.add(
+                indicator, _("This line repeats the one in %(cell)s.") % {"cell": first_place.reference}
+            )
+        quantities = None if line.is_blank else line.quantities(numbers, faults)
+        values = tuple(forecasts.counted(quantity) for quantity in quantities or ())
+        lines.append(FigureLine(eic, licence, form, row, values, cell=cells["Cod EIC"]))
     return lines
 
 
-def read_figures(data: bytes) -> Figures:
-    found = [
-        (sheet, table)
-        for sheet in read_sheets(data)
-        if not sheet.hidden and (table := MonthlyTable.find(sheet)) and table.column("indicator") is not None
-    ]
-    if len(found) != 1:
-        raise FileRefused(
-            _(
-                "The file must hold one table with the template's columns: Cod EIC, Licența, Indicator and the months."
-            )
+def _only_table(data: bytes) -> MonthlyTable:
+    candidates = (MonthlyTable.find(sheet) for sheet in read_sheets(data) if not sheet.hidden)
+    tables = [table for table in candidates if table and table.column("indicator") is not None]
+    if len(tables) != 1:
+        message = _(
+            "The file must hold one table with the template's columns: Cod EIC, Licența, Indicator and the months."
         )
-    sheet, table = found[0]
-    faults, year, columns = Faults(sheet.name), 0, []
-    check_units(sheet, faults)
-    if year_cell := form_of(sheet).value("year", faults):
-        with faults.at(year_cell):
-            year = read_year(year_cell)
-    for heading, starts in _COLUMNS.items():
-        if (column := table.column(*starts)) is None:
+        raise FileRefused(message)
+    return tables[0]
+
+
+def _find_columns(table: MonthlyTable, faults: Faults) -> dict[str, int]:
+    """By the template's heading. One that is missing is a fault."""
+    columns = {}
+    for heading, spellings in _COLUMNS.items():
+        column = table.column(*spellings)
+        if column is None:
             faults.add(None, _("The column “%(name)s” is missing.") % {"name": heading})
         else:
-            columns.append(column)
-    readable = table.check_headings(year, faults) and len(columns) == len(_COLUMNS)
-    lines = _lines(table, columns, faults) if readable else []
-    if readable and not lines and not faults.found:
+            columns[heading] = column
+    return columns
+
+
+def read_figures(data: bytes) -> Figures:
+    """Every line of the workbook, of whatever form. Raises FileRefused with every fault."""
+    table = _only_table(data)
+    faults = Faults(table.sheet.name)
+    check_units(table.sheet, faults)
+    year = 0
+    year_cell = form_of(table.sheet).value("year", faults)
+    if year_cell:
+        with faults.at(year_cell):
+            year = read_year(year_cell)
+    columns = _find_columns(table, faults)
+    is_readable = table.check_headings(year, faults) and len(columns) == len(_COLUMNS)
+    lines = _read_lines(table, columns, faults) if is_readable else []
+    if is_readable and not lines and not faults.found:
         faults.add(None, _("The table has no lines."))
     faults.refuse_if_any()
     return Figures(year, tuple(lines), year_cell)

@@ -43,19 +43,24 @@ def form_of(sheet: Sheet) -> Form:
 
 
 def names_licence(cell: Cell) -> bool:
+    """False for an empty cell, and for the template's hint."""
     return bool(cell.text) and cell.folded != "ots od f"
 
 
 def read_licence(cell: Cell) -> str:
+    """OTS, OD or F. Refused if the cell names none of them."""
     if not names_licence(cell):
-        raise Refusal(_("The licence is missing. Write OTS, OD or F."))
+        raise Refusal(_("The licence is missing. Write OTS, OD or F."), code="macee.licence_missing")
+    text = cell.folded.replace("ots od f", "").strip()[:80]
     for licence, spelling in _LICENCES.items():
-        if re.fullmatch(rf"(({spelling}) ?)+", cell.folded.replace("ots od f", "").strip()[:80]):
+        if re.fullmatch(rf"(({spelling}) ?)+", text):
             return licence
-    raise Refusal(_("“%(value)s” is not a licence. Write OTS, OD or F.") % {"value": cell.quoted})
+    message = _("“%(value)s” is not a licence. Write OTS, OD or F.")
+    raise Refusal(message % {"value": cell.quoted}, code="macee.licence_unknown")
 
 
 def check_units(sheet: Sheet, faults: Faults) -> None:
+    """Adds a fault for each label that gives a unit other than MWh."""
     for cell in sheet.texts:
         if unit := re.search(r"(?:^|[\[(])\s*([kgt]wh|mw)\s*(?:$|[\])])", cell.text, re.IGNORECASE):
             faults.add(cell, _("The quantities must be in MWh, not in %(unit)s.") % {"unit": unit[1]})

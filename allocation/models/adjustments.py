@@ -1,3 +1,5 @@
+"""Extraordinary adjustments, their defaulters, and the quantities that they leave."""
+
 from datetime import date, timedelta
 
 from django.db import models
@@ -37,6 +39,7 @@ class Adjustment(models.Model):
 
     @property
     def subject(self) -> str:
+        """What its runs are versions of."""
         return f"macee-adjustment-{self.pk}"
 
     @property

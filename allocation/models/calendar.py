@@ -1,9 +1,12 @@
+"""A year of application, its sessions, and what they allocate."""
+
 from datetime import date
 
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from allocation import parameters
 from allocation.rules import forecasts
@@ -38,6 +41,15 @@ class Year(models.Model):
     @property
     def months(self) -> list[Month]:
         return Month.all_of(self.number)
+
+    @property
+    def deadlines(self) -> dict[str, date]:
+        """The days of the annual chain, by their names in `DEADLINES`."""
+        return {name: getattr(self, name) for name in self.DEADLINES}
+
+    @classmethod
+    def deadline_label(cls, name: str) -> StrOrPromise:
+        return getattr(cls, name).field.verbose_name
 
     @property
     def annual(self) -> "Session":

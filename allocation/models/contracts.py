@@ -1,3 +1,5 @@
+"""Contracts and addenda, their Annex 4, and the administration tariff."""
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -56,10 +58,8 @@ class Agreement(models.Model):
 
     @property
     def title(self) -> str:
-        named = {"number": self.number, "year": self.session.year}
-        return (
-            _("Addendum %(number)s/%(year)s") if self.number else _("Framework contract %(year)s")
-        ) % named
+        title = _("Addendum %(number)s/%(year)s") if self.number else _("Framework contract %(year)s")
+        return title % {"number": self.number, "year": self.session.year}
 
     @property
     def is_open(self) -> bool:

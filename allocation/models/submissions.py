@@ -1,3 +1,5 @@
+"""The figures that participants and authorities send, and the questions asked about them."""
+
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -88,6 +90,7 @@ class Submission(Permanent):
 
     @staticmethod
     def pack(rows: Mapping[str, Sequence[Decimal]]) -> list[tuple[str, list[int]]]:
+        """Rows in MWh, as `figures` stores them."""
         return [(key, [to_units(value, 3) for value in values]) for key, values in rows.items()]
 
     @cached_property
@@ -98,8 +101,8 @@ class Submission(Permanent):
     @property
     def total(self) -> Decimal:
         """The sum of the row that the form is about: the available quantity, the forecast or else the first."""
-        key = next((key for key in ("available", "forecast") if key in self.rows), next(iter(self.rows)))
-        return sum(self.rows[key], Decimal(0))
+        main_row = self.rows.get("available") or self.rows.get("forecast") or next(iter(self.rows.values()))
+        return sum(main_row, Decimal(0))
 
 
 class Clarification(models.Model):

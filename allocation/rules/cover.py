@@ -43,4 +43,5 @@ def need(purchases: Iterable[tuple[Decimal, Decimal]], unpaid_administration: De
 
 
 def top_up(needed: Need, held: Decimal) -> Decimal:
+    """What must be added to the guarantees held. Zero if they are enough."""
     return max(Decimal(0), needed.total - held)

@@ -17,6 +17,26 @@ class Share:
     """The same, after the rounding difference was placed."""
 
 
+def _place_difference(
+    missing: int, rounded: Mapping[str, int], requests: Mapping[str, int]
+) -> dict[str, int]:
+    """The rounded shares with `missing` tenths added to them, or taken from them if it is negative."""
+    quantities = dict(rounded)
+    step = 1 if missing > 0 else -1
+    sizes = requests if missing > 0 else rounded
+    largest_first = sorted(requests, key=lambda party: (-sizes[party], -requests[party], party))
+    for _size, group in groupby(largest_first, key=lambda party: sizes[party]):
+        equals = list(group)
+        while missing:
+            with_room = [party for party in equals if 0 <= quantities[party] + step <= requests[party]]
+            if not with_room:
+                break
+            for party in with_room[: abs(missing)]:
+                quantities[party] += step
+                missing -= step
+    return quantities
+
+
 def share(total: int, requests: Mapping[str, int]) -> dict[str, Share]:
     """Shares that add up to the total, none below zero or above its request.
 
@@ -27,14 +47,5 @@ def share(total: int, requests: Mapping[str, int]) -> dict[str, Share]:
     if not 0 <= total <= asked:
         raise ValueError(f"cannot share {total} among requests of {asked}")
     rounded = {party: nearest(Fraction(request * total, asked or 1)) for party, request in requests.items()}
-    quantities = dict(rounded)
-    missing = total - sum(rounded.values())
-    step, size = (1, requests) if missing > 0 else (-1, rounded)
-    in_order = sorted(requests, key=lambda party: (-size[party], -requests[party], party))
-    for _, group in groupby(in_order, key=size.__getitem__):
-        equals = list(group)
-        while missing and (able := [p for p in equals if 0 <= quantities[p] + step <= requests[p]]):
-            for party in able[: abs(missing)]:
-                quantities[party] += step
-                missing -= step
+    quantities = _place_difference(total - sum(rounded.values()), rounded, requests)
     return {party: Share(requests[party], rounded[party], quantities[party]) for party in sorted(requests)}
