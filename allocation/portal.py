@@ -1,47 +1,37 @@
 """What MACEE adds to the portal."""
 
-from collections.abc import Iterator
-
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from allocation import documents
+from allocation import documents, events, runs  # noqa: F401 (importing the events defines them)
 from allocation.files.annex_reader import read_annex
 from allocation.files.figures import read_figures
-from allocation.queries import cover, own_tasks, tasks, verification, visible
+from allocation.queries import cover, verification
 from allocation.rules import adjustments, calculations
+from allocation.views import participant_tasks, search, tasks
 from opcom_portal import catalogue
-from opcom_portal.catalogue import Hit, MenuItem
-from opcom_portal.records.models import Receipt
-from opcom_portal.records.models.documents import DOCUMENT_KINDS
-from opcom_portal.records.queries import numbered
-from opcom_portal.registry.models import Market, User
+from opcom_portal.catalogue import MenuItem
+from opcom_portal.records.models.documents import register_document_kinds
+from opcom_portal.records.run_kinds import register_calculations, register_run_kinds
+from opcom_portal.registry.models import Market
 
-
-def _receipts(user: User, text: str) -> Iterator[Hit]:
-    found = visible.submissions(user).filter(receipt__in=numbered(Receipt.objects.all(), text))[:20]
-    for submission in {each.receipt_id: each for each in found}.values():
-        detail = f"{submission.get_form_display()}, {submission.period_label}"
-        yield Hit(_("Receipt"), submission.receipt.number, submission.get_absolute_url(), detail)
-
-
+register_calculations(
+    calculations.ANNUAL_MONTH,
+    calculations.MONTHLY_SESSION,
+    calculations.ANNUAL_SESSION,
+    adjustments.POOL_ADJUSTMENT,
+    adjustments.ADJUSTMENT,
+)
+register_run_kinds(runs.ANNUAL_RUN, runs.MONTHLY_RUN, runs.ADJUSTMENT_RUN)
+register_document_kinds(*documents.ALL_KINDS)
 catalogue.routes["macee/"] = "allocation.urls"
-catalogue.calculations |= {
-    calculations.ANNUAL: calculations.annual,
-    calculations.MONTHLY: calculations.monthly,
-    calculations.YEAR: calculations.year,
-    adjustments.POOL: adjustments.pool,
-    adjustments.WHOLE: adjustments.whole,
-}
 catalogue.file_kinds |= {
     "annex": lambda data: read_annex(data).as_json(),
     "figures": lambda data: read_figures(data).as_json(),
 }
-DOCUMENT_KINDS.update(documents.KINDS)
 catalogue.task_sources.append(tasks.tasks)
-catalogue.company_task_sources.append(own_tasks.tasks)
+catalogue.company_task_sources.append(participant_tasks.tasks)
 catalogue.cover_checks[Market.MACEE].append(cover.committed_shortfall)
-catalogue.search_sources.append(_receipts)
+catalogue.search_sources.append(search.receipts)
 catalogue.demo_parts.append("allocation.demo.fill")
 catalogue.verifiers["MACEE allocations"] = verification.allocations
 catalogue.menu += [

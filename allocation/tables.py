@@ -1,3 +1,5 @@
+"""The columns and filters of MACEE's lists."""
+
 from datetime import date
 
 import django_filters
@@ -6,7 +8,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.models import Agreement, Allocation, Form, Submission, Year
+from allocation.models import Agreement, Allocation, Form, Submission
+from allocation.queries import public
 from allocation.queries.visible import MACEE_LICENCES
 from opcom_portal.web.lists import MonthColumn, MonthFilter, NumberColumn, SearchFilter
 
@@ -15,7 +18,7 @@ _NOWRAP = {"td": {"class": "text-nowrap"}}
 
 
 def _years() -> list[tuple[int, int]]:
-    return [(number, number) for number in Year.objects.values_list("number", flat=True)]
+    return [(number, number) for number in public.years().values_list("number", flat=True)]
 
 
 class SubmissionTable(tables.Table):
@@ -103,6 +106,5 @@ class AgreementFilter(django_filters.FilterSet):
     )
 
     def by_state(self, rows: QuerySet[Agreement], _name: str, state: str) -> QuerySet[Agreement]:
-        return rows.filter(
-            state__in={"party": Agreement.WITH_PARTICIPANT, "staff": Agreement.WITH_STAFF}.get(state, [state])
-        )
+        waiting_for = {"party": Agreement.WITH_PARTICIPANT, "staff": Agreement.WITH_STAFF}
+        return rows.filter(state__in=waiting_for.get(state, [state]))

@@ -1,3 +1,5 @@
+"""The forms of a year's calendar and of running a session."""
+
 from collections.abc import Iterator
 from datetime import date
 
@@ -6,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from allocation.models import Year
+from allocation.queries import public
 from opcom_portal.fields import DayInput
 from opcom_portal.market.periods import LAST_YEAR, month_name
 from opcom_portal.web.access import Request
@@ -32,10 +35,9 @@ class OpenYearForm(PortalForm):
     )
 
     def __init__(self, request: Request) -> None:
-        last = Year.objects.first()
-        super().__init__(
-            request, initial={"number": (last.number if last else timezone.localdate().year) + 1}
-        )
+        last_year = public.years().first()
+        last_number = last_year.number if last_year else timezone.localdate().year
+        super().__init__(request, initial={"number": last_number + 1})
 
 
 class CalendarForm(PortalForm):
@@ -44,10 +46,9 @@ class CalendarForm(PortalForm):
     def __init__(self, request: Request, year: Year) -> None:
         super().__init__(request)
         self.sessions = list(year.sessions.filter(run=None))
-        for name in Year.DEADLINES if year.annual.run_id is None else ():
-            self.fields[name] = DayInput(
-                label=getattr(Year, name).field.verbose_name, initial=getattr(year, name)
-            )
+        if year.annual.run_id is None:
+            for name, day in year.deadlines.items():
+                self.fields[name] = DayInput(label=Year.deadline_label(name), initial=day)
         for session in self.sessions:
             self.fields[f"held_{session.pk}"] = DayInput(label=_("Session date"), initial=session.held_on)
             if session.month:
@@ -59,12 +60,18 @@ class CalendarForm(PortalForm):
         return [self[name] for name in Year.DEADLINES if name in self.fields]
 
     def session_fields(self) -> Iterator[tuple[object, forms.BoundField | None, forms.BoundField]]:
+        """Each session with its fields for the forecasts' deadline, if it has one, and for its date."""
         for session in self.sessions:
-            yield session, self[f"due_{session.pk}"] if session.month else None, self[f"held_{session.pk}"]
+            forecasts_due = self[f"due_{session.pk}"] if session.month else None
+            yield session, forecasts_due, self[f"held_{session.pk}"]
 
     def session_dates(self) -> dict[int, tuple[date | None, date]]:
-        given = self.cleaned_data
-        return {s.pk: (given.get(f"due_{s.pk}"), given[f"held_{s.pk}"]) for s in self.sessions}
+        """As `operations.calendar.reschedule` takes them."""
+        dates = self.cleaned_data
+        return {
+            session.pk: (dates.get(f"due_{session.pk}"), dates[f"held_{session.pk}"])
+            for session in self.sessions
+        }
 
 
 class RunForm(PortalForm):

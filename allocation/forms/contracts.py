@@ -1,12 +1,15 @@
+"""The forms of contracts, tariffs, adjustments and block exchanges."""
+
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from allocation.models import Agreement, Defaulter
-from allocation.queries import standing
+from allocation.queries import standing, visible
 from opcom_portal.fields import DayInput
 from opcom_portal.registry.models import Licence
 from opcom_portal.web.access import Request
@@ -40,6 +43,14 @@ class TariffPaidForm(PortalForm):
     reference = forms.CharField(label=_("Document or reason"), max_length=200)
 
 
+def _possible_causes(licence: Licence) -> list[tuple[str, StrOrPromise]]:
+    """A seller gives no guarantee, so it cannot fall short of one."""
+    causes = list(Defaulter.Cause)
+    if standing.is_seller(licence):
+        causes.remove(Defaulter.Cause.GUARANTEE)
+    return [(cause.value, cause.label) for cause in causes]
+
+
 class AdjustmentForm(PortalForm):
     """A cause for each licence that defaults, and none for the others."""
 
@@ -53,18 +64,11 @@ class AdjustmentForm(PortalForm):
 
     def __init__(self, request: Request, initial: dict[str, Any], causes: dict[int, str]) -> None:
         super().__init__(request, initial=initial)
-        self.licences = sorted(
-            standing.all_licences().select_related("company"), key=lambda each: each.pk not in causes
-        )
+        self.licences = sorted(visible.licences(request.user), key=lambda licence: licence.pk not in causes)
         for licence in self.licences:
-            fitting = [
-                c
-                for c in Defaulter.Cause.choices
-                if not (standing.is_seller(licence) and c[0] == Defaulter.Cause.GUARANTEE)
-            ]
             self.fields[f"cause_{licence.pk}"] = forms.ChoiceField(
                 label=str(licence),
-                choices=[("", "—"), *fitting],
+                choices=[("", "—"), *_possible_causes(licence)],
                 required=False,
                 initial=causes.get(licence.pk),
                 widget=forms.Select(attrs={"class": "form-select form-select-sm"}),
@@ -74,7 +78,8 @@ class AdjustmentForm(PortalForm):
         return [self[f"cause_{licence.pk}"] for licence in self.licences]
 
     def causes(self) -> dict[Licence, str]:
-        return {each: cause for each in self.licences if (cause := self.cleaned_data[f"cause_{each.pk}"])}
+        chosen = {licence: self.cleaned_data[f"cause_{licence.pk}"] for licence in self.licences}
+        return {licence: cause for licence, cause in chosen.items() if cause}
 
 
 class ExchangesForm(forms.Form):

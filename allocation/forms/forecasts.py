@@ -1,3 +1,5 @@
+"""The forms in which figures are sent, confirmed and asked about."""
+
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
@@ -20,6 +22,8 @@ _JUSTIFICATION = _("Why the forecast has changed (7.2.8, 7.2.14).")
 
 
 class QuantityInput(NumberInput):
+    """MWh, checked and cut to one decimal as a workbook's cell would be."""
+
     def to_python(self, value: Any) -> Decimal | None:
         figure = super().to_python(value)
         try:
@@ -69,7 +73,11 @@ class FiguresForm(PortalForm):
         return [ROW_LABELS[key] for key in self.keys]
 
     def by_month(self) -> list[tuple[str, list[forms.BoundField]]]:
-        return [(month_name(index + 1), [self[f"{key}_{index}"] for key in self.keys]) for index in range(12)]
+        """Each month's name, with its field in each row."""
+        return [(month_name(index + 1), self._month_fields(index)) for index in range(12)]
+
+    def _month_fields(self, index: int) -> list[forms.BoundField]:
+        return [self[f"{key}_{index}"] for key in self.keys]
 
     def rows(self) -> dict[str, tuple[Decimal, ...]]:
         return {key: tuple(self.cleaned_data[f"{key}_{index}"] for index in range(12)) for key in self.keys}

@@ -5,9 +5,8 @@ from datetime import date, datetime, timedelta
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
-from allocation import parameters
+from allocation import events, parameters
 from allocation.models import Clarification, Year
 from allocation.operations import calendar
 from allocation.queries import chain, standing
@@ -30,12 +29,16 @@ _ASKERS: dict[str, Role] = {
 
 def grounds_for(user: User, licence: Licence) -> list[Clarification.Ground]:
     """What the user may ask about this licence. Staff record the authorities' requests too."""
-    fitting = [ground for ground in _Ground if (ground == _Ground.OPERATOR) != standing.is_seller(licence)]
+    is_seller = standing.is_seller(licence)
+    fitting = [_Ground.TSO, _Ground.ANRE, _Ground.ANRE_TO_TSO] if is_seller else [_Ground.OPERATOR]
     return [ground for ground in fitting if user.role in (Role.OPERATOR, _ASKERS[ground])]
 
 
 def may_answer(user: User, asked: Clarification) -> bool:
-    return user.is_operator or (user.is_tso if asked.is_for_tso else user.represents(asked.licence.company))
+    """Whoever was asked may, and staff may record anyone's answer."""
+    if user.is_operator:
+        return True
+    return user.is_tso if asked.is_for_tso else user.represents(asked.licence.company)
 
 
 def _due(ground: str, today: date) -> date:
@@ -45,22 +48,33 @@ def _due(ground: str, today: date) -> date:
     return today + timedelta(days=days.whole(today))
 
 
+def _check_can_ask(year: Year, licence: Licence, ground: str, today: date) -> None:
+    dossier = chain.dossier(year, licence)
+    annual = year.annual
+    if annual.run_id:
+        message = _("%(session)s is already published and takes no more forecasts.")
+        raise Refusal(message % {"session": annual}, code="macee.session_published")
+    if dossier.declared is None:
+        message = _("%(licence)s has sent no annual annex.")
+        raise Refusal(message % {"licence": licence}, code="macee.annual_annex_missing")
+    if any(earlier.ground == ground and earlier.is_awaited(today) for earlier in dossier.clarifications):
+        message = _("An earlier request is still waiting for its answer.")
+        raise Refusal(message, code="macee.clarification_awaited")
+
+
 @transaction.atomic
 def ask(
     year: Year, licence: Licence, ground: str, question: str, *, actor: User, now: datetime
 ) -> Clarification:
+    """Records and sends a request.
+
+    Refused without an annex to ask about, while the same request is waiting, and after the annual session.
+    """
     if ground not in grounds_for(actor, licence):
         raise PermissionDenied
-    year, today = calendar.lock_year(year), local_day(now)
-    dossier = chain.dossier(year, licence)
-    if year.annual.run_id:
-        raise Refusal(
-            _("%(session)s is already published and takes no more forecasts.") % {"session": year.annual}
-        )
-    if dossier.declared is None:
-        raise Refusal(_("%(licence)s has sent no annual annex.") % {"licence": licence})
-    if any(earlier.ground == ground and earlier.is_awaited(today) for earlier in dossier.clarifications):
-        raise Refusal(_("An earlier request is still waiting for its answer."))
+    year = calendar.lock_year(year)
+    today = local_day(now)
+    _check_can_ask(year, licence, ground, today)
     asked = Clarification.objects.create(
         year=year,
         licence=licence,
@@ -70,13 +84,10 @@ def ask(
         asked_at=now,
         due=_due(ground, today),
     )
-    audit.note(
-        gettext_noop("Asked for a clarification"), asked, actor=actor, now=now, company=licence.company
-    )
+    audit.record(events.CLARIFICATION_ASKED, asked, actor=actor, now=now, company=licence.company)
     addressee = Role.TSO if asked.is_for_tso else licence.company
-    outbox.notify(
-        "clarification", Notice(addressee, asked.pk, asked.get_absolute_url(), {"asked": asked}), now=now
-    )
+    notice = Notice(addressee, asked.pk, asked.get_absolute_url(), {"asked": asked})
+    outbox.notify("clarification", notice, now=now)
     return asked
 
 
@@ -90,10 +101,11 @@ def answer(
     calendar.lock_year(asked.year)
     asked.refresh_from_db()
     if asked.answered_at:
-        raise Refusal(_("This request has already been answered."))
-    asked.answer, asked.answered_at = text, now
+        raise Refusal(_("This request has already been answered."), code="macee.clarification_answered")
+    asked.answer = text
+    asked.answered_at = now
     asked.evidence = store_file(*evidence) if evidence else None
     asked.save()
-    audit.note(gettext_noop("Answered a request"), asked, actor=actor, now=now, company=asked.licence.company)
+    audit.record(events.CLARIFICATION_ANSWERED, asked, actor=actor, now=now, company=asked.licence.company)
     link = asked.get_absolute_url()
     outbox.notify("answer", Notice(_ASKERS[asked.ground], asked.pk, link, {"asked": asked}), now=now)

@@ -6,26 +6,36 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation import documents
+from allocation.documents import APPROVAL, CONSOLIDATED_FORECASTS, ApprovalBody, consolidate, with_one_decimal
 from allocation.models import Dispatch, Form, Submission, Year
 from allocation.operations import calendar
 from allocation.queries import chain, templates
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
-from opcom_portal.records.operations import outbox
-from opcom_portal.records.operations.documents import Draft, issue_documents
+from opcom_portal.records.models.documents import Body, DocumentKind
+from opcom_portal.records.operations import documents, outbox
+from opcom_portal.records.operations.documents import NewDocument
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Licence, Role, User
 
 
-def _send(
-    year: Year, licence: Licence | None, body: Json, sources: Iterable[Submission], actor: User, now: datetime
+def _dispatch(
+    kind: DocumentKind[Body],
+    body: Body,
+    year: Year,
+    licence: Licence | None,
+    sources: Iterable[Submission],
+    *,
+    actor: User,
+    now: datetime,
 ) -> Document:
-    kind, company = (documents.ANNEX_2, licence.company) if licence else (documents.CONSOLIDATION, None)
-    last = year.dispatches.filter(licence=licence).last()
-    replaces = last.document if last else None
-    (document,) = issue_documents(kind, [Draft(company, year, body, replaces)], actor=actor, now=now)
+    """Issues and sends a document to the licence or, with none, to ANRE. It replaces the last one sent."""
+    last_dispatch = year.dispatches.filter(licence=licence).last()
+    addressee = licence.company if licence else None
+    new_document = NewDocument(
+        addressee, year, body, replaces=last_dispatch.document if last_dispatch else None
+    )
+    (document,) = documents.issue(kind, [new_document], actor=actor, now=now)
     Dispatch.objects.create(year=year, licence=licence, document=document).submissions.add(*sources)
     outbox.send_documents([document], now=now)
     return document
@@ -33,26 +43,28 @@ def _send(
 
 @transaction.atomic
 def send_annex_2(year: Year, *, actor: User, now: datetime) -> list[Document]:
-    """To each producer that does not yet have ANRE's present figures."""
+    """To each producer that does not yet have ANRE's present figures. Refused if there is none."""
     require(actor, Role.OPERATOR)
-    year, sent = calendar.lock_year(year), []
+    year = calendar.lock_year(year)
+    sent = []
     for dossier in chain.unsent_approvals(year, chain.dossiers(year)):
-        assert dossier.decided is not None
-        body = {"year": year.number, "values": [f"{value:.1f}" for value in dossier.decided.rows["approved"]]}
-        sent.append(_send(year, dossier.licence, body, [dossier.decided], actor, now))
+        approval = dossier.decided
+        assert approval is not None
+        body = ApprovalBody(year=year.number, values=with_one_decimal(approval.rows["approved"]))
+        sent.append(_dispatch(APPROVAL, body, year, dossier.licence, [approval], actor=actor, now=now))
     if not sent:
-        raise Refusal(_("There are no new approved figures to send."))
+        raise Refusal(_("There are no new approved figures to send."), code="macee.no_new_approvals")
     return sent
 
 
 @transaction.atomic
 def send_consolidation(year: Year, *, actor: User, now: datetime) -> Document:
+    """Sends ANRE the buyers' forecasts in one workbook. Refused if it already has these."""
     require(actor, Role.OPERATOR)
     year = calendar.lock_year(year)
     buyers = [dossier for dossier in chain.dossiers(year) if not dossier.is_seller and dossier.declared]
     if not chain.consolidation_is_unsent(year, buyers):
-        raise Refusal(_("There are no new consumption forecasts to send."))
-    body = documents.consolidation_body(
-        year.number, templates.figure_lines(Form.ANRE_VALIDATION, buyers, proposed=True)
-    )
-    return _send(year, None, body, (dossier.declared for dossier in buyers if dossier.declared), actor, now)
+        raise Refusal(_("There are no new consumption forecasts to send."), code="macee.no_new_forecasts")
+    body = consolidate(year.number, templates.figure_lines(Form.ANRE_VALIDATION, buyers, proposed=True))
+    annexes = [dossier.declared for dossier in buyers if dossier.declared]
+    return _dispatch(CONSOLIDATED_FORECASTS, body, year, None, annexes, actor=actor, now=now)

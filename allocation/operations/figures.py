@@ -1,7 +1,9 @@
 """The TSO's and ANRE's annual figures (7.2.2-7.2.4, 7.2.12), given by them or recorded by staff."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -33,41 +35,50 @@ AUTHORS: dict[str, Role] = {
 }
 
 
+class _PartyKey(NamedTuple):
+    """How a workbook names a licence."""
+
+    eic: str
+    licence: str
+
+
 def may_give(user: User, form: str) -> bool:
+    """The form's own authority may, and staff may record its figures for it."""
     return form in AUTHORS and user.role in (Role.OPERATOR, AUTHORS[form])
 
 
 def check_validation(dossier: Dossier, day: date) -> None:
     """7.2.2, 7.2.3: what the TSO must have before it validates a producer's Annex 1."""
-    named = {"company": dossier.licence.company, "percent": language.number(dossier.terms.tolerance)}
+    facts = {"company": dossier.licence.company, "percent": language.number(dossier.terms.tolerance)}
     if dossier.declared is None:
-        raise Refusal(_("%(company)s has sent no Annex 1 to validate.") % named)
+        message = _("%(company)s has sent no Annex 1 to validate.")
+        raise Refusal(message % facts, code="macee.annual_annex_missing")
     if dossier.tso_forecast is None:
-        raise Refusal(
-            _("Give the TSO's own forecast for %(company)s first, to compare with (7.2.3).") % named
-        )
-    if dossier.differences and not dossier.asked_by_tso:
+        message = _("Give the TSO's own forecast for %(company)s first, to compare with (7.2.3).")
+        raise Refusal(message % facts, code="macee.tso_forecast_missing")
+    if not dossier.differences:
+        return
+    if not dossier.asked_by_tso:
         message = _(
             "%(company)s is more than %(percent)s%% from the TSO's forecast. Ask for a clarification first (7.2.3)."
         )
-        raise Refusal(message % named)
-    if dossier.differences and any(asked.is_awaited(day) for asked in dossier.asked_by_tso):
-        raise Refusal(
-            _("%(company)s still has time to answer the request for clarification (7.2.3).") % named
-        )
+        raise Refusal(message % facts, code="macee.clarification_needed")
+    if any(asked.is_awaited(day) for asked in dossier.asked_by_tso):
+        message = _("%(company)s still has time to answer the request for clarification (7.2.3).")
+        raise Refusal(message % facts, code="macee.clarification_awaited")
 
 
 def _warning(form: Form, dossier: Dossier, rows: chain.Rows) -> str | None:
     """ANRE's figure governs, so what is odd about it is pointed out and not refused."""
-    named = {"licence": dossier.licence}
+    facts = {"licence": dossier.licence}
     if AUTHORS[form] == Role.TSO:
         return None
     if dossier.declared is None:
-        return _("%(licence)s has sent no annual annex.") % named
+        return _("%(licence)s has sent no annual annex.") % facts
     if form == Form.ANNEX_2 and not dossier.is_validated:
-        return _("The TSO has not validated the Annex 1 of %(licence)s.") % named
+        return _("The TSO has not validated the Annex 1 of %(licence)s.") % facts
     if rows != dossier.proposal(form):
-        return _("The figures of %(licence)s differ from those that the portal proposed.") % named
+        return _("The figures of %(licence)s differ from those that the portal proposed.") % facts
     return None
 
 
@@ -76,84 +87,116 @@ def _entry(form: Form, dossier: Dossier, lines: list[FigureLine], day: date) -> 
     rows = {line.row: line.values for line in lines if line.values}
     for key in AUTHORITY_ROWS[form]:
         if key not in rows:
-            raise Refusal(
-                _("The line “%(label)s” is missing or has no figures.") % {"label": INDICATORS[form, key]}
-            )
+            message = _("The line “%(label)s” is missing or has no figures.")
+            raise Refusal(message % {"label": INDICATORS[form, key]}, code="macee.line_missing")
     previous = dossier.forms.get(form)
-    current = {Form.TSO_FORECAST: True, Form.TSO_VALIDATION: dossier.is_validated}.get(
-        form, dossier.is_decided
-    )
-    if previous and current and previous.rows == rows:
+    if previous and dossier.is_up_to_date(form) and previous.rows == rows:
         return None
     if form == Form.TSO_VALIDATION:
         check_validation(dossier, day)
-    ordered = {key: rows[key] for key in AUTHORITY_ROWS[form]}
-    return Entry(dossier.licence, ordered, previous, None if form == Form.TSO_FORECAST else dossier.declared)
+    ordered_rows = {key: rows[key] for key in AUTHORITY_ROWS[form]}
+    based_on = None if form == Form.TSO_FORECAST else dossier.declared
+    return Entry(dossier.licence, ordered_rows, previous, based_on)
+
+
+def _check_year(figures: Figures, year: Year) -> None:
+    if figures.year != year.number:
+        faults = Faults()
+        message = _("The file is for %(period)s, but this page is for %(expected)s.")
+        faults.add(figures.year_cell, message % {"period": figures.year, "expected": year})
+        faults.refuse_if_any()
+
+
+def _lines_by_party(figures: Figures, form: Form) -> dict[_PartyKey, list[FigureLine]]:
+    """Only the form's own lines. The others are in the workbook for comparison."""
+    by_party = defaultdict(list)
+    for line in figures.lines:
+        if line.form == form:
+            by_party[_PartyKey(line.eic, line.licence)].append(line)
+    return by_party
+
+
+def _dossiers_by_party(year: Year, form: Form, parties: Iterable[_PartyKey]) -> dict[_PartyKey, Dossier]:
+    """Those of the parties' companies that the form applies to."""
+    licences = standing.all_licences().filter(company__eic__in={party.eic for party in parties})
+    return {
+        _PartyKey(dossier.licence.company.eic, dossier.licence.kind): dossier
+        for dossier in chain.dossiers(year, licences=licences)
+        if is_about(form, dossier.licence)
+    }
+
+
+def _dossier_of(party: _PartyKey, dossiers: Mapping[_PartyKey, Dossier]) -> Dossier:
+    if party not in dossiers:
+        message = _(
+            "These figures do not apply to %(eic)s with the licence %(licence)s, or it is not registered."
+        )
+        raise Refusal(message % party._asdict(), code="macee.figures_not_applicable")
+    return dossiers[party]
+
+
+def _timing_warnings(form: Form, year: Year, day: date) -> list[str]:
+    if year.annual.run_id:
+        return [_("The session is published. These figures count only if staff run a correction.")]
+    due = {Form.ANNEX_2: year.approval_due, Form.ANRE_VALIDATION: year.validation_due}.get(form)
+    if due and day > due:
+        return [_("These figures were due on %(due)s.") % {"due": language.day(due)}]
+    return []
 
 
 def check_authority_figures(
     form: Form, year: Year, figures: Figures, *, actor: User, now: datetime, arrival: Arrival | None = None
 ) -> CheckedSubmission:
+    """What submitting the figures would store. Refused with every fault, or if it would change nothing."""
     require(actor, Role.OPERATOR, AUTHORS[form])
     received_at = uploads.time_of_receipt(arrival, actor=actor, now=now)
     day = local_day(received_at)
-    checked, faults = CheckedSubmission(form, year), Faults()
-    if figures.year != year.number:
-        message = _("The file is for %(period)s, but this page is for %(expected)s.")
-        faults.add(figures.year_cell, message % {"period": figures.year, "expected": year})
-        faults.refuse_if_any()
-    by_party: dict[tuple[str, str], list[FigureLine]] = defaultdict(list)
-    for line in figures.lines:
-        if line.form == form:
-            by_party[line.eic, line.licence].append(line)
-    licences = standing.all_licences().filter(company__eic__in={eic for eic, _kind in by_party})
-    known = {(d.licence.company.eic, d.licence.kind): d for d in chain.dossiers(year, licences=licences)}
-    blank = []
-    for party, lines in by_party.items():
+    _check_year(figures, year)
+    lines_by_party = _lines_by_party(figures, form)
+    dossiers = _dossiers_by_party(year, form, lines_by_party)
+    checked = CheckedSubmission(form, year)
+    faults = Faults()
+    left_blank = []
+    for party, lines in lines_by_party.items():
         with faults.at(lines[0].cell):
-            if party not in known or not is_about(form, known[party].licence):
-                message = _(
-                    "These figures do not apply to %(eic)s with the licence %(licence)s, or it is not registered."
-                )
-                raise Refusal(message % {"eic": party[0], "licence": party[1]})
+            dossier = _dossier_of(party, dossiers)
             if not any(line.values for line in lines):
-                blank.append(str(known[party].licence))
-            elif entry := _entry(form, known[party], lines, day):
+                left_blank.append(str(dossier.licence))
+            elif entry := _entry(form, dossier, lines, day):
                 checked.entries.append(entry)
-                checked.warnings += filter(None, [_warning(form, known[party], entry.rows)])
+                if warning := _warning(form, dossier, entry.rows):
+                    checked.warnings.append(warning)
     faults.refuse_if_any()
+    if len(left_blank) == len(lines_by_party):
+        message = _("The file has no figures of the kind “%(form)s”.")
+        raise Refusal(message % {"form": form.label}, code="macee.no_figures")
     if not checked.entries:
-        if len(blank) == len(by_party):
-            raise Refusal(_("The file has no figures of the kind “%(form)s”.") % {"form": form.label})
-        raise Refusal(_("These figures are already in force. Nothing was changed."))
+        message = _("These figures are already in force. Nothing was changed.")
+        raise Refusal(message, code="macee.figures_already_in_force")
     checked.warnings += checked.overtaken(received_at)
-    if blank:
-        checked.warnings.append(
-            _("Left blank, and so unchanged: %(licences)s.") % {"licences": ", ".join(blank)}
-        )
-    due = {Form.ANNEX_2: year.approval_due, Form.ANRE_VALIDATION: year.validation_due}.get(form)
-    if year.annual.run_id:
-        checked.warnings.append(
-            _("The session is published. These figures count only if staff run a correction.")
-        )
-    elif due and day > due:
-        checked.warnings.append(_("These figures were due on %(due)s.") % {"due": language.day(due)})
+    if left_blank:
+        message = _("Left blank, and so unchanged: %(licences)s.")
+        checked.warnings.append(message % {"licences": ", ".join(left_blank)})
+    checked.warnings += _timing_warnings(form, year, day)
     return checked
 
 
 def store_authority_figures(
     checked: CheckedSubmission, *, actor: User, now: datetime, upload: Upload | None, arrival: Arrival | None
 ) -> Receipt:
-    of_tso = actor.is_tso  # a file that staff uploaded for it may hold other parties' lines too
+    """Stores checked figures under a new receipt, and tells whoever is next in the chain."""
+    for_tso = actor.is_tso  # a file that staff uploaded for it may hold other parties' lines too
     receipt = uploads.issue_receipt(
-        KIND, actor=actor, now=now, upload=upload, for_tso=of_tso, arrival=arrival
+        KIND, actor=actor, now=now, upload=upload, for_tso=for_tso, arrival=arrival
     )
     store(checked, receipt, actor=actor, now=now)
-    context, link = {"checked": checked, "receipt": receipt}, checked.year.get_absolute_url()
+    link = checked.year.get_absolute_url()
     if checked.form == Form.TSO_VALIDATION:  # 7.2.2
-        outbox.notify("tso_validated", Notice(Role.ANRE, receipt, link, context), now=now)
+        notice = Notice(Role.ANRE, receipt, link, {"checked": checked, "receipt": receipt})
+        outbox.notify("tso_validated", notice, now=now)
     elif checked.form == Form.ANRE_VALIDATION:  # 7.2.12
-        notices = (Notice(e.licence.company, receipt, link, {"year": checked.year}) for e in checked.entries)
+        buyers = (entry.licence.company for entry in checked.entries)
+        notices = (Notice(buyer, receipt, link, {"year": checked.year}) for buyer in buyers)
         outbox.notify("anre_validated", *notices, now=now)
     return receipt
 
@@ -169,6 +212,7 @@ def submit_authority_figures(
     upload: Upload | None = None,
     arrival: Arrival | None = None,
 ) -> Receipt:
+    """Checks and stores the figures. Sending the same upload again gives the first receipt."""
     year = calendar.lock_year(year)
     if upload and (receipt := uploads.receipt_of(upload)):
         return receipt
@@ -190,6 +234,7 @@ def is_ready(form: Form, dossier: Dossier, day: date) -> bool:
 
 
 def proposals(form: Form, year: Year, day: date) -> Figures:
+    """The portal's proposal for every licence that is ready for the form."""
     lines = (
         FigureLine(dossier.licence.company.eic, dossier.licence.kind, form, row, values)
         for dossier in chain.dossiers(year)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
+from allocation import events
 from allocation.models import Clarification, Form, Submission, Year
 from allocation.queries.chain import Rows
 from opcom_portal.market.periods import Month
@@ -16,6 +17,8 @@ from opcom_portal.registry.models import Licence, User
 
 @dataclass(frozen=True)
 class Entry:
+    """One licence's figures, which become one submission."""
+
     licence: Licence
     rows: Rows
     previous: Submission | None = None
@@ -39,14 +42,9 @@ class CheckedSubmission:
 
     def overtaken(self, received_at: datetime) -> list[str]:
         """Warnings for what would be stored and yet not be in force."""
-        later = (
-            e.previous.receipt
-            for e in self.entries
-            if e.previous and e.previous.receipt.received_at > received_at
-        )
-        return [
-            _("A version received later stays in force: %(receipt)s.") % {"receipt": each} for each in later
-        ]
+        message = _("A version received later stays in force: %(receipt)s.")
+        receipts = (entry.previous.receipt for entry in self.entries if entry.previous)
+        return [message % {"receipt": receipt} for receipt in receipts if receipt.received_at > received_at]
 
     @property
     def period_label(self) -> str:
@@ -57,17 +55,20 @@ def _answer_requests(submission: Submission, received_at: datetime) -> None:
     """A corrected annex, or a new validation by the TSO, answers what was asked about it."""
     if submission.form not in (Form.ANNEX_1, Form.ANNEX_5, Form.TSO_VALIDATION):
         return
-    asked = submission.year.clarifications.filter(
+    requests = submission.year.clarifications.filter(
         licence=submission.licence, answered_at=None, asked_at__lte=received_at
     )
-    of_tso = {"ground": Clarification.Ground.ANRE_TO_TSO}
-    asked = asked.filter(**of_tso) if submission.form == Form.TSO_VALIDATION else asked.exclude(**of_tso)
-    asked.update(correction=submission, answered_at=received_at)
+    if submission.form == Form.TSO_VALIDATION:
+        requests = requests.filter(ground=Clarification.Ground.ANRE_TO_TSO)
+    else:
+        requests = requests.exclude(ground=Clarification.Ground.ANRE_TO_TSO)
+    requests.update(correction=submission, answered_at=received_at)
 
 
 def store(
     checked: CheckedSubmission, receipt: Receipt, *, actor: User, now: datetime, justification: str = ""
 ) -> None:
+    """Stores each entry as the next version of its form."""
     for entry in checked.entries:
         key = {"licence": entry.licence, "form": checked.form, "year": checked.year, "month": checked.month}
         version = Submission.objects.filter(**key).count() + 1
@@ -80,7 +81,5 @@ def store(
             based_on=entry.based_on,
         )
         _answer_requests(submission, receipt.received_at)
-        subject = f"{receipt}: {submission}"
-        audit.note(
-            gettext_noop("Submitted figures"), subject, actor=actor, now=now, company=entry.licence.company
-        )
+        subject = format_lazy("{}: {}", receipt, submission)
+        audit.record(events.FIGURES_SUBMITTED, subject, actor=actor, now=now, company=entry.licence.company)

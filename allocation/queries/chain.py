@@ -1,11 +1,11 @@
 """Where each licence stands in the annual chain (7.2.1-7.2.6, 7.2.10-7.2.12)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from allocation import parameters
 from allocation.models import Clarification, Dispatch, Form, Submission, Year
@@ -31,9 +31,13 @@ class Terms:
 
     @classmethod
     def of(cls, year: Year) -> "Terms":
-        shares = (parameters.TSO_TOLERANCE, parameters.NETWORK_SHARE, parameters.SUPPLIER_SHARE)
-        tolerance, network, supplier = (share.on(year.annex_1_due) for share in shares)
-        return cls(tolerance, network, supplier, parameters.TSO_DAYS.whole(year.annex_1_due))
+        day = year.annex_1_due
+        return cls(
+            tolerance=parameters.TSO_TOLERANCE.on(day),
+            network_share=parameters.NETWORK_SHARE.on(day),
+            supplier_share=parameters.SUPPLIER_SHARE.on(day),
+            tso_days=parameters.TSO_DAYS.whole(day),
+        )
 
 
 @dataclass
@@ -51,6 +55,7 @@ class Dossier:
 
     @property
     def declared(self) -> Submission | None:
+        """The participant's own annex."""
         return self.forms.get(Form.ANNEX_1 if self.is_seller else Form.ANNEX_5)
 
     @property
@@ -67,9 +72,8 @@ class Dossier:
         return self.forms.get(Form.ANNEX_2 if self.is_seller else Form.ANRE_VALIDATION)
 
     def _answers_declared(self, submission: Submission | None) -> bool:
-        return submission is not None and submission.based_on_id == (
-            self.declared.pk if self.declared else None
-        )
+        declared_id = self.declared.pk if self.declared else None
+        return submission is not None and submission.based_on_id == declared_id
 
     @property
     def is_validated(self) -> bool:
@@ -79,12 +83,19 @@ class Dossier:
     @property
     def is_decided(self) -> bool:
         """ANRE has seen the annex in force, and the TSO's latest word on it."""
-        newer = self.tso_validation and self.decided and self.tso_validation.pk > self.decided.pk
-        return self._answers_declared(self.decided) and not newer
+        if self.tso_validation and self.decided and self.tso_validation.pk > self.decided.pk:
+            return False
+        return self._answers_declared(self.decided)
+
+    def is_up_to_date(self, form: str) -> bool:
+        """Whether an authority's form, if it was given, still answers the figures that it was based on."""
+        if form == Form.TSO_FORECAST:
+            return True
+        return self.is_validated if form == Form.TSO_VALIDATION else self.is_decided
 
     @property
     def validation_due(self) -> date | None:
-        """7.2.2."""
+        """7.2.2: the TSO's last day to validate the Annex 1 in force."""
         if self.declared is None:
             return None
         return local_day(self.declared.receipt.received_at) + timedelta(days=self.terms.tso_days)
@@ -105,10 +116,12 @@ class Dossier:
     def asked_by_tso(self) -> list[Clarification]:
         """The TSO's requests about the Annex 1 in force, or that it answered."""
         declared = self.declared
+        if declared is None:
+            return []
+        requests = (asked for asked in self.clarifications if asked.ground == Clarification.Ground.TSO)
         return [
             asked
-            for asked in self.clarifications
-            if declared and asked.ground == Clarification.Ground.TSO
+            for asked in requests
             if asked.asked_at >= declared.receipt.received_at or asked.correction_id == declared.pk
         ]
 
@@ -118,9 +131,9 @@ class Dossier:
 
     @property
     def share(self) -> Decimal:
-        return (
-            self.terms.network_share if self.licence.kind in NETWORK_LICENCES else self.terms.supplier_share
-        )
+        """7.2.12: the percentage of a buyer's forecast that its proposed need starts from."""
+        is_network = self.licence.kind in NETWORK_LICENCES
+        return self.terms.network_share if is_network else self.terms.supplier_share
 
     def proposal(self, form: str) -> Rows:
         """What an authority's form starts from. Empty if there is nothing to go by."""
@@ -130,66 +143,79 @@ class Dossier:
         if form == Form.TSO_VALIDATION:
             return {row: rows[row] for row in COMPARED_ROWS}
         if form == Form.ANRE_VALIDATION:
-            pairs = zip(rows["forecast"], rows["contracted"], strict=True)
-            return {"validated": tuple(forecasts.proposed_need(*pair, self.share) for pair in pairs)}
+            months = zip(rows["forecast"], rows["contracted"], strict=True)
+            needs = (
+                forecasts.proposed_need(forecast, contracted, self.share) for forecast, contracted in months
+            )
+            return {"validated": tuple(needs)}
         if self.tso_validation is None or not self.is_validated:
             return {}
-        valid = self.tso_validation.rows
-        return {
-            "approved": tuple(
-                map(forecasts.available, valid["delivered"], valid["balancing"], rows["contracted"])
-            )
-        }
+        validated = self.tso_validation.rows
+        available = map(
+            forecasts.available, validated["delivered"], validated["balancing"], rows["contracted"]
+        )
+        return {"approved": tuple(available)}
 
     def prefill(self, form: str) -> Rows:
         """The form's figures in force if they are up to date, or else the proposal."""
-        current = {Form.TSO_FORECAST.value: True, Form.TSO_VALIDATION.value: self.is_validated}
-        given = self.forms[form].rows if form in self.forms else {}
-        return (current.get(form, self.is_decided) and given) or self.proposal(form) or given
+        in_force = self.forms[form].rows if form in self.forms else {}
+        if in_force and self.is_up_to_date(form):
+            return in_force
+        return self.proposal(form) or in_force
+
+
+def _assemble(year: Year, user: User | None, licences: QuerySet[Licence], only: Q) -> list[Dossier]:
+    """A dossier for each licence. `only` narrows the submissions that are read to fill them."""
+    terms = Terms.of(year)
+    submissions = visible.submissions(user) if user else Submission.objects.all()
+    requests = visible.clarifications(user) if user else Clarification.objects.all()
+    by_licence = {licence.pk: Dossier(licence, terms) for licence in standing.with_standing(licences)}
+    in_force = standing.latest(submissions.filter(only, year=year, month=None))
+    for (licence_id, form), submission in in_force.items():
+        by_licence[licence_id].forms[form] = submission
+    for clarification in requests.filter(year=year):
+        if clarification.licence_id in by_licence:
+            by_licence[clarification.licence_id].clarifications.append(clarification)
+    return list(by_licence.values())
 
 
 def dossiers(
     year: Year, user: User | None = None, licences: QuerySet[Licence] | None = None
 ) -> list[Dossier]:
-    """With `licences`, theirs. Without, those of every licence that is expected or has any figure."""
-    terms, annual = Terms.of(year), year.annual
-    submissions = (visible.submissions(user) if user else Submission.objects).filter(year=year, month=None)
-    asked = (visible.clarifications(user) if user else Clarification.objects).filter(year=year)
+    """With `licences`, theirs. Without, those of every licence that is expected or has any figure.
+
+    With a user, they hold only what that user may see.
+    """
     if licences is not None:
-        submissions = submissions.filter(licence__in=licences)
-    listed = (
-        licences
-        if licences is not None
-        else visible.dossier_licences(user)
-        if user
-        else standing.all_licences()
-    )
-    found = {licence.pk: Dossier(licence, terms) for licence in standing.with_standing(listed)}
-    in_force = standing.latest(submissions)
-    for (licence_id, form), submission in in_force.items():
-        found[licence_id].forms[form] = submission
-    for clarification in asked:
-        if clarification.licence_id in found:
-            found[clarification.licence_id].clarifications.append(clarification)
+        return _assemble(year, user, licences, Q(licence__in=licences))
+    annual = year.annual
+    candidates = visible.dossier_licences(user) if user else standing.all_licences()
     return [
-        d
-        for d in found.values()
-        if licences is not None or d.forms or standing.is_expected(d.licence, annual)
+        dossier
+        for dossier in _assemble(year, user, candidates, Q())
+        if dossier.forms or standing.is_expected(dossier.licence, annual)
     ]
 
 
 def viewer(user: User) -> int | None:
-    """For `remembered_dossiers`. Staff and ANRE all see the same."""
+    """Whose view a remembered answer holds: the user's id, or None for staff and ANRE, who all see the same."""
     return None if user.oversees else user.pk
 
 
 @remembered
 def remembered_dossiers(year_id: int, viewer_id: int | None) -> list[Dossier]:
-    return dossiers(Year.objects.get(pk=year_id), User.objects.get(pk=viewer_id) if viewer_id else None)
+    user = User.objects.get(pk=viewer_id) if viewer_id else None
+    return dossiers(Year.objects.get(pk=year_id), user)
 
 
 def dossier(year: Year, licence: Licence, user: User | None = None) -> Dossier:
     return dossiers(year, user, Licence.objects.filter(pk=licence.pk))[0]
+
+
+def validations_due(producers: Iterable[Dossier]) -> list[date]:
+    """The deadline of each Annex 1 that the TSO has yet to validate."""
+    deadlines = (dossier.validation_due for dossier in producers if not dossier.is_validated)
+    return [deadline for deadline in deadlines if deadline]
 
 
 def last_dispatches(year: Year) -> dict[int | None, Dispatch]:
@@ -200,13 +226,17 @@ def last_dispatches(year: Year) -> dict[int | None, Dispatch]:
 
 def unsent_approvals(year: Year, known: list[Dossier]) -> list[Dossier]:
     """Producers whose approved figures have not been sent to them as Annex 2."""
-    sent = {
-        submission for dispatch in last_dispatches(year).values() for submission in dispatch.submissions.all()
-    }
-    return [each for each in known if each.is_seller and each.decided and each.decided not in sent]
+    sent: set[Submission] = set()
+    for dispatch in last_dispatches(year).values():
+        sent.update(dispatch.submissions.all())
+    return [
+        dossier for dossier in known if dossier.is_seller and dossier.decided and dossier.decided not in sent
+    ]
 
 
 def consolidation_is_unsent(year: Year, known: list[Dossier]) -> bool:
-    declared = {each.declared for each in known if not each.is_seller and each.declared}
-    last = last_dispatches(year).get(None)
-    return declared != (set(last.submissions.all()) if last else set())
+    """Whether the buyers' annexes in force differ from those that ANRE was last sent."""
+    declared = {dossier.declared for dossier in known if not dossier.is_seller and dossier.declared}
+    last_dispatch = last_dispatches(year).get(None)
+    sent = set(last_dispatch.submissions.all()) if last_dispatch else set()
+    return declared != sent

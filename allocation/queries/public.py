@@ -1,102 +1,119 @@
 """What anyone may read (7.7): dates, who is registered, and totals. Never a party's figure."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from datetime import date
+from dataclasses import dataclass
+from datetime import date, datetime
 from decimal import Decimal
 
-from django.utils.translation import gettext as _
+from django.db.models import QuerySet
 
-from allocation.files.calendar import CalendarDate
 from allocation.models import Adjustment, Session, Year
-from allocation.queries import results
+from allocation.queries import session_runs
+from allocation.queries.adjustments import pools_of
+from allocation.queries.results import MonthTotals
 from allocation.queries.visible import MACEE_LICENCES
-from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import Month
-from opcom_portal.market.typed_records import Json
-from opcom_portal.registry.models import Company, Licence, Market, Registration
+from opcom_portal.records.models import Run
+from opcom_portal.registry.models import Company, Market, Registration
 
-_ARTICLES = dict(zip(Year.DEADLINES, ("7.2.1", "7.2.10", "7.2.4", "7.2.6", "7.2.12"), strict=True))
 _LISTED = (Registration.Status.ACTIVE, Registration.Status.SUSPENDED, Registration.Status.REVOKED)
 
 
-def _dates(year: Year) -> Iterator[CalendarDate]:
-    for name, article in _ARTICLES.items():
-        title = f"{getattr(Year, name).field.verbose_name}, {year}"
-        yield CalendarDate(f"macee-{year}-{name}", getattr(year, name), title, article)
-    for session in year.sessions.all():
-        if session.month and session.forecasts_due:
-            named = {"month": session.month.label}
-            title = _("Annexes 3 and 6 for %(month)s") % named
-            yield CalendarDate(f"{session.subject}-forecasts", session.forecasts_due, title, "7.2.7, 7.2.13")
-            title = _("Annexes 4 and 7 for %(month)s") % named
-            yield CalendarDate(
-                f"{session.subject}-amendments", session.amendments_due, title, "7.2.8, 7.2.14"
-            )
-        yield CalendarDate(session.subject, session.held_on, str(session), "7.4" if session.month else "7.3")
+def years() -> QuerySet[Year]:
+    """Every year that was opened, newest first."""
+    return Year.objects.all()
 
 
-def calendar(today: date) -> list[CalendarDate]:
-    """This year's and those that follow, or else the last one that was opened."""
-    years = Year.objects.filter(number__gte=today.year) or Year.objects.all()[:1]
-    return sorted((each for year in years for each in _dates(year)), key=lambda each: each.day)
+def allocated_years() -> QuerySet[Year]:
+    """The years whose annual session is published, newest first."""
+    return years().filter(sessions__month=None, sessions__run__isnull=False)
 
 
-@remembered
-def participants(today: date) -> list[Json]:
+def calendar_years(today: date) -> list[Year]:
+    """This year and those that follow, or else the last one that was opened."""
+    return list(years().filter(number__gte=today.year) or years()[:1])
+
+
+def sessions() -> QuerySet[Session]:
+    """Every session with its dates. Its figures are in its runs, which are not public."""
+    return Session.objects.select_related("year")
+
+
+@dataclass(frozen=True)
+class RegisteredParticipant:
+    company_id: int
+    name: str
+    eic: str
+    licence_kinds: list[str]
+    status: str
+    since: date
+
+
+def _listed_registration(company: Company, today: date) -> Registration | None:
+    """The company's present step, once it has been active."""
+    steps = [
+        step for step in company.registrations.all() if step.market == Market.MACEE and step.since <= today
+    ]
+    if not any(step.status == Registration.Status.ACTIVE for step in steps):
+        return None
+    present_step = max(steps, key=Registration.position)
+    return present_step if present_step.status in _LISTED else None
+
+
+def registered_participants(today: date) -> list[RegisteredParticipant]:
     """By name, the revoked last."""
-    found = []
+    participants = []
     for company in Company.objects.prefetch_related("registrations", "licences"):
-        steps = [
-            step
-            for step in company.registrations.all()
-            if step.market == Market.MACEE and step.since <= today
-        ]
-        was_active = any(step.status == Registration.Status.ACTIVE for step in steps)
-        if was_active and (step := max(steps, key=Registration.position)).status in _LISTED:
+        if registration := _listed_registration(company, today):
             kinds = [licence.kind for licence in company.licences.all() if licence.kind in MACEE_LICENCES]
-            found.append(
-                {
-                    "id": company.pk,
-                    "name": company.name,
-                    "eic": company.eic,
-                    "licences": kinds,
-                    "licence_names": [Licence.Kind(kind).label for kind in kinds],
-                    "status": step.status,
-                    "label": step.get_status_display(),
-                    "since": step.since,
-                }
+            participants.append(
+                RegisteredParticipant(
+                    company.pk, company.name, company.eic, kinds, registration.status, registration.since
+                )
             )
-    return sorted(found, key=lambda each: each["status"] == Registration.Status.REVOKED)
+    return sorted(participants, key=lambda participant: participant.status == Registration.Status.REVOKED)
 
 
-def _cuts(adjustment: Adjustment) -> list[Json]:
-    assert adjustment.run is not None
-    cuts: dict[Month, Decimal] = defaultdict(Decimal)
-    for pool, result in zip(adjustment.run.input["pools"], adjustment.run.result["pools"], strict=True):
-        for row in result["sellers"].values():
-            cuts[Month.parse(pool["since"][:7])] += Decimal(row["remaining"]) - Decimal(row["undelivered"])
-    return [{"month": month, "traded": cut} for month, cut in cuts.items()]
+@dataclass(frozen=True)
+class PublishedSession:
+    session: Session
+    published_at: datetime
+    price: Decimal
+    months: list[MonthTotals]
 
 
-@remembered
-def totals(year_id: int) -> list[Json]:
-    """Each published session and adjustment, newest first."""
-    year = Year.objects.get(pk=year_id)
-    sessions = Session.objects.filter(year=year).exclude(run=None).select_related("run__publication", "year")
-    found = [
-        {
-            "title": str(each),
-            "at": each.run.publication.published_at,
-            "price": each.run.input["price"],
-            "months": results.month_totals(each.run.result),
-        }
-        for each in sessions
-        if each.run
-    ]
-    found += [
-        {"title": str(each), "at": each.run.publication.published_at, "months": _cuts(each)}
-        for each in year.adjustments.select_related("run__publication")
-        if each.run
-    ]
-    return sorted(found, key=lambda each: each["at"], reverse=True)
+@dataclass(frozen=True)
+class PublishedAdjustment:
+    adjustment: Adjustment
+    published_at: datetime
+    changes: dict[Month, Decimal]
+    """What it did to the MWh traded in each month. A cut is negative."""
+
+
+def _published_session(session: Session, run: Run) -> PublishedSession:
+    return PublishedSession(
+        session=session,
+        published_at=run.publication.published_at,
+        price=session_runs.input_of(run).price,
+        months=[MonthTotals.of(result) for result in session_runs.result_months_of(run)],
+    )
+
+
+def _published_adjustment(adjustment: Adjustment, run: Run) -> PublishedAdjustment:
+    changes: dict[Month, Decimal] = defaultdict(Decimal)
+    for pool, result in pools_of(run):
+        for split in result.sellers.values():
+            changes[pool.month] -= split.cut
+    return PublishedAdjustment(adjustment, run.publication.published_at, dict(changes))
+
+
+def publications(year_id: int) -> list[PublishedSession | PublishedAdjustment]:
+    """Each published session and adjustment of a year, newest first."""
+    published: list[PublishedSession | PublishedAdjustment] = []
+    for session in sessions().filter(year=year_id).select_related("run__publication"):
+        if session.run:
+            published.append(_published_session(session, session.run))
+    for adjustment in Adjustment.objects.filter(year=year_id).select_related("run__publication"):
+        if adjustment.run:
+            published.append(_published_adjustment(adjustment, adjustment.run))
+    return sorted(published, key=lambda publication: publication.published_at, reverse=True)

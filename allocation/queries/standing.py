@@ -40,6 +40,7 @@ def monthly_forms(licence: Licence) -> tuple[Form, Form]:
 
 
 def obstacle(licence: Licence, day: date) -> Cause | None:
+    """The first condition of taking part that the licence fails on that day, or None."""
     company = licence.company
     if company.status_on(Market.MACEE, day) != Registration.Status.ACTIVE:
         return Cause.REGISTRATION
@@ -52,11 +53,13 @@ def obstacle(licence: Licence, day: date) -> Cause | None:
 
 def session_obstacle(licence: Licence, session: Session) -> Cause | None:
     """Judged on the session date. The licence must also reach the first day of delivery."""
-    lapses = not licence.holds_on(session.months[0].first_day)
-    return obstacle(licence, session.held_on) or (Cause.LICENCE if lapses else None)
+    if cause := obstacle(licence, session.held_on):
+        return cause
+    return None if licence.holds_on(session.months[0].first_day) else Cause.LICENCE
 
 
 def with_standing(licences: QuerySet[Licence]) -> QuerySet[Licence]:
+    """The licences with all that `obstacle` reads, so that judging many costs no more queries than one."""
     return licences.select_related("company").prefetch_related(
         "company__registrations", "company__brp_periods"
     )
@@ -66,30 +69,33 @@ def all_licences() -> QuerySet[Licence]:
     return Licence.objects.filter(kind__in=MACEE_LICENCES)
 
 
+def licences_by_id() -> dict[int, Licence]:
+    """Every MACEE licence, with its company."""
+    return {licence.pk: licence for licence in all_licences().select_related("company")}
+
+
 def is_expected(licence: Licence, session: Session) -> bool:
     """Whether the session waits for a forecast from this licence."""
-    first, last = session.months[0].first_day, session.months[-1].last_day
-    return (
-        licence.overlaps(first, last)
-        and licence.company.status_on(Market.MACEE, session.held_on) in MAY_SUBMIT
-    )
+    is_valid = licence.overlaps(session.months[0].first_day, session.months[-1].last_day)
+    return is_valid and licence.company.status_on(Market.MACEE, session.held_on) in MAY_SUBMIT
+
+
+def _in_order_of_receipt(submissions: QuerySet[Submission]) -> QuerySet[Submission]:
+    return submissions.select_related("receipt").order_by("receipt__received_at", "pk")
 
 
 def latest(submissions: QuerySet[Submission]) -> dict[tuple[int, str], Submission]:
     """The version in force, by licence id and form."""
-    found: dict[tuple[int, str], Submission] = {}
-    for submission in submissions.select_related("receipt").order_by("receipt__received_at", "pk"):
-        found[submission.licence_id, submission.form] = submission
-    return found
+    in_order = _in_order_of_receipt(submissions)
+    return {(submission.licence_id, submission.form): submission for submission in in_order}
 
 
 def in_force(
     year: Year, forms: Iterable[Form], month: Month | None = None, only: Q | None = None
 ) -> dict[int, Submission]:
     """For each licence id, the one received last among these forms."""
-    rows = year.submissions.filter(only or Q(), form__in=forms, month=month)
-    by_time = rows.select_related("receipt").order_by("receipt__received_at", "pk")
-    return {submission.licence_id: submission for submission in by_time}
+    submissions = year.submissions.filter(only or Q(), form__in=forms, month=month)
+    return {submission.licence_id: submission for submission in _in_order_of_receipt(submissions)}
 
 
 def deadline(session: Session, licence: Licence, number: int, moment: datetime) -> date:
@@ -97,6 +103,7 @@ def deadline(session: Session, licence: Licence, number: int, moment: datetime) 
     if session.forecasts_due:
         return session.amendments_due if number in (4, 7) else session.forecasts_due
     year = session.year
-    asked = year.clarifications.filter(licence=licence, asked_at__lte=moment)
-    extended = asked.exclude(ground=Clarification.Ground.ANRE_TO_TSO).values_list("due", flat=True)
-    return max([year.annex_1_due if number == 1 else year.annex_5_due, *extended])
+    usual_deadline = year.annex_1_due if number == 1 else year.annex_5_due
+    requests = year.clarifications.filter(licence=licence, asked_at__lte=moment)
+    extensions = requests.exclude(ground=Clarification.Ground.ANRE_TO_TSO).values_list("due", flat=True)
+    return max([usual_deadline, *extensions])

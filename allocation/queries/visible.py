@@ -2,7 +2,19 @@
 
 from django.db.models import F, Prefetch, Q, QuerySet
 
-from allocation.models import Adjustment, Agreement, Allocation, Clarification, Defaulter, Form, Submission
+from allocation.models import (
+    Adjustment,
+    Agreement,
+    AgreementStep,
+    Allocation,
+    Clarification,
+    Defaulter,
+    Form,
+    Submission,
+    TariffPayment,
+)
+from opcom_portal.records import queries as records
+from opcom_portal.records.models import Document, Receipt, Run
 from opcom_portal.registry.models import Licence, User
 from opcom_portal.registry.queries import narrowed
 
@@ -16,6 +28,7 @@ def licences(user: User) -> QuerySet[Licence]:
 
 
 def dossier_licences(user: User) -> QuerySet[Licence]:
+    """Those whose annual figures the user may open. The TSO may open every producer's."""
     rows = Licence.objects.filter(kind__in=MACEE_LICENCES).select_related("company")
     return narrowed(rows, user, also=Q(kind=Licence.Kind.PRODUCER) if user.is_tso else None)
 
@@ -25,6 +38,11 @@ def submissions(user: User) -> QuerySet[Submission]:
     if user.is_tso:
         return narrowed(rows, user, "licence__company", also=Q(form__in=TSO_FORMS))
     return rows if user.oversees else narrowed(rows, user, "licence__company").exclude(form=Form.TSO_FORECAST)
+
+
+def search_submissions(user: User, text: str) -> QuerySet[Submission]:
+    """Those whose receipt's number holds the text."""
+    return submissions(user).filter(receipt__in=records.numbered(Receipt.objects.all(), text))
 
 
 def clarifications(user: User) -> QuerySet[Clarification]:
@@ -37,6 +55,11 @@ def clarifications(user: User) -> QuerySet[Clarification]:
     return narrowed(rows, user, "licence__company").exclude(ground=Clarification.Ground.ANRE_TO_TSO)
 
 
+def runs(user: User) -> QuerySet[Run]:
+    """Without their figures, which are large and are read only when they are needed."""
+    return records.runs(user).defer("input", "result")
+
+
 def all_allocations(user: User) -> QuerySet[Allocation]:
     """Those of replaced versions too."""
     return narrowed(
@@ -45,14 +68,22 @@ def all_allocations(user: User) -> QuerySet[Allocation]:
 
 
 def allocations(user: User) -> QuerySet[Allocation]:
+    """Those of the versions in force."""
     return all_allocations(user).filter(run=F("session__run"))
 
 
 def agreements(user: User) -> QuerySet[Agreement]:
-    rows = Agreement.objects.select_related("licence__company", "session__year", "annex").defer(
-        "annex__content"
-    )
-    return narrowed(rows, user, "licence__company")
+    rows = Agreement.objects.select_related("licence__company", "session__year", "annex")
+    return narrowed(rows.defer("annex__content"), user, "licence__company")
+
+
+def agreement_steps(user: User) -> QuerySet[AgreementStep]:
+    rows = AgreementStep.objects.select_related("file", "taken_by", "notice")
+    return narrowed(rows, user, "agreement__licence__company")
+
+
+def tariff_payments(user: User) -> QuerySet[TariffPayment]:
+    return narrowed(TariffPayment.objects.all(), user, "licence__company")
 
 
 def adjustments(user: User) -> QuerySet[Adjustment]:
@@ -60,3 +91,20 @@ def adjustments(user: User) -> QuerySet[Adjustment]:
     defaulters = Prefetch("defaulters", Defaulter.objects.select_related("licence__company"))
     rows = Adjustment.objects.select_related("year").prefetch_related(defaulters)
     return rows if user.oversees else rows.none()
+
+
+def open_adjustments(user: User) -> QuerySet[Adjustment]:
+    """Those that are neither published nor dropped, without their defaulters."""
+    return adjustments(user).filter(run=None, dropped=False).prefetch_related(None)
+
+
+def adjustment_run(user: User, adjustment: Adjustment) -> Run:
+    """The published version of an adjustment that the user may see, or else its latest draft."""
+    versions = runs(user).filter(subject=adjustment.subject)
+    return versions.get(pk=adjustment.run_id) if adjustment.run_id else versions[0]
+
+
+def adjustment_notices(user: User, adjustment: Adjustment) -> QuerySet[Document]:
+    """Without what they say."""
+    notices = adjustment.notices.select_related("company", "replacement")
+    return narrowed(notices.defer("content", "replacement__content"), user)

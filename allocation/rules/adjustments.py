@@ -1,18 +1,25 @@
-"""Extraordinary adjustments (7.3¹), in whole tenths of a MWh, and as calculations from JSON to JSON."""
+"""Extraordinary adjustments (7.3¹), in whole tenths of a MWh, and as calculations from record to record."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from allocation.rules.calculations import SIDES, check_ids, mwh, tenths
+from allocation.rules.adjustment_records import (
+    POOL,
+    WHOLE,
+    AdjustmentInput,
+    AdjustmentResult,
+    PartySplit,
+    PoolInput,
+    PoolParty,
+    PoolResult,
+    SplitResult,
+)
+from allocation.rules.parties import to_mwh, to_tenths
 from allocation.rules.sharing import share
-from opcom_portal.compatibility.json_nodes import Node
-from opcom_portal.market.periods import Month
+from opcom_portal.market.calculations import Calculation
 from opcom_portal.market.rounding import nearest
-from opcom_portal.market.typed_records import Json
-
-POOL, WHOLE = "macee-adjustment", "macee-adjustments"
 
 
 @dataclass(frozen=True)
@@ -23,8 +30,16 @@ class Split:
     remaining: int
 
 
-def _shared(total: int, quantities: Mapping[str, int]) -> dict[str, int]:
+def _pro_rata(total: int, quantities: Mapping[str, int]) -> dict[str, int]:
     return {party: part.quantity for party, part in share(total, quantities).items()}
+
+
+def _undelivered(quantities: Mapping[str, int], left: Fraction) -> dict[str, int]:
+    return _pro_rata(nearest(sum(quantities.values()) * left), quantities)
+
+
+def _without_defaulters(quantities: Mapping[str, int], defaulters: Collection[str]) -> dict[str, int]:
+    return {party: 0 if party in defaulters else quantity for party, quantity in quantities.items()}
 
 
 def adjust(
@@ -35,78 +50,79 @@ def adjust(
     Applied in two steps, so that both the delivered and the remaining energy balance: first what remains is
     set apart on each side; then defaulters lose theirs, and the larger side is shared down to the smaller.
     """
-    undelivered = [_shared(nearest(sum(side.values()) * left), side) for side in (sellers, buyers)]
-    kept = [
-        {party: 0 if party in defaulters else rest for party, rest in side.items()} for side in undelivered
-    ]
-    traded = min(sum(side.values()) for side in kept)
-    return {
-        party: Split(whole[party] - before[party], before[party], remaining)
-        for whole, before, side in zip((sellers, buyers), undelivered, kept, strict=True)
-        for party, remaining in _shared(traded, side).items()
-    }
+    unsold = _undelivered(sellers, left)
+    unbought = _undelivered(buyers, left)
+    supply = _without_defaulters(unsold, defaulters)
+    demand = _without_defaulters(unbought, defaulters)
+    traded = min(sum(supply.values()), sum(demand.values()))
+    splits = {}
+    for quantities, undelivered, kept in ((sellers, unsold, supply), (buyers, unbought, demand)):
+        for party, remaining in _pro_rata(traded, kept).items():
+            splits[party] = Split(quantities[party] - undelivered[party], undelivered[party], remaining)
+    return splits
 
 
 def spread(split: Split, parts: Mapping[str, int]) -> dict[str, Split]:
     """A party's delivery and its cut, pro rata over its annual and monthly parts."""
-    before = _shared(split.undelivered, parts)
-    cuts = _shared(split.undelivered - split.remaining, before)
+    undelivered = _pro_rata(split.undelivered, parts)
+    cuts = _pro_rata(split.undelivered - split.remaining, undelivered)
     return {
-        name: Split(parts[name] - before[name], before[name], before[name] - cuts[name]) for name in parts
+        name: Split(parts[name] - undelivered[name], undelivered[name], undelivered[name] - cuts[name])
+        for name in parts
     }
 
 
-def _shown(split: Split) -> Json:
-    return {name: mwh(getattr(split, name)) for name in ("delivered", "undelivered", "remaining")}
+def _split_result(split: Split) -> SplitResult:
+    return SplitResult(
+        delivered=to_mwh(split.delivered),
+        undelivered=to_mwh(split.undelivered),
+        remaining=to_mwh(split.remaining),
+    )
 
 
-def _party(party: Node, split: Split) -> Json:
-    if "parts" not in party:
-        return _shown(split)
-    parts = {name: tenths(party["parts"][name]) for name in ("annual", "monthly") if name in party["parts"]}
-    if sum(parts.values()) != tenths(party["quantity"]):
-        party["parts"].refuse("do not add up to the quantity")
-    return _shown(split) | {"parts": {name: _shown(part) for name, part in spread(split, parts).items()}}
+def _party_split(party: PoolParty, split: Split) -> PartySplit:
+    parts = None
+    if party.parts is not None:
+        by_procedure = spread(split, party.parts.tenths_by_procedure)
+        parts = {procedure: _split_result(part) for procedure, part in by_procedure.items()}
+    return PartySplit(
+        delivered=to_mwh(split.delivered),
+        undelivered=to_mwh(split.undelivered),
+        remaining=to_mwh(split.remaining),
+        parts=parts,
+    )
 
 
-def pool(given: Node) -> Json:
-    """The quantities run from `since` to before `until`: the month of `first_day`, unless they say otherwise."""
-    first_day = given["first_day"].day()
-    month = Month.of(first_day)
-    since, until = given.get("since", str(month.first_day)).day(), given.get("until", str(month.end)).day()
-    if not month.first_day <= since <= first_day < until <= month.end:
-        given["first_day"].refuse("is not within `since` and `until`, in one month")
-    ids = check_ids(given)
-    sellers, buyers = ({p["id"].text(): tenths(p["quantity"]) for p in given[side].each()} for side in SIDES)
-    if sum(sellers.values()) != sum(buyers.values()):
-        given.refuse("sales and purchases are not equal")
-    for defaulter in given["defaulters"].each():
-        if defaulter.text() not in ids:
-            defaulter.refuse(f"{defaulter.value!r} is neither a seller nor a buyer")
-    left = Fraction((until - first_day).days, (until - since).days)
-    splits = adjust(sellers, buyers, given["defaulters"].value, left)
-    result: Json = {"kind": POOL, "days": (until - since).days, "days_left": (until - first_day).days}
-    for side in SIDES:
-        parties = sorted(given[side].each(), key=lambda party: party["id"].text())
-        result[side] = {party["id"].text(): _party(party, splits[party["id"].text()]) for party in parties}
-    return result
+def _side_result(parties: Iterable[PoolParty], splits: Mapping[str, Split]) -> dict[str, PartySplit]:
+    in_order = sorted(parties, key=lambda party: party.id)
+    return {party.id: _party_split(party, splits[party.id]) for party in in_order}
 
 
-def whole(given: Node) -> Json:
-    """An adjustment as it is run: one `macee-adjustment` for each month, price and stretch of days."""
-    return {"kind": WHOLE, "pools": [pool(each) for each in given["pools"].each()]}
+def adjust_pool(pool: PoolInput) -> PoolResult:
+    """Delivered energy is counted by days, and the rest is cut."""
+    days = (pool.end - pool.start).days
+    days_left = (pool.end - pool.first_day).days
+    sellers = {seller.id: to_tenths(seller.quantity) for seller in pool.sellers}
+    buyers = {buyer.id: to_tenths(buyer.quantity) for buyer in pool.buyers}
+    splits = adjust(sellers, buyers, pool.defaulters, Fraction(days_left, days))
+    return PoolResult(
+        kind=POOL,
+        days=days,
+        days_left=days_left,
+        sellers=_side_result(pool.sellers, splits),
+        buyers=_side_result(pool.buyers, splits),
+    )
 
 
-def kept_totals(given: Json, result: Json) -> dict[str, Decimal]:
-    """What remained on each side once the defaulters were taken out."""
-    return {
-        side: sum(
-            (
-                Decimal(row["undelivered"])
-                for party, row in result[side].items()
-                if party not in given["defaulters"]
-            ),
-            Decimal(0),
-        )
-        for side in SIDES
-    }
+def adjust_pools(adjustment_input: AdjustmentInput) -> AdjustmentResult:
+    return AdjustmentResult(kind=WHOLE, pools=tuple(adjust_pool(pool) for pool in adjustment_input.pools))
+
+
+def kept_quantity(side: Mapping[str, PartySplit], defaulters: Collection[str]) -> Decimal:
+    """What remained on one side of a pool once the defaulters were taken out."""
+    kept = (split.undelivered for party, split in side.items() if party not in defaulters)
+    return sum(kept, Decimal(0))
+
+
+POOL_ADJUSTMENT = Calculation(POOL, PoolInput, PoolResult, {1: adjust_pool})
+ADJUSTMENT = Calculation(WHOLE, AdjustmentInput, AdjustmentResult, {1: adjust_pools})

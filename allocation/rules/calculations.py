@@ -1,94 +1,103 @@
-"""The sessions as calculations from JSON to JSON: what a run stores and `calculate` recomputes."""
+"""The sessions as calculations from record to record: what a run stores and `calculate` recomputes."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
 
 from allocation.rules import sessions
-from allocation.rules.sessions import BUYER_LICENCES, Buyer, MonthAllocation
-from opcom_portal.compatibility.json_nodes import Node
+from allocation.rules.parties import to_mwh, to_tenths
+from allocation.rules.session_records import (
+    ANNUAL,
+    MONTHLY,
+    YEAR,
+    AnnualInput,
+    MonthlyBuyer,
+    MonthlyInput,
+    MonthResult,
+    PartyResult,
+    PoolName,
+    Pools,
+    PoolTotals,
+    Seller,
+    YearInput,
+    YearResult,
+)
+from allocation.rules.sessions import Buyer, MonthAllocation, Pool
+from opcom_portal.market.calculations import Calculation
 from opcom_portal.market.periods import Month
-from opcom_portal.market.rounding import from_units, to_units
-from opcom_portal.market.typed_records import Json
 
-ANNUAL, MONTHLY, YEAR = "macee-annual", "macee-monthly", "macee-year"
-SIDES = ("sellers", "buyers")
+_JANUARY_PERCENT = Decimal(100)
+_OTHER_MONTHS_PERCENT = Decimal(50)
 
 
-def tenths(node: Node) -> int:
-    return to_units(node.amount(), 1)
+def _offers(sellers: Iterable[Seller]) -> dict[str, int]:
+    return {seller.id: to_tenths(seller.available) for seller in sellers}
 
 
-def mwh(units: int) -> str:
-    return str(from_units(units, 1))
+def _party_results(pools: Mapping[PoolName, Pool], hours: int) -> dict[str, PartyResult]:
+    """The parties of these pools, in the order of their ids."""
+    results = {}
+    for pool_name, pool in pools.items():
+        for party_id, share in pool.shares.items():
+            quantity = to_mwh(share.quantity)
+            results[party_id] = PartyResult(
+                quantity=quantity,
+                power=sessions.band_power(quantity, hours),
+                pool=pool_name,
+                counted=to_mwh(share.request),
+                rounded=to_mwh(share.rounded),
+            )
+    return dict(sorted(results.items()))
 
 
-def check_ids(given: Node) -> set[str]:
-    seen = set()
-    for party in given["sellers"].each() + given["buyers"].each():
-        if party["id"].text() in seen:
-            party["id"].refuse(f"{party['id'].value!r} is listed twice")
-        seen.add(party["id"].text())
-    return seen
+def _pool_totals(pool: Pool) -> PoolTotals:
+    return PoolTotals(counted=to_mwh(pool.requested), total=to_mwh(pool.total))
 
 
-def _sellers(given: Node) -> dict[str, int]:
-    check_ids(given)
-    return {seller["id"].text(): tenths(seller["available"]) for seller in given["sellers"].each()}
-
-
-def _buyer(buyer: Node, figure: str, headroom: int | None = None) -> Buyer:
-    return Buyer(buyer["id"].text(), buyer["licence"].one_of(BUYER_LICENCES), tenths(buyer[figure]), headroom)
-
-
-def _result(kind: str, month: Month, outcome: MonthAllocation, buyers: list[Buyer]) -> Json:
+def _month_result(kind: str, month: Month, allocation: MonthAllocation, buyers: list[Buyer]) -> MonthResult:
     hours = month.hours
-    pools = {"sellers": outcome.sellers, "networks": outcome.networks, "suppliers": outcome.suppliers}
-
-    def parties(*names: str) -> Json:
-        rows = {
-            party: {
-                "quantity": mwh(part.quantity),
-                "power": str(sessions.band_power(from_units(part.quantity, 1), hours)),
-                "pool": name,
-                "counted": mwh(part.request),
-                "rounded": mwh(part.rounded),
-            }
-            for name in names
-            for party, part in pools[name].shares.items()
-        }
-        return dict(sorted(rows.items()))
-
-    return {
-        "kind": kind,
-        "month": str(month),
-        "hours": hours,
-        "sellers": parties("sellers"),
-        "buyers": parties("networks", "suppliers"),
-        "requested": mwh(sum(buyer.request for buyer in buyers)),
-        "capped": outcome.capped,
-        "pools": {name: {"counted": mwh(p.requested), "total": mwh(p.total)} for name, p in pools.items()},
-    }
+    return MonthResult(
+        kind=kind,
+        month=month,
+        hours=hours,
+        sellers=_party_results({"sellers": allocation.sellers}, hours),
+        buyers=_party_results({"networks": allocation.networks, "suppliers": allocation.suppliers}, hours),
+        requested=to_mwh(sum(buyer.request for buyer in buyers)),
+        capped=allocation.capped,
+        pools=Pools(
+            sellers=_pool_totals(allocation.sellers),
+            networks=_pool_totals(allocation.networks),
+            suppliers=_pool_totals(allocation.suppliers),
+        ),
+    )
 
 
-def annual(given: Node) -> Json:
-    """One delivery month of the annual session. Without `share_percent`, the shares of 7.3.1 apply."""
-    month, sellers = given["month"].month(), _sellers(given)
-    percent = given.get("share_percent", 100 if month.number == 1 else 50).amount(100)
-    buyers = [_buyer(buyer, "need") for buyer in given["buyers"].each()]
-    return _result(ANNUAL, month, sessions.annual(sellers, buyers, percent), buyers)
+def allocate_annual_month(month_input: AnnualInput) -> MonthResult:
+    """7.3: one delivery month of the annual session."""
+    percent = month_input.share_percent
+    if percent is None:
+        percent = _JANUARY_PERCENT if month_input.month.number == 1 else _OTHER_MONTHS_PERCENT
+    buyers = [Buyer(buyer.id, buyer.licence, to_tenths(buyer.need)) for buyer in month_input.buyers]
+    allocation = sessions.annual(_offers(month_input.sellers), buyers, percent)
+    return _month_result(ANNUAL, month_input.month, allocation, buyers)
 
 
-def monthly(given: Node) -> Json:
-    month, sellers = given["month"].month(), _sellers(given)
-    buyers = [
-        _buyer(buyer, "request", None if buyer["headroom"].value is None else tenths(buyer["headroom"]))
-        for buyer in given["buyers"].each()
-    ]
-    return _result(MONTHLY, month, sessions.monthly(sellers, buyers), buyers)
+def allocate_year(year_input: YearInput) -> YearResult:
+    """7.3: the whole annual session, each month on its own."""
+    return YearResult(kind=YEAR, months=tuple(allocate_annual_month(month) for month in year_input.months))
 
 
-def year(given: Node) -> Json:
-    """The whole annual session: a list of `macee-annual` months."""
-    return {"kind": YEAR, "months": [annual(month) for month in given["months"].each()]}
+def _monthly_buyer(buyer: MonthlyBuyer) -> Buyer:
+    headroom = None if buyer.headroom is None else to_tenths(buyer.headroom)
+    return Buyer(buyer.id, buyer.licence, to_tenths(buyer.request), headroom)
 
 
-def months_of(document: Json) -> list[Json]:
-    """The delivery months of a session's input or result."""
-    return document["months"] if document["kind"] == YEAR else [document]
+def allocate_month(month_input: MonthlyInput) -> MonthResult:
+    """7.4: a monthly session."""
+    buyers = [_monthly_buyer(buyer) for buyer in month_input.buyers]
+    allocation = sessions.monthly(_offers(month_input.sellers), buyers)
+    return _month_result(MONTHLY, month_input.month, allocation, buyers)
+
+
+ANNUAL_MONTH = Calculation(ANNUAL, AnnualInput, MonthResult, {1: allocate_annual_month})
+ANNUAL_SESSION = Calculation(YEAR, YearInput, YearResult, {1: allocate_year})
+MONTHLY_SESSION = Calculation(MONTHLY, MonthlyInput, MonthResult, {1: allocate_month})

@@ -1,6 +1,6 @@
-"""Template, upload, preview, receipt."""
+"""A participant's annexes: the template, the upload or typed figure, the preview and the receipt."""
 
-from datetime import datetime
+from decimal import Decimal
 
 from django.contrib import messages
 from django.db.models import Q
@@ -17,60 +17,67 @@ from allocation.files.annexes import LAYOUTS, Annex, Row
 from allocation.forms.forecasts import ConfirmForm, RecordedUploadForm, TypedAnnexForm
 from allocation.models import Form, Session
 from allocation.operations import annexes
+from allocation.operations.annex_checks import ExpectedAnnex, check_annex
 from allocation.operations.submissions import CheckedSubmission
-from allocation.queries import standing, templates, visible
-from allocation.rules.sessions import BUYER_LICENCES
-from allocation.views.common import grid, preview_context, short_months
+from allocation.queries import public, standing, templates, visible
+from allocation.views.common import grid, preview_context, session_or_404, short_months
+from opcom_portal.market.periods import Month
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Licence, Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import EVERYONE, PARTIES, Request, allow
+from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.lists import listing
 
+_MOST_LICENCES_WITH_VERSIONS = 3
+"""A receipt for more licences than this is an authority's, and does not list their other versions."""
 
-def _subject(request: Request, session_id: int, licence_id: int, number: int) -> tuple[Session, Licence]:
-    """The session and licence of a URL, if this annex fits them and the user."""
-    session = get_object_or_404(Session.objects.select_related("year"), pk=session_id)
+
+def _session_and_licence(
+    request: Request, session_id: int, licence_id: int, number: int
+) -> tuple[Session, Licence]:
+    """The session and licence of a URL. Not found unless this annex fits them and the user."""
+    session = session_or_404(session_id)
     licence = get_object_or_404(visible.licences(request.user), pk=licence_id)
     layout = LAYOUTS.get(number)
-    if (
-        not layout
-        or layout.is_monthly != bool(session.month)
-        or layout.for_buyer == standing.is_seller(licence)
-    ):
+    if layout is None:
+        raise Http404
+    fits_session = layout.is_monthly == bool(session.month)
+    fits_licence = layout.for_buyer != standing.is_seller(licence)
+    if not (fits_session and fits_licence):
         raise Http404
     return session, licence
 
 
-def _examine(request: Request, content: bytes, options: Json, now: datetime) -> CheckedSubmission:
+def _examine(request: Request, content: bytes, options: Json) -> CheckedSubmission:
     arrival = Arrival.from_options(options)
-    expected = annexes.ExpectedAnnex(*options["expected"]) if "expected" in options else None
-    return annexes.check_annex(
-        read_annex(content), actor=request.user, now=now, arrival=arrival, expected=expected
-    )
+    expected = ExpectedAnnex(*options["expected"]) if "expected" in options else None
+    return check_annex(read_annex(content), arrival=arrival, expected=expected, **acting(request))
 
 
-def _about(request: Request, session: Session, licence: Licence, number: int) -> Json:
+def _annex_context(request: Request, session: Session, licence: Licence, number: int) -> Json:
+    """What the page of one annex says about it: whose it is, its deadline, and the forecast that it amends."""
     due = (
         session.year.approval_due
         if number == 2
         else standing.deadline(session, licence, number, timezone.now())
     )
+    is_over = session.run_id is not None or due < timezone.localdate()
     context = {
         "session": session,
         "licence": licence,
         "number": number,
         "title": Form.annex(number).label,
         "due": due,
+        "is_closed": is_over and not request.user.is_operator,
     }
-    context["is_closed"] = not request.user.is_operator and (session.run_id or due < timezone.localdate())
     if number in (4, 7):
-        context["base"] = standing.in_force(session.year, [Form.annex(number - 1)], session.month).get(
-            licence.pk
+        forecasts = standing.in_force(
+            session.year, [Form.annex(number - 1)], session.month, Q(licence=licence)
         )
+        context["base"] = forecasts.get(licence.pk)
         context["threshold"] = parameters.AMENDMENT_THRESHOLD.on(session.held_on)
     return context
 
@@ -80,7 +87,7 @@ def _upload_page(request: Request, options: Json, context: Json) -> HttpResponse
         request,
         RecordedUploadForm(request),
         kind=annexes.KIND,
-        examine=lambda content, chosen: _examine(request, content, chosen, timezone.now()),
+        examine=lambda content, upload_options: _examine(request, content, upload_options),
         preview_route="allocation:preview",
         template="allocation/upload.html",
         options=options,
@@ -96,104 +103,95 @@ def upload(request: Request) -> HttpResponse:
 
 @allow(Role.OPERATOR, *PARTIES)
 def send(request: Request, session_id: int, licence_id: int, number: int) -> HttpResponse:
-    session, licence = _subject(request, session_id, licence_id, number)
+    session, licence = _session_and_licence(request, session_id, licence_id, number)
     options = {"expected": [number, str(session.period), licence.kind]}
-    return _upload_page(request, options, _about(request, session, licence, number))
+    return _upload_page(request, options, _annex_context(request, session, licence, number))
 
 
 @allow(*EVERYONE)
 def template(request: Request, session_id: int, licence_id: int, number: int) -> HttpResponse:
-    session, licence = _subject(request, session_id, licence_id, number)
-    licences = [licence]
-    if number == 5:  # one workbook for all of the company's licences
-        held = licence.company.licences.filter(kind__in=BUYER_LICENCES)
-        licences = [each for each in held if each == licence or standing.is_expected(each, session)]
+    session, licence = _session_and_licence(request, session_id, licence_id, number)
+    licences = templates.licences_in_annex_5(licence, session) if number == 5 else [licence]
     annex = templates.prefilled_annex(number, licences, session.year, session.month)
     return download(request, write_annex(annex), file_name(annex), company=licence.company)
 
 
 @allow(*EVERYONE)
 def preview(request: Request, pk: int) -> HttpResponse:
-    staged, now = get_object_or_404(records.own_uploads(request.user, annexes.KIND), pk=pk), timezone.now()
+    staged = get_object_or_404(records.own_uploads(request.user, annexes.KIND), pk=pk)
     if hasattr(staged, "receipt"):
         return redirect("allocation:receipt", staged.receipt.pk)
-    content, form = staged.file.read(), ConfirmForm(request)
-    checked = _examine(request, content, staged.options, now)
+    content = staged.file.read()
+    checked = _examine(request, content, staged.options)
+    form = ConfirmForm(request)
     if checked.needs_justification:
         form.ask_for_justification()
     if form.is_valid():
         with form.showing_refusals():
             arrival = Arrival.from_options(staged.options)
             receipt = annexes.submit_annex(
-                read_annex(content),
-                actor=request.user,
-                now=now,
-                upload=staged,
-                arrival=arrival,
-                **form.cleaned_data,
+                read_annex(content), upload=staged, arrival=arrival, **form.cleaned_data, **acting(request)
             )
             messages.success(request, _("The figures were received."))
             return redirect("allocation:receipt", receipt.pk)
-    context = {
-        "upload": staged,
-        "form": form,
-        "again": reverse("allocation:upload"),
-        **preview_context(checked),
-    }
-    return render(request, "allocation/preview.html", context)
+    context = {"upload": staged, "form": form, "again": reverse("allocation:upload")}
+    return render(request, "allocation/preview.html", context | preview_context(checked))
+
+
+def _typed_annex(number: int, licence: Licence, month: Month, quantity: Decimal) -> Annex:
+    layout = LAYOUTS[number]
+    (key,) = layout.rows
+    row = Row(key, licence.kind if layout.for_buyer else None, (quantity,))
+    company = licence.company
+    return Annex(number, company.name, company.eic, company.acer, month, (row,))
 
 
 @allow(Role.OPERATOR, *PARTIES)
 def type_in(request: Request, session_id: int, licence_id: int, number: int) -> HttpResponse:
-    session, licence = _subject(request, session_id, licence_id, number)
+    """A monthly annex has one figure, which can be typed instead of uploaded."""
+    session, licence = _session_and_licence(request, session_id, licence_id, number)
     if session.month is None:
         raise Http404
-    form, company, layout = TypedAnnexForm(request, number), licence.company, LAYOUTS[number]
+    form = TypedAnnexForm(request, number)
     if form.is_valid():
-        row = Row(
-            next(iter(layout.rows)),
-            licence.kind if layout.for_buyer else None,
-            (form.cleaned_data["quantity"],),
-        )
-        annex = Annex(number, company.name, company.eic, company.acer, session.month, (row,))
+        annex = _typed_annex(number, licence, session.month, form.cleaned_data["quantity"])
+        justification = form.cleaned_data.get("justification", "")
         with form.showing_refusals():
-            why = form.cleaned_data.get("justification", "")
             receipt = annexes.submit_annex(
-                annex, actor=request.user, now=timezone.now(), arrival=form.arrival, justification=why
+                annex, arrival=form.arrival, justification=justification, **acting(request)
             )
             messages.success(request, _("The figures were received."))
             return redirect("allocation:receipt", receipt.pk)
-    context = {"form": form, "typed": True, **_about(request, session, licence, number)}
+    context = {"form": form, "typed": True, **_annex_context(request, session, licence, number)}
     return render(request, "allocation/upload.html", context)
 
 
 @allow(*EVERYONE)
 def receipt(request: Request, pk: int) -> HttpResponse:
     """The submissions under a receipt that the user may see. The file is offered only to who may see it all."""
-    seen = visible.submissions(request.user)
-    own = list(seen.filter(receipt=pk).order_by("pk"))
-    if not own:
+    visible_submissions = visible.submissions(request.user)
+    submissions = list(visible_submissions.filter(receipt=pk).order_by("pk"))
+    if not submissions:
         raise Http404
-    first = own[0]
+    first = submissions[0]
     forms = standing.monthly_forms(first.licence) if first.month else [Form(first.form)]
-    related = seen.filter(
-        licence__in=[each.licence for each in own], year=first.year, month=first.month, form__in=forms
-    )
-    in_force = set(
-        standing.in_force(
-            first.year, forms, first.month, Q(licence__in=[each.licence for each in own])
-        ).values()
-    )
+    same_licences = Q(licence__in=[submission.licence for submission in submissions])
+    versions = visible_submissions.filter(same_licences, year=first.year, month=first.month, form__in=forms)
+    in_force = set(standing.in_force(first.year, forms, first.month, same_licences).values())
+    blocks = [
+        grid(submission.licence, submission.rows, submission=submission, in_force=submission in in_force)
+        for submission in submissions
+    ]
     context = {
         "receipt": first.receipt,
         "first": first,
-        "session": first.year.sessions.get(month=first.month),
+        "session": public.sessions().get(year=first.year, month=first.month),
         "is_whole": records.receipts(request.user).filter(pk=pk).exists(),
-        "blocks": [grid(each.licence, each.rows, submission=each, in_force=each in in_force) for each in own],
+        "blocks": blocks,
         "months": [] if first.month else short_months(),
-        "versions": related if len(own) <= 3 else [],
+        "versions": versions if len(submissions) <= _MOST_LICENCES_WITH_VERSIONS else [],
         "in_force": in_force,
-        "is_replaced": not in_force.intersection(own),
+        "is_replaced": in_force.isdisjoint(submissions),
     }
     return render(request, "allocation/receipt.html", context)
 

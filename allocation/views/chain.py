@@ -1,5 +1,6 @@
 """The annual chain: the two boards, a licence's dossier, and requests for clarification."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from django.contrib import messages
@@ -16,15 +17,16 @@ from allocation.forms.forecasts import AnswerForm, AskForm
 from allocation.models import Form, Year
 from allocation.models.submissions import ROW_LABELS
 from allocation.operations import clarifications, dispatches, figures
-from allocation.queries import chain, progress, templates, visible
+from allocation.queries import chain, progress, visible
 from allocation.queries.chain import Dossier
 from allocation.views.common import grid, short_months, year_or_404
+from allocation.views.steps import buyer_steps, producer_steps
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market import language
 from opcom_portal.market.periods import month_name
 from opcom_portal.market.typed_records import Json
-from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.registry.models import Role, User
+from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 
@@ -34,54 +36,65 @@ _TASKS = {
     Form.ANNEX_2: gettext_lazy("Approve the available quantities"),
     Form.ANRE_VALIDATION: gettext_lazy("Validate the buyers' needs"),
 }
-_FORMS = {
-    "producers": (Form.TSO_FORECAST, Form.TSO_VALIDATION, Form.ANNEX_2),
-    "buyers": (Form.ANRE_VALIDATION,),
-}
+_PRODUCER_FORMS = (Form.TSO_FORECAST, Form.TSO_VALIDATION, Form.ANNEX_2)
+_BUYER_FORMS = (Form.ANRE_VALIDATION,)
+_DOSSIER_ORDER = (Form.ANNEX_1, Form.ANNEX_5, *_PRODUCER_FORMS, *_BUYER_FORMS)
+_STEPS_SEEN_BY_TSO = 2
+"""The TSO's part in the chain ends with its validation."""
 
 
 @remembered
-def _side(year_id: int, side: str, viewer_id: int | None, today: date) -> Json:
-    year, everyone = Year.objects.get(pk=year_id), chain.remembered_dossiers(year_id, viewer_id)
-    dossiers = [each for each in everyone if each.is_seller == (side == "producers")]
-    found: Json = {
-        "dossiers": dossiers,
-        "steps": progress.chain_steps(year, dossiers, today)[side],
-        "ready": {
-            form: sum(figures.is_ready(form, each, today) for each in dossiers) for form in _FORMS[side]
-        },
-    }
-    if viewer_id:
-        return found | {"steps": found["steps"][:2]}
-    unsent = chain.unsent_approvals if side == "producers" else chain.consolidation_is_unsent
-    return found | {"sent": chain.last_dispatches(year).get(None), "unsent": unsent(year, dossiers)}
+def _ready_counts(year_id: int, viewer_id: int | None, today: date) -> dict[Form, int]:
+    """For each authority's form, how many of its proposals could be accepted as they are."""
+    dossiers = chain.remembered_dossiers(year_id, viewer_id)
+    return {form: sum(figures.is_ready(form, dossier, today) for dossier in dossiers) for form in _TASKS}
 
 
-def _board(request: Request, number: int, side: str) -> HttpResponse:
-    year, user = year_or_404(number), request.user
-    found = _side(year.pk, side, chain.viewer(user), timezone.localdate())
-    actions = [
-        {"form": form, "task": _TASKS[form], "ready": ready}
-        for form, ready in found["ready"].items()
+def _actions(user: User, year: Year, forms: Iterable[Form]) -> list[Json]:
+    """For `parts/authority_actions.html`: those of the forms that the user may give."""
+    ready = _ready_counts(year.pk, chain.viewer(user), timezone.localdate())
+    return [
+        {"form": form, "task": _TASKS[form], "ready": ready[form]}
+        for form in forms
         if figures.may_give(user, form)
     ]
-    return render(request, f"allocation/{side}.html", found | {"year": year, "actions": actions})
 
 
 @allow(*OVERSEERS, Role.TSO)
 def producers(request: Request, number: int) -> HttpResponse:
-    return _board(request, number, "producers")
+    user = request.user
+    year = year_or_404(number)
+    board = progress.chain_board(user, year)
+    steps = producer_steps(board.progress, timezone.localdate())
+    context = {
+        "year": year,
+        "dossiers": board.producers,
+        "steps": steps if user.oversees else steps[:_STEPS_SEEN_BY_TSO],
+        "actions": _actions(user, year, _PRODUCER_FORMS),
+        "approvals_to_send": board.progress.approvals - board.progress.approvals_sent,
+    }
+    return render(request, "allocation/producers.html", context)
 
 
 @allow(*OVERSEERS)
 def buyers(request: Request, number: int) -> HttpResponse:
-    return _board(request, number, "buyers")
+    year = year_or_404(number)
+    board = progress.chain_board(request.user, year)
+    context = {
+        "year": year,
+        "dossiers": board.buyers,
+        "steps": buyer_steps(board.progress, timezone.localdate()),
+        "actions": _actions(request.user, year, _BUYER_FORMS),
+        "consolidation": board.consolidation,
+        "has_new_forecasts": board.has_new_forecasts,
+    }
+    return render(request, "allocation/buyers.html", context)
 
 
 @allow(Role.OPERATOR)
 @require_POST
 def send_annex_2(request: Request, number: int) -> HttpResponse:
-    sent = dispatches.send_annex_2(year_or_404(number), actor=request.user, now=timezone.now())
+    sent = dispatches.send_annex_2(year_or_404(number), **acting(request))
     messages.success(request, _("Annex 2 was sent. Producers: %(count)s.") % {"count": len(sent)})
     return redirect("allocation:producers", number)
 
@@ -89,7 +102,7 @@ def send_annex_2(request: Request, number: int) -> HttpResponse:
 @allow(Role.OPERATOR)
 @require_POST
 def send_consolidation(request: Request, number: int) -> HttpResponse:
-    dispatches.send_consolidation(year_or_404(number), actor=request.user, now=timezone.now())
+    dispatches.send_consolidation(year_or_404(number), **acting(request))
     messages.success(request, _("The consolidated workbook was sent to ANRE."))
     return redirect("allocation:buyers", number)
 
@@ -99,78 +112,65 @@ def dossier_or_404(request: Request, number: int, licence_id: int) -> Dossier:
     return chain.dossier(year_or_404(number), licence, request.user)
 
 
-def dossier_blocks(found: Dossier) -> list[dict[str, object]]:
-    order = (
-        Form.ANNEX_1,
-        Form.ANNEX_5,
-        Form.TSO_FORECAST,
-        Form.TSO_VALIDATION,
-        Form.ANNEX_2,
-        Form.ANRE_VALIDATION,
-    )
-    blocks = [
-        grid(
-            form.label,
-            given.rows,
-            found.differences if form == Form.ANNEX_1 else (),
-            submission=given,
-            in_force=True,
-        )
-        for form in order
-        if (given := found.forms.get(form))
-    ]
-    if not found.is_seller and (proposal := found.proposal(Form.ANRE_VALIDATION)):
+def dossier_grids(dossier: Dossier) -> list[Json]:
+    """A block of `parts/grid.html` for each form in force and, for a buyer, one for the proposed need."""
+    blocks = []
+    for form in _DOSSIER_ORDER:
+        if submission := dossier.forms.get(form):
+            flagged = dossier.differences if form == Form.ANNEX_1 else []
+            blocks.append(grid(form.label, submission.rows, flagged, submission=submission, in_force=True))
+    if not dossier.is_seller and (proposal := dossier.proposal(Form.ANRE_VALIDATION)):
         title = _("Proposed: %(share)s%% of the forecast, less what is contracted (7.2.12)")
-        blocks.insert(
-            1, grid(title % {"share": language.number(found.share)}, {"proposed": proposal["validated"]})
-        )
+        title %= {"share": language.number(dossier.share)}
+        blocks.insert(1, grid(title, {"proposed": proposal["validated"]}))
     return blocks
 
 
 @allow(*EVERYONE)
 def dossier(request: Request, number: int, licence_id: int) -> HttpResponse:
-    found, user, year = dossier_or_404(request, number, licence_id), request.user, year_or_404(number)
-    forms = [Form(form) for form in figures.AUTHORS if templates.is_about(form, found.licence)]
+    user = request.user
+    dossier = dossier_or_404(request, number, licence_id)
+    year = year_or_404(number)
+    forms = _PRODUCER_FORMS if dossier.is_seller else _BUYER_FORMS
     context = {
         "year": year,
         "annual": year.annual,
-        "dossier": found,
-        "blocks": dossier_blocks(found),
+        "dossier": dossier,
+        "blocks": dossier_grids(dossier),
         "months": short_months(),
         "forms": [form for form in forms if figures.may_give(user, form)],
-        "may_ask": bool(found.declared and clarifications.grounds_for(user, found.licence)),
-        "may_send": user.is_operator or user.represents(found.licence.company),
-        "annex": 1 if found.is_seller else 5,
-        "requests": [(asked, clarifications.may_answer(user, asked)) for asked in found.clarifications],
+        "may_ask": bool(dossier.declared and clarifications.grounds_for(user, dossier.licence)),
+        "may_send": user.is_operator or user.represents(dossier.licence.company),
+        "annex": 1 if dossier.is_seller else 5,
+        "requests": [(asked, clarifications.may_answer(user, asked)) for asked in dossier.clarifications],
     }
     return render(request, "allocation/dossier.html", context)
 
 
-def _question(found: Dossier) -> str:
-    places = [f"{ROW_LABELS[row]}, {month_name(index + 1)}" for row, index in found.differences]
+def _suggested_question(dossier: Dossier) -> str:
+    """Names the figures that are too far from the TSO's forecast. Empty if there are none."""
+    places = [f"{ROW_LABELS[row]}, {month_name(index + 1)}" for row, index in dossier.differences]
+    if not places:
+        return ""
     message = _(
         "These figures are more than %(percent)s%% from the TSO's forecast: %(places)s. Explain or correct them."
     )
-    return (
-        message % {"percent": language.number(found.terms.tolerance), "places": "; ".join(places)}
-        if places
-        else ""
-    )
+    return message % {"percent": language.number(dossier.terms.tolerance), "places": "; ".join(places)}
 
 
 @allow(*OVERSEERS, Role.TSO)
 def ask(request: Request, number: int, licence_id: int) -> HttpResponse:
-    found, year = dossier_or_404(request, number, licence_id), year_or_404(number)
-    if not (grounds := clarifications.grounds_for(request.user, found.licence)):
+    dossier = dossier_or_404(request, number, licence_id)
+    year = year_or_404(number)
+    grounds = clarifications.grounds_for(request.user, dossier.licence)
+    if not grounds:
         raise PermissionDenied
     return form_page(
         request,
-        AskForm(request, grounds, _question(found)),
-        lambda given: clarifications.ask(
-            year, found.licence, **given, actor=request.user, now=timezone.now()
-        ),
+        AskForm(request, grounds, _suggested_question(dossier)),
+        lambda fields: clarifications.ask(year, dossier.licence, **fields, **acting(request)),
         title=_("Ask for a clarification"),
-        intro=f"{found.licence}, {year}",
+        intro=f"{dossier.licence}, {year}",
         button=_("Send the request"),
         back=reverse("allocation:dossier", args=[number, licence_id]),
         done=_("The request was sent."),
@@ -182,13 +182,10 @@ def answer(request: Request, pk: int) -> HttpResponse:
     asked = get_object_or_404(visible.clarifications(request.user), pk=pk)
     if not clarifications.may_answer(request.user, asked):
         raise PermissionDenied
-
     return form_page(
         request,
         AnswerForm(request),
-        lambda given: clarifications.answer(
-            asked, given["answer"], given["evidence"], actor=request.user, now=timezone.now()
-        ),
+        lambda fields: clarifications.answer(asked, fields["answer"], fields["evidence"], **acting(request)),
         title=_("Answer the request"),
         intro=asked.question,
         button=_("Send the answer"),

@@ -1,3 +1,5 @@
+"""The buyers' guarantees against what they must cover: by session, and by company."""
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -5,35 +7,52 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.forms.contracts import TariffPaidForm
-from allocation.models import Session, TariffPayment
 from allocation.operations import contracts
 from allocation.queries import cover, visible
-from allocation.views.common import year_or_404
+from allocation.queries.cover import Cover
+from allocation.views.common import session_or_404, year_or_404
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Market, Role
-from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, acting, allow
 from opcom_portal.web.exports import export_rows
 from opcom_portal.web.forms import form_page
+
+
+def _go_to_next_session(request: Request) -> HttpResponse:
+    """The first that is still to be held, or else the last that is live."""
+    live = cover.live_sessions(timezone.localdate())
+    if not live:
+        return render(request, "allocation/no_years.html")
+    session = next((session for session in live if session.run_id is None), live[-1])
+    return redirect("allocation:covers", session.pk)
 
 
 @allow(*EVERYONE)
 def start(request: Request) -> HttpResponse:
     """Staff go to the next session, and a participant to its company."""
     if request.user.oversees:
-        live = cover.live_sessions(timezone.localdate())
-        if session := next((each for each in live if each.run_id is None), live[-1] if live else None):
-            return redirect("allocation:covers", session.pk)
-        return render(request, "allocation/no_years.html")
+        return _go_to_next_session(request)
     companies = list(registry.companies(request.user))
     if len(companies) == 1:
         return redirect("allocation:cover", companies[0].pk)
     return render(request, "allocation/cover_companies.html", {"companies": companies})
 
 
+def _exported_row(company_cover: Cover) -> list[object]:
+    amounts = (
+        company_cover.committed.total,
+        company_cover.wanted.total,
+        company_cover.held,
+        company_cover.top_up,
+    )
+    return [company_cover.company, company_cover.month, *(round(amount, 2) for amount in amounts)]
+
+
 @allow(*OVERSEERS)
 def of_session(request: Request, pk: int) -> HttpResponse:
-    session, today = get_object_or_404(Session, pk=pk), timezone.localdate()
-    covers = cover.of_market(session.pk, today)
+    session = session_or_404(pk)
+    today = timezone.localdate()
+    covers = cover.session_covers(request.user, session, today)
     headings = [
         _("Buyer"),
         _("Month"),
@@ -42,46 +61,43 @@ def of_session(request: Request, pk: int) -> HttpResponse:
         _("Held (lei)"),
         _("Top-up (lei)"),
     ]
-    rows = (
-        [c.company, c.month, *(round(v, 2) for v in (c.committed.total, c.wanted.total, c.held, c.top_up))]
-        for c in covers
-    )
+    if exported := export_rows(request, _("Guarantees"), headings, map(_exported_row, covers)):
+        return exported
     context = {"session": session, "covers": covers, "sessions": cover.live_sessions(today)}
-    return export_rows(request, _("Guarantees"), headings, rows) or render(
-        request, "allocation/covers.html", context
-    )
+    return render(request, "allocation/covers.html", context)
 
 
 @allow(*EVERYONE)
 def of_company(request: Request, pk: int) -> HttpResponse:
-    company, today = get_object_or_404(registry.companies(request.user), pk=pk), timezone.localdate()
-    covers = cover.outlook(company, today)
-    paid = {
-        (each.year, each.licence): each for each in TariffPayment.objects.filter(licence__company=company)
+    user = request.user
+    company = get_object_or_404(registry.companies(user), pk=pk)
+    covers = cover.outlook(company, timezone.localdate())
+    years = dict.fromkeys(month_cover.session.year for month_cover in covers)
+    licences = visible.licences(user).filter(company=company)
+    payments = {
+        (payment.year_id, payment.licence_id): payment
+        for payment in visible.tariff_payments(user).filter(licence__company=company)
     }
-    years, licences = (
-        dict.fromkeys(each.session.year for each in covers),
-        visible.licences(request.user).filter(company=company),
-    )
     context = {
         "company": company,
         "covers": covers,
-        "first_short": next((each for each in covers if each.top_up), None),
-        "guarantees": registry.guarantees(request.user).filter(company=company, market=Market.MACEE),
-        "tariffs": [(year, licence, paid.get((year, licence))) for year in years for licence in licences],
+        "first_short": next((month_cover for month_cover in covers if month_cover.top_up), None),
+        "guarantees": registry.guarantees(user).filter(company=company, market=Market.MACEE),
+        "tariffs": [
+            (year, licence, payments.get((year.pk, licence.pk))) for year in years for licence in licences
+        ],
     }
     return render(request, "allocation/cover.html", context)
 
 
 @allow(Role.OPERATOR)
 def tariff_paid(request: Request, number: int, licence_id: int) -> HttpResponse:
-    year, licence = year_or_404(number), get_object_or_404(visible.licences(request.user), pk=licence_id)
+    year = year_or_404(number)
+    licence = get_object_or_404(visible.licences(request.user), pk=licence_id)
     return form_page(
         request,
         TariffPaidForm(request),
-        lambda given: contracts.record_tariff_paid(
-            year, licence, **given, actor=request.user, now=timezone.now()
-        ),
+        lambda fields: contracts.record_tariff_paid(year, licence, **fields, **acting(request)),
         title=_("Administration tariff paid outside the portal"),
         intro=f"{licence}, {year}",
         button=_("Save"),

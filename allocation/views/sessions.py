@@ -1,7 +1,5 @@
 """Sessions, their runs, and each participant's result."""
 
-from decimal import Decimal
-
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -14,139 +12,145 @@ from allocation import tables
 from allocation.forms.calendar import RunForm
 from allocation.models import Session
 from allocation.operations import sessions
-from allocation.queries import progress, results, visible
-from allocation.rules.calculations import months_of
+from allocation.queries import progress, results, session_runs, visible
+from allocation.queries.results import MonthTotals
+from allocation.views.common import session_or_404
+from allocation.views.steps import participant_steps, session_steps
 from opcom_portal import catalogue
 from opcom_portal.market.periods import Month, month_name
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
-from opcom_portal.records import queries as records
 from opcom_portal.records.models import Run
 from opcom_portal.records.operations.runs import needs_second_person
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, allow
+from opcom_portal.web.access import EVERYONE, OVERSEERS, Request, acting, allow
 from opcom_portal.web.charts import bar_chart
-from opcom_portal.web.downloads import download_run
+from opcom_portal.web.downloads import download_calculation
 from opcom_portal.web.lists import listing
 
 
-def _session(pk: int) -> Session:
-    return get_object_or_404(Session.objects.select_related("year"), pk=pk)
-
-
-def _chart(totals: list[Json]) -> Json:
-    names = {
-        "supply": _("Supply"),
-        "requested": _("Demand"),
-        "counted": _("Demand that counts"),
-        "traded": _("Traded"),
+def _month_chart(totals: MonthTotals) -> Json:
+    bars = {
+        _("Supply"): totals.supply,
+        _("Demand"): totals.requested,
+        _("Demand that counts"): totals.counted,
+        _("Traded"): totals.traded,
     }
-    if len(totals) == 1:
-        return bar_chart(list(names.values()), {"MWh": [totals[0][key] for key in names]}, "MWh")
-    del names["counted"]
-    labels = [month_name(row["month"].number)[:3] for row in totals]
-    return bar_chart(labels, {name: [row[key] for row in totals] for key, name in names.items()}, "MWh")
+    return bar_chart(list(bars), {"MWh": list(bars.values())}, "MWh")
+
+
+def _year_chart(months: list[MonthTotals]) -> Json:
+    series = {
+        _("Supply"): [totals.supply for totals in months],
+        _("Demand"): [totals.requested for totals in months],
+        _("Traded"): [totals.traded for totals in months],
+    }
+    return bar_chart([month_name(totals.month.number)[:3] for totals in months], series, "MWh")
 
 
 def _next_pages(session: Session) -> list[tuple[object, str]]:
+    """Where the work goes on after a published monthly session, as labels and addresses."""
     if not (session.month and session.run_id):
         return []
     return [(label, reverse(route, args=[session.month])) for route, label in catalogue.month_pages.items()]
 
 
-def _own_session(request: Request, found: Session) -> HttpResponse:
-    user, today = request.user, timezone.localdate()
-    forecasts = progress.monthly_forecasts(found, user) if found.month else []
-    due = found.forecasts_due if found.run_id is None else None
-    run = records.shared_run(found.run_id) if found.run_id else None
+def _participant_page(request: Request, session: Session) -> HttpResponse:
+    user = request.user
+    today = timezone.localdate()
+    forecasts = progress.monthly_forecasts(session, user) if session.month else []
+    forecasts_due = session.forecasts_due if session.run_id is None else None
     context = {
-        "session": found,
-        "run": run,
-        "next_pages": _next_pages(found),
-        "steps": progress.own_steps(found, forecasts, today),
+        "session": session,
+        "next_pages": _next_pages(session),
+        "steps": participant_steps(session, forecasts, today),
         "forecasts": forecasts,
-        "is_adjusted": results.is_adjusted(found),
-        "takes_forecasts": due and today <= due,
-        "takes_amendments": due and today <= found.amendments_due,
-        "allocations": visible.allocations(user).filter(session=found).order_by("licence", "month"),
-        "left_out": results.left_out(run.input, user) if run else [],
+        "is_adjusted": results.is_adjusted(session),
+        "takes_forecasts": forecasts_due and today <= forecasts_due,
+        "takes_amendments": forecasts_due and today <= session.amendments_due,
+        "allocations": visible.allocations(user).filter(session=session).order_by("licence", "month"),
     }
-    return render(request, "allocation/session_own.html", context)
+    if result := results.participant_result(user, session):
+        context |= {"is_correction": result.is_correction, "left_out": result.left_out}
+    return render(request, "allocation/session_participant.html", context)
+
+
+def _overseer_page(request: Request, session: Session) -> HttpResponse:
+    user = request.user
+    session_progress = progress.SessionProgress(session, user, timezone.localdate())
+    run = session_progress.run_in_hand
+    draft = session_progress.draft
+    report = results.run_report(user, run) if run else None
+    summary = report.summary if report else session_progress.provisional_summary
+    context = {
+        "session": session,
+        "next_pages": _next_pages(session),
+        "is_adjusted": results.is_adjusted(session),
+        "progress": session_progress,
+        "steps": session_steps(session_progress),
+        "run": run,
+        "report": report,
+        "left_out": summary.left_out,
+        "totals": summary.totals,
+        "chart": _month_chart(summary.totals[0]) if session.month else _year_chart(summary.totals),
+        "traded": any(totals.traded for totals in summary.totals),
+        "is_early": sessions.is_early(session, timezone.now()),
+        "awaits_second": draft is not None and needs_second_person(draft, user),
+    }
+    return render(request, "allocation/session.html", context)
 
 
 @allow(*EVERYONE)
 def session(request: Request, pk: int) -> HttpResponse:
-    found, user, now = _session(pk), request.user, timezone.now()
-    if not user.oversees:
-        return _own_session(request, found)
-    stand = progress.SessionProgress(found, user, timezone.localdate())
-    shown = stand.published if stand.is_stale else stand.draft or stand.published
-    report = results.report(shown.pk, None) if shown else None
-    outline = report.outline if report else progress.preview(found.pk)
-    context = {
-        "session": found,
-        "next_pages": _next_pages(found),
-        "is_adjusted": results.is_adjusted(found),
-        "stand": stand,
-        "run": shown,
-        "report": report,
-        "left_out": outline.left_out,
-        "totals": outline.totals,
-        "chart": _chart(outline.totals),
-        "traded": any(Decimal(row["traded"]) for row in outline.totals),
-        "is_early": sessions.is_early(found, now),
-        "awaits_second": stand.draft is not None and needs_second_person(stand.draft, user),
-    }
-    return render(request, "allocation/session.html", context)
+    page = _overseer_page if request.user.oversees else _participant_page
+    return page(request, session_or_404(pk))
 
 
 def _reason(request: Request) -> str:
     form = RunForm(request)
     if not form.is_valid():
-        raise Refusal(str(form.errors["reason"][0]))
+        raise Refusal(str(form.errors["reason"][0]), code="macee.reason_invalid")
     return form.cleaned_data["reason"]
 
 
 @allow(Role.OPERATOR)
 @require_POST
 def make_draft(request: Request, pk: int) -> HttpResponse:
-    found = _session(pk)
-    sessions.run_session(found, actor=request.user, now=timezone.now(), reason=_reason(request))
+    session = session_or_404(pk)
+    sessions.run_session(session, reason=_reason(request), **acting(request))
     messages.success(request, _("The draft is ready. Participants do not see it until it is published."))
-    return redirect(found)
+    return redirect(session)
 
 
-def _run_and_session(request: Request, pk: int) -> tuple[Run, Session]:
-    found = get_object_or_404(records.runs(request.user).defer("input", "result"), pk=pk)
-    if (of_session := results.session_of(found)) is None:
+def _run_and_session(request: Request, pk: int, month: Month | None = None) -> tuple[Run, Session]:
+    """Not found unless the run is a session's and, where a month is named, delivers in it."""
+    run = get_object_or_404(visible.runs(request.user), pk=pk)
+    session = results.session_of(run)
+    if session is None or (month and month not in session.months):
         raise Http404
-    return found, of_session
+    return run, session
 
 
 @allow(Role.OPERATOR)
 @require_POST
 def publish(request: Request, pk: int) -> HttpResponse:
-    draft, found = _run_and_session(request, pk)
-    sessions.publish_session(
-        found, draft, actor=request.user, now=timezone.now(), early_reason=_reason(request)
-    )
+    draft, session = _run_and_session(request, pk)
+    sessions.publish_session(session, draft, early_reason=_reason(request), **acting(request))
     messages.success(request, _("The session is published, and its participants are being told."))
-    return redirect(found)
+    return redirect(session)
 
 
 @allow(*OVERSEERS)
 def run(request: Request, pk: int, month: Month | None = None) -> HttpResponse:
-    found, of_session = _run_and_session(request, pk)
-    if month and month not in of_session.months:
-        raise Http404
-    report = results.report(found.pk, month)
+    run, session = _run_and_session(request, pk, month)
+    report = results.run_report(request.user, run, month)
     context = {
-        "session": of_session,
+        "session": session,
         "month": month,
-        "run": found,
+        "run": run,
         "report": report,
-        "left_out": report.outline.left_out,
-        "totals": [row for row in report.outline.totals if month in (None, row["month"])],
+        "left_out": report.summary.left_out,
+        "totals": [totals for totals in report.summary.totals if month in (None, totals.month)],
     }
     return render(request, "allocation/run.html", context)
 
@@ -154,35 +158,30 @@ def run(request: Request, pk: int, month: Month | None = None) -> HttpResponse:
 @allow(*OVERSEERS)
 def run_month_file(request: Request, pk: int, month: Month) -> HttpResponse:
     """One month of a run, as a calculation of its own."""
-    found, of_session = _run_and_session(request, pk)
-    if month not in of_session.months:
-        raise Http404
-    index = of_session.months.index(month)
-    return download_run(
-        request, months_of(found.input)[index], months_of(found.result)[index], f"{found}-{month}"
-    )
+    run, _session = _run_and_session(request, pk, month)
+    return download_calculation(request, session_runs.month_calculation(run, month), f"{run}-{month}")
 
 
 @allow(*EVERYONE)
 def allocations(request: Request) -> HttpResponse:
-    rows, empty = (
-        visible.allocations(request.user).order_by("-month", "pk"),
-        _("No allocations. They appear when a session is published."),
-    )
     return listing(
-        request, rows, tables.AllocationTable, tables.AllocationFilter, title=_("Allocations"), empty=empty
+        request,
+        visible.allocations(request.user).order_by("-month", "pk"),
+        tables.AllocationTable,
+        tables.AllocationFilter,
+        title=_("Allocations"),
+        empty=_("No allocations. They appear when a session is published."),
     )
 
 
 @allow(*EVERYONE)
 def why(request: Request, pk: int) -> HttpResponse:
-    found = get_object_or_404(visible.all_allocations(request.user), pk=pk)
-    return render(
-        request,
-        "allocation/why.html",
-        {
-            "allocation": found,
-            "is_adjusted": results.is_adjusted(found.session),
-            **results.explanation(found),
-        },
-    )
+    allocation = get_object_or_404(visible.all_allocations(request.user), pk=pk)
+    explanation = results.explain(allocation)
+    context = {
+        "allocation": allocation,
+        "is_adjusted": results.is_adjusted(allocation.session),
+        "why": explanation,
+        "totals": explanation.totals,
+    }
+    return render(request, "allocation/why.html", context)

@@ -1,3 +1,5 @@
+"""A year of application: its page, its opening and its calendar."""
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -6,33 +8,37 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.forms.calendar import CalendarForm, OpenYearForm
-from allocation.models import Year
 from allocation.operations import calendar
-from allocation.queries import chain, progress, visible
+from allocation.queries import chain, progress, public, visible
 from allocation.views.common import year_or_404
+from allocation.views.steps import steps_by_side
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, Request, allow
+from opcom_portal.web.access import EVERYONE, Request, acting, allow
 from opcom_portal.web.forms import form_page
 
 
 @allow(*EVERYONE)
 def overview(request: Request) -> HttpResponse:
-    """The year that next month belongs to, or else the newest."""
-    years = Year.objects.all()
-    year = years.filter(number=(Month.of(timezone.localdate()) + 1).year).first() or years.first()
+    """Goes to the year that next month belongs to, or else the newest."""
+    next_month = Month.of(timezone.localdate()) + 1
+    year = public.years().filter(number=next_month.year).first() or public.years().first()
     return redirect(year) if year else render(request, "allocation/no_years.html")
 
 
 @allow(*EVERYONE)
 def year(request: Request, number: int) -> HttpResponse:
-    found, user = year_or_404(number), request.user
-    context = {"year": found, "years": Year.objects.order_by("number"), "annual": found.annual}
-    context["sessions"] = found.sessions.select_related("year")
+    year = year_or_404(number)
+    user = request.user
+    context = {
+        "year": year,
+        "years": public.years().order_by("number"),
+        "sessions": public.sessions().filter(year=year),
+    }
     if user.oversees:
-        context["steps"] = progress.year_steps(found.pk, timezone.localdate())
+        context["steps"] = steps_by_side(progress.chain_board(user, year).progress, timezone.localdate())
     else:
-        context["dossiers"] = chain.dossiers(found, user, visible.licences(user))
+        context["dossiers"] = chain.dossiers(year, user, visible.licences(user))
     return render(request, "allocation/year.html", context)
 
 
@@ -41,7 +47,7 @@ def open_year(request: Request) -> HttpResponse:
     return form_page(
         request,
         OpenYearForm(request),
-        lambda given: calendar.open_year(**given, actor=request.user, now=timezone.now()),
+        lambda fields: calendar.open_year(**fields, **acting(request)),
         title=_("Open a MACEE year"),
         intro=_(
             "Deadlines come from the parameters. You can move any date afterwards, in the year's calendar."
@@ -54,13 +60,11 @@ def open_year(request: Request) -> HttpResponse:
 
 @allow(Role.OPERATOR)
 def edit_calendar(request: Request, number: int) -> HttpResponse:
-    found = year_or_404(number)
-    form = CalendarForm(request, found)
+    year = year_or_404(number)
+    form = CalendarForm(request, year)
     if form.is_valid():
         with form.showing_refusals():
-            calendar.reschedule(
-                found, form.cleaned_data, form.session_dates(), actor=request.user, now=timezone.now()
-            )
+            calendar.reschedule(year, form.cleaned_data, form.session_dates(), **acting(request))
             messages.success(request, _("The calendar was saved."))
-            return redirect(found)
-    return render(request, "allocation/calendar.html", {"year": found, "form": form})
+            return redirect(year)
+    return render(request, "allocation/calendar.html", {"year": year, "form": form})
