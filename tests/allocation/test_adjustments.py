@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from allocation.operations import adjustments
-from allocation.queries import adjusting, positions, progress
+from allocation.queries import failures, positions, progress
 from allocation.rules.sharing import share
-from opcom_portal.catalogue import calculate
+from allocation.runs import ADJUSTMENT_RUN, MONTHLY_RUN
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of
@@ -16,6 +16,7 @@ from opcom_portal.records.queries import latest_run
 from opcom_portal.registry.models import Parameter
 from settlement.operations.notes import issue_notes
 from settlement.queries import notes as settlement
+from tests.allocation.helpers import calculate
 from tests.support.files import pdf_text
 from tests.support.market import MAY, at
 
@@ -31,10 +32,10 @@ def pools(draw):
     sold, weights = (draw(st.lists(st.integers(low, 10**6), min_size=1, max_size=6)) for low in (0, 1))
     bought = share(sum(sold), {f"B{n}": weight * (sum(sold) + 1) for n, weight in enumerate(weights)})
     sides = {
-        "sellers": {f"P{n}": each for n, each in enumerate(sold)},
+        "sellers": {f"P{n}": tenths for n, tenths in enumerate(sold)},
         "buyers": {p: s.quantity for p, s in bought.items()},
     }
-    given = {
+    parties = {
         side: [{"id": p, "quantity": str(Decimal(q) / 10)} for p, q in held.items()]
         for side, held in sides.items()
     }
@@ -44,7 +45,7 @@ def pools(draw):
     return {
         "kind": "macee-adjustment",
         "first_day": f"2024-10-{draw(st.integers(1, 31)):02}",
-        **given,
+        **parties,
         "defaulters": defaulters,
     }
 
@@ -95,8 +96,8 @@ def test_a_seller_lost_in_mid_month_cuts_every_buyer_for_the_rest_of_the_year(al
         Decimal("1333.3"),
     ]
     powers = [
-        (each.since.day, str(each.power))
-        for each in positions.power_stretches(allocated.blocks("supplier", month=JUNE), JUNE)
+        (stretch.since.day, str(stretch.power))
+        for stretch in positions.power_stretches(allocated.blocks("supplier", month=JUNE), JUNE)
     ]
     assert powers == [(1, "8.333"), (11, "5.556")]
 
@@ -121,8 +122,11 @@ def test_a_later_adjustment_may_start_before_an_earlier_one(allocated):
 
 def test_two_prices_are_adjusted_apart(allocated):
     allocated.publish_may()
-    made = allocated.adjust({"rival": "obligation"}, "2024-05-01")
-    assert [pool["price"] for pool in made.run.input["pools"][:2]] == ["400.00", "450.00"]
+    adjustment = allocated.adjust({"rival": "obligation"}, "2024-05-01")
+    assert [str(pool.price) for pool in ADJUSTMENT_RUN.input_of(adjustment.run).pools[:2]] == [
+        "400.00",
+        "450.00",
+    ]
     assert [allocated.quantity("hydro", procedure=name) for name in ("annual", "monthly")] == [8000, 600]
     assert allocated.quantity("thermo") == 4000
 
@@ -147,22 +151,24 @@ def test_a_short_guarantee_annuls_the_annual_quantity_alone(allocated):
 
 def test_a_buyer_annulled_before_the_session_is_left_out_of_it_and_the_session_adds_on(allocated):
     allocated.amend("rival", 500_000, "2024-04-01")
-    (finding,) = [
-        each for each in adjusting.findings(allocated.year, date(2024, 4, 22)) if each.cause == "guarantee"
+    (annulled,) = [
+        failure
+        for failure in failures.noticed(allocated.clerk, allocated.year, date(2024, 4, 22))
+        if failure.cause == "guarantee"
     ]
-    assert (finding.licence, finding.recorded_on) == (allocated.licence("rival"), date(2024, 4, 22))
+    assert (annulled.licence, annulled.recorded_on) == (allocated.licence("rival"), date(2024, 4, 22))
     allocated.adjust({"rival": "guarantee"}, "2024-05-01", "2024-04-22")
     run = allocated.publish_may()
-    assert [entry["cause"] for entry in run.input["left_out"]] == ["annual-cover"]
+    assert [party.cause for party in MONTHLY_RUN.input_of(run).left_out] == ["annual-cover"]
     assert [allocated.quantity(login) for login in ("hydro", "supplier", "rival")] == [8900, 6900, 0]
 
 
 def test_each_affected_party_gets_its_notice_and_issued_notes_are_replaced(allocated):
     allocated.publish_may()
     before = {note.licence: note for note in issue_notes(MAY, actor=allocated.clerk, now=at("2024-05-02"))}
-    made = allocated.adjust({"rival": "obligation"}, "2024-05-17")
-    assert {notice.company.name[:5] for notice in made.notices.all()} == {"Hidro", "Termo", "Concu"}
-    text = pdf_text(file_of(made.notices.get(company=allocated.companies["thermo"]), "pdf").read())
+    adjustment = allocated.adjust({"rival": "obligation"}, "2024-05-17")
+    assert {notice.company.name[:5] for notice in adjustment.notices.all()} == {"Hidro", "Termo", "Concu"}
+    text = pdf_text(file_of(adjustment.notices.get(company=allocated.companies["thermo"]), "pdf").read())
     assert "17–31.05.2024 450,00 5.000,0 2.580,6 5.806,5 ÷ 7.258,1 1.935,5 483,9 5,376" in text
     assert "Concurent" not in text
     replaced = {note.licence: note for note in settlement.notes_in_force() if note.version == 2}
@@ -188,12 +194,12 @@ def test_an_adjustment_that_makes_no_sense_is_refused(allocated, causes, first_d
 
 
 def test_a_draft_is_published_by_a_second_person_in_time_and_while_it_is_fresh(allocated):
-    made = allocated.draft_adjustment({"rival": "obligation"}, "2024-06-11")
+    adjustment = allocated.draft_adjustment({"rival": "obligation"}, "2024-06-11")
 
     def publish(actor, when):
-        adjustments.publish_adjustment(made, latest_run(made.subject), actor=actor, now=at(when))
+        adjustments.publish_adjustment(adjustment, latest_run(adjustment.subject), actor=actor, now=at(when))
 
-    assert made.due == date(2024, 6, 11) and allocated.quantity("rival", month=JUNE) == 3000
+    assert adjustment.due == date(2024, 6, 11) and allocated.quantity("rival", month=JUNE) == 3000
     with pytest.raises(Refusal, match="second member of staff"):
         publish(allocated.clerk, "2024-06-10")
     with pytest.raises(Refusal, match="Delivered energy never changes"):
@@ -218,9 +224,9 @@ def test_the_portal_notices_a_lost_brp_the_day_before(allocated):
 
     def noticed(day):
         return [
-            (each.licence, each.first_day)
-            for each in adjusting.findings(allocated.year, day)
-            if each.cause == "obligation"
+            (failure.licence, failure.first_day)
+            for failure in failures.noticed(allocated.clerk, allocated.year, day)
+            if failure.cause == "obligation"
         ]
 
     assert noticed(date(2024, 6, 9)) == []

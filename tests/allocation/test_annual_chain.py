@@ -120,7 +120,8 @@ def test_anre_amends_the_consolidated_workbook_and_sends_it_back(market, visit, 
     market.submit("supplier", market.annex_5(contracted=900), "2023-12-01")
     document = dispatches.send_consolidation(market.year, actor=market.clerk, now=at("2023-12-11"))
     clock("2023-12-15")
-    client, url = visit(market.anre), reverse("allocation:figures_upload", args=[2024, Form.ANRE_VALIDATION])
+    client = visit(market.anre)
+    url = reverse("allocation:figures_upload", args=[2024, Form.ANRE_VALIDATION])
     content = file_of(document, "xlsx").read()
     faults = client.post(url, {"file": upload(edited(content, F8=None, G11="x"))}).context["form"].faults
     assert [fault.cell for fault in faults] == ["F8", "G11"]
@@ -140,7 +141,8 @@ def test_anre_amends_the_consolidated_workbook_and_sends_it_back(market, visit, 
 def test_proposals_are_not_accepted_if_an_annex_changed_under_them(market, visit, clock):
     clock("2023-12-05")
     market.submit("supplier", market.annex_5(), "2023-12-01")
-    client, url = visit(market.anre), reverse("allocation:accept", args=[2024, Form.ANRE_VALIDATION])
+    client = visit(market.anre)
+    url = reverse("allocation:accept", args=[2024, Form.ANRE_VALIDATION])
     seen = client.get(url).context["seen"]
     market.submit("supplier", market.annex_5(forecast=2000), "2023-12-02")
     page = client.post(url, {"seen": seen})

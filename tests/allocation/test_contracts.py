@@ -5,7 +5,7 @@ from django.core.exceptions import PermissionDenied
 
 from allocation.models import Agreement
 from allocation.operations import contracts
-from allocation.queries import adjusting
+from allocation.queries import failures
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.records.queries import documents
@@ -52,7 +52,7 @@ def test_an_adjustment_changes_annex_4_at_once_and_is_signed_after_the_next_sess
 def test_a_correction_supersedes_the_contract_that_is_not_yet_signed(allocated):
     allocated.decide({("supplier", "F"): 17_000}, "2023-12-22")
     allocated.publish(when="2023-12-22", reason="ANRE corrected a figure.")
-    assert [(each.number, each.state) for each in agreements(allocated, "supplier")] == [
+    assert [(agreement.number, agreement.state) for agreement in agreements(allocated, "supplier")] == [
         (0, "superseded"),
         (0, "sent"),
     ]
@@ -84,11 +84,11 @@ def test_a_refusal_is_notified_to_anre_and_calls_for_an_adjustment(allocated):
     notice = documents(allocated.anre).get(kind="macee-refusal")
     text = pdf_text(file_of(notice, "pdf").read())
     assert "Furnizor Întâi" in text and "will not sign" in text and "Contract cadru 2024" in text
-    (finding,) = adjusting.findings(allocated.year, date(2023, 12, 22))
+    (finding,) = failures.noticed(allocated.clerk, allocated.year, date(2023, 12, 22))
     assert (finding.licence, finding.cause, finding.first_day) == (
         allocated.licence("supplier"),
         "contract",
         date(2024, 1, 1),
     )
-    assert len(adjusting.findings(allocated.year, date(2023, 12, 28))) == 1
-    assert len(adjusting.findings(allocated.year, date(2023, 12, 29))) == len(ANNUAL)
+    assert len(failures.noticed(allocated.clerk, allocated.year, date(2023, 12, 28))) == 1
+    assert len(failures.noticed(allocated.clerk, allocated.year, date(2023, 12, 29))) == len(ANNUAL)

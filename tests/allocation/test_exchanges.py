@@ -21,10 +21,11 @@ def series(client, period):
     """Each series' values, by seller and buyer."""
     document = etree.fromstring(fetch(client, period, "xml").content)
     return {
-        (each.findtext("{*}out_MarketParticipant.mRID"), each.findtext("{*}in_MarketParticipant.mRID")): [
-            Decimal(point.findtext("{*}quantity")) for point in each.iterfind("{*}Period/{*}Point")
-        ]
-        for each in document.iterfind("{*}TimeSeries")
+        (
+            element.findtext("{*}out_MarketParticipant.mRID"),
+            element.findtext("{*}in_MarketParticipant.mRID"),
+        ): [Decimal(point.findtext("{*}quantity")) for point in element.iterfind("{*}Period/{*}Point")]
+        for element in document.iterfind("{*}TimeSeries")
     }
 
 

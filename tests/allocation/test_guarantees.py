@@ -5,7 +5,8 @@ import pytest
 from django.urls import reverse
 
 from allocation.operations import contracts
-from allocation.queries import cover, own_tasks
+from allocation.queries import cover, session_runs
+from allocation.views import participant_tasks
 from opcom_portal.administration.guarantees import record_event
 from opcom_portal.administration.reminders import remind
 from opcom_portal.market.refusal import Refusal
@@ -25,9 +26,8 @@ def may_cover(market, login="supplier"):
 
 
 def left_out(run):
-    return [
-        (entry["licence_id"], entry["cause"]) for entry in run.input.get("months", [run.input])[0]["left_out"]
-    ]
+    first_month = session_runs.input_of(run).months[0]
+    return [(party.licence_id, party.cause) for party in first_month.left_out]
 
 
 def event(market, kind, day, amount=0, **options):
@@ -70,9 +70,10 @@ def test_a_monthly_session_tests_the_annual_quantity_and_then_the_request(alloca
     allocated.forecast("hydro", 1000)
     allocated.forecast("supplier", 100)
     allocated.amend("supplier", held, "2024-04-22")
-    run, pk = allocated.publish(MAY), allocated.licence("supplier").pk
+    run = allocated.publish(MAY)
+    pk = allocated.licence("supplier").pk
     assert left_out(run) == ([(pk, cause)] if cause else [])
-    assert run.input["uncovered"] == ([pk] if cause == "annual-cover" else [])
+    assert list(session_runs.input_of(run).uncovered) == ([pk] if cause == "annual-cover" else [])
     assert allocated.quantity("supplier", procedure="monthly") == (0 if cause else 100)
 
 
@@ -139,8 +140,8 @@ def test_the_buyer_is_warned_of_the_exact_top_up_and_of_an_expiry(allocated):
     allocated.amend("rival", 10**7, "2024-04-01", "2024-12-20")
 
     def warnings(login, today):
-        found = own_tasks.tasks(Company.objects.filter(pk=allocated.companies[login].pk), today)
-        return [(task.detail, task.due) for task in found if "guarantee" in task.title]
+        tasks = participant_tasks.tasks(Company.objects.filter(pk=allocated.companies[login].pk), today)
+        return [(task.detail, task.due) for task in tasks if "guarantee" in task.title]
 
     assert warnings("supplier", date(2024, 3, 20)) == [
         ("225,257.00 lei more, valid until 20.06.2024.", date(2024, 4, 22))

@@ -14,10 +14,10 @@ from tests.support.market import MAY, at
 
 def test_a_moved_date_keeps_its_identity_in_the_calendar(market, visit):
     def events():
-        found = icalendar.Calendar.from_ical(visit(None).get(reverse("allocation:public_ics")).content).walk(
-            "VEVENT"
-        )
-        return {str(each["uid"]): each["dtstart"].dt for each in found}
+        components = icalendar.Calendar.from_ical(
+            visit(None).get(reverse("allocation:public_ics")).content
+        ).walk("VEVENT")
+        return {str(event["uid"]): event["dtstart"].dt for event in components}
 
     before = events()
     calendar.reschedule(
@@ -38,14 +38,14 @@ def test_participants_are_listed_once_active_and_stay_listed_when_revoked(market
     Registration.objects.create(company=market.companies["rival"], status="revoked", since=date(2023, 6, 1))
     market.companies["thermo"].registrations.update(status="applied")
     listed = visit(None).get(reverse("allocation:public_participants")).context["participants"]
-    assert [each["status"] for each in listed] == ["active"] * 4 + ["revoked"]
+    assert [participant["status"] for participant in listed] == ["active"] * 4 + ["revoked"]
 
 
 def test_totals_are_public_once_published(allocated, visit):
     sessions.run_session(allocated.session(MAY), actor=allocated.clerk, now=at("2024-04-22"))
     allocated.adjust({"rival": "obligation"}, "2024-12-01")
     totals = visit(None).get(reverse("allocation:public_totals")).context["totals"]
-    assert [str(each["months"][-1]["traded"]) for each in totals] == ["-3000.0", "15000.0"]
+    assert [str(section["months"][-1]["traded"]) for section in totals] == ["-3000.0", "15000.0"]
 
 
 def test_staff_publish_and_withdraw_a_document(market, visit):

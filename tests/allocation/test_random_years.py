@@ -17,7 +17,7 @@ from hypothesis.stateful import (
 )
 
 from allocation.models import Session
-from allocation.queries import adjusting, positions
+from allocation.queries import failures, positions
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import jobs
@@ -37,11 +37,9 @@ def year_machine(market, seen):
     class Year(RuleBasedStateMachine):
         def __init__(self):
             super().__init__()
-            self.savepoint, self.today, self.month = (
-                transaction.savepoint(),
-                date(2023, 12, 21),
-                Month(2024, 1),
-            )
+            self.savepoint = transaction.savepoint()
+            self.today = date(2023, 12, 21)
+            self.month = Month(2024, 1)
 
         def teardown(self):
             transaction.savepoint_rollback(self.savepoint)
@@ -65,8 +63,11 @@ def year_machine(market, seen):
         @rule(
             offer=quantities,
             requests=st.dictionaries(st.sampled_from(PARTIES[1:]), quantities, min_size=1, max_size=3),
+            loses_cover=st.sampled_from([None, "supplier", "rival"]),
         )
-        def monthly_session(self, offer, requests):
+        def monthly_session(self, offer, requests, loses_cover):
+            if loses_cover:
+                self.guarantee_changes(loses_cover, 0)
             session = Session.objects.get(month=self.month)
             self.today = max(self.today, session.held_on)
             for (login, kind), quantity in {PARTIES[0]: offer, **requests}.items():
@@ -75,9 +76,11 @@ def year_machine(market, seen):
             issue_notes(self.month, actor=market.clerk, now=at(str(self.today)))
             self.month += 1
             if short := [
-                each for each in adjusting.findings(market.year, self.today) if each.cause == "guarantee"
+                failure
+                for failure in failures.noticed(market.clerk, market.year, self.today)
+                if failure.cause == "guarantee"
             ]:
-                self.adjust({each.licence: "guarantee" for each in short}, short[0].first_day)
+                self.adjust({failure.licence: "guarantee" for failure in short}, short[0].first_day)
 
         @rule(
             login=st.sampled_from(["supplier", "rival", "grid"]),
@@ -110,11 +113,13 @@ def year_machine(market, seen):
             seen.update(causes.values(), ["mid-month"] if first_day.day > 1 else [])
             for month, after in self.blocks().items():
                 assert {block for block in before[month] if block.until <= first_day} <= set(after)
-                for pk, own in positions.group_by_licence(after).items():
+                for pk, licence_blocks in positions.group_by_licence(after).items():
                     earlier = positions.group_by_licence(before[month])[pk]
-                    assert positions.total_quantity(own) <= positions.total_quantity(earlier)
+                    assert positions.total_quantity(licence_blocks) <= positions.total_quantity(earlier)
                     eve = first_day - timedelta(days=1)
-                    assert positions.band_power_on(own, eve) == positions.band_power_on(earlier, eve)
+                    assert positions.band_power_on(licence_blocks, eve) == positions.band_power_on(
+                        earlier, eve
+                    )
                 for licence, cause in causes.items():
                     ahead = [
                         block for block in after if block.licence_id == licence.pk and block.until > first_day
@@ -136,18 +141,20 @@ def year_machine(market, seen):
         def the_notes_in_force_are_the_positions_and_cancel(self):
             notes, held = list(settlement.notes_in_force()), self.blocks()
             for month in {note.month for note in notes}:
-                own = [note for note in notes if note.month == month]
-                assert sum(note.quantity for note in own) == sum(note.value for note in own) == 0
-                assert sum(abs(note.quantity) for note in own) == positions.total_quantity(held[month])
+                month_notes = [note for note in notes if note.month == month]
+                assert (
+                    sum(note.quantity for note in month_notes) == sum(note.value for note in month_notes) == 0
+                )
+                assert sum(abs(note.quantity) for note in month_notes) == positions.total_quantity(
+                    held[month]
+                )
 
     return Year
 
 
 def test_energy_and_money_balance_through_random_years(market):
-    seen, quick = (
-        set(),
-        settings(max_examples=14, stateful_step_count=14, suppress_health_check=list(HealthCheck)),
-    )
+    seen = set()
+    quick = settings(max_examples=14, stateful_step_count=14, suppress_health_check=list(HealthCheck))
     with jobs.replaying():
         run_state_machine_as_test(year_machine(market, seen), settings=quick)
     assert seen == {"obligation", "guarantee", "mid-month"}

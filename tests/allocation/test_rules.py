@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from allocation.rules import forecasts
 from allocation.rules.sharing import share
-from opcom_portal.catalogue import calculate
 from opcom_portal.market.rounding import truncate_to
+from tests.allocation.helpers import calculate
 
 # Small and equal figures are where rounding goes wrong.
 figures = st.one_of(st.integers(0, 30), st.sampled_from([1000, 1010]), st.integers(0, 10**9)).map(

@@ -8,12 +8,13 @@ from django.urls import reverse
 
 from allocation.operations import calendar, sessions
 from allocation.queries import progress, results
-from opcom_portal.catalogue import calculate
+from allocation.runs import ANNUAL_RUN, MONTHLY_RUN
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Run
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Company, Parameter, Registration
+from tests.allocation.helpers import calculate
 from tests.support.market import ANNUAL, MAY, at
 
 SESSION_DAY = at("2024-04-22")
@@ -40,7 +41,7 @@ def test_the_annual_session_allocates_twelve_months_at_the_contract_dates_price(
     january = allocated.allocation("supplier", month=Month(2024, 1))
     assert (january.quantity, january.power, january.price) == (12000, Decimal("16.129"), 450)
     assert allocated.allocation("supplier", month=Month(2024, 12)).price == 450
-    ids = [buyer["id"] for buyer in allocated.session().run.input["months"][0]["buyers"]]
+    ids = [buyer.id for buyer in ANNUAL_RUN.input_of(allocated.session().run).months[0].buyers]
     assert {f"{allocated.companies['grid'].eic}/F", allocated.companies["rival"].eic} < set(ids)
 
 
@@ -49,13 +50,15 @@ def test_a_monthly_session_caps_at_the_headroom_and_drops_a_late_entrant(allocat
     for login, quantity in (("hydro", 9000), ("supplier", 20000), ("rival", 6000), ("late", 500)):
         allocated.forecast(login, quantity)
     allocated.publish(MAY)
-    got = {login: allocated.allocation(login, monthly=True) for login in ("supplier", "rival", "late")}
-    assert [each.quantity for each in got.values()] == [
+    allocations = {
+        login: allocated.allocation(login, monthly=True) for login in ("supplier", "rival", "late")
+    }
+    assert [allocation.quantity for allocation in allocations.values()] == [
         6000,
         3000,
         0,
     ]  # 12,000 and 6,000 of headroom share 9,000
-    assert got["supplier"].price == 400
+    assert allocations["supplier"].price == 400
 
 
 def test_a_late_entrant_is_served_when_supply_is_ample(allocated):
@@ -89,7 +92,7 @@ def test_a_party_that_lost_its_standing_is_left_out_and_told_why(allocated, visi
         allocated.forecast(login, 100)
     spoil(allocated.companies["rival"])
     run = allocated.publish(MAY)
-    assert [entry["cause"] for entry in run.input["left_out"]] == [cause]
+    assert [party.cause for party in MONTHLY_RUN.input_of(run).left_out] == [cause]
     assert allocated.allocation("supplier", monthly=True).quantity == 100
     url = allocated.session(MAY).get_absolute_url()
     assert "Left out of the session" in visit(allocated.users["rival"]).get(url).text
@@ -173,7 +176,7 @@ def test_a_correction_names_what_it_replaces_and_shows_the_difference(allocated,
         draft(allocated)
     second = draft(allocated, reason="An e-mail was overlooked.")
     assert second.replaces == first and allocated.allocation("supplier", monthly=True).quantity == 600
-    assert sorted(row["change"] for row in results.differences(second)) == [100, 150, 250]
+    assert sorted(row.change for row in results.quantity_changes(first, second)) == [100, 150, 250]
     assert (
         "What changes against version 1"
         in visit(allocated.checker).get(allocated.session(MAY).get_absolute_url()).text

@@ -75,7 +75,7 @@ def test_a_figure_is_typed_and_an_amendment_needs_its_justification(market, visi
         url(market, "type", "hydro", 4), {"quantity": "1100", "justification": "<b>Rain</b>"}, follow=True
     )
     assert "&lt;b&gt;Rain&lt;/b&gt;" in page.text
-    assert [each.total for each in Submission.objects.all()] == [1100, 1000]
+    assert [submission.total for submission in Submission.objects.all()] == [1100, 1000]
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,7 @@ def test_staff_record_an_email_and_its_time_of_receipt_decides(market):
 def test_one_annex_5_serves_two_licences_and_a_user_may_act_for_two_companies(market):
     market.users["supplier"].companies.add(market.companies["grid"])
     receipt = market.submit("supplier", market.annex_5("grid", kinds=("F", "OD")), "2023-12-01")
-    assert sorted(each.licence.kind for each in receipt.macee_submissions.all()) == ["F", "OD"]
+    assert sorted(submission.licence.kind for submission in receipt.macee_submissions.all()) == ["F", "OD"]
 
 
 def test_home_lists_what_is_due_until_it_is_sent(market, visit, clock):

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.browser
 
 def sign_everything(market):
     contracts.record_signed_on_paper(
-        [each.pk for each in Agreement.objects.all()], actor=market.clerk, now=at("2023-12-22")
+        [agreement.pk for agreement in Agreement.objects.all()], actor=market.clerk, now=at("2023-12-22")
     )
 
 

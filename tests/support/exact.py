@@ -12,12 +12,13 @@ def interval_values(imbalances, deficit, surplus):
     def alone(kwh):
         return Fraction(kwh * (deficit if kwh < 0 else surplus), 1000)
 
-    whole, volume = alone(sum(imbalances)), sum(map(abs, imbalances))
+    whole = alone(sum(imbalances))
+    volume = sum(map(abs, imbalances))
     gain = (whole - sum(map(alone, imbalances))) * 1000 / volume if volume else 0
     exact = [Fraction(kwh, 1000) * (deficit - gain if kwh < 0 else surplus + gain) for kwh in imbalances]
-    values = [floor(each) for each in exact]
-    for index in sorted(range(len(exact)), key=lambda i: values[i] - exact[i])[
-        : nearest(whole) - sum(values)
-    ]:
+    values = [floor(value) for value in exact]
+    largest_remainder_first = sorted(range(len(exact)), key=lambda index: values[index] - exact[index])
+    missing_bani = nearest(whole) - sum(values)
+    for index in largest_remainder_first[:missing_bani]:
         values[index] += 1
     return values

@@ -64,8 +64,10 @@ def twelve(value):
 
 class Market:
     def __init__(self):
-        self.users, self.companies = {}, {}
-        self.clerk, self.checker = (self.user(name, Role.OPERATOR) for name in ("clerk", "checker"))
+        self.users = {}
+        self.companies = {}
+        self.clerk = self.user("clerk", Role.OPERATOR)
+        self.checker = self.user("checker", Role.OPERATOR)
         self.anre = self.user("anre", Role.ANRE)
         Operator.objects.create(**companies.details(100, "Operatorul de Test S.A."))
         for key, value in TERMS.items():
@@ -77,7 +79,8 @@ class Market:
         )
 
     def user(self, login, role, **more):
-        email, password = f"{login}@users.example", make_password(PASSWORD)
+        email = f"{login}@users.example"
+        password = make_password(PASSWORD)
         self.users[login] = User.objects.create(
             username=login, role=role, email=email, password=password, **more
         )
@@ -174,7 +177,8 @@ class Market:
         return Allocation.objects.get(run=session.run, licence=self.licence(login, kind), month=month)
 
     def amend(self, login, amount, day, last_day=None):
-        guarantee, last = self.companies[login].guarantees.first(), last_day and at(last_day).date()
+        guarantee = self.companies[login].guarantees.first()
+        last = last_day and at(last_day).date()
         return record_event(
             guarantee,
             "amendment",
@@ -196,11 +200,11 @@ class Market:
         )
 
     def adjust(self, causes, first_day, when=None):
-        made = self.draft_adjustment(causes, first_day, when)
-        run = latest_run(made.subject)
-        adjustments.publish_adjustment(made, run, actor=self.checker, now=run.made_at)
-        made.refresh_from_db()
-        return made
+        adjustment = self.draft_adjustment(causes, first_day, when)
+        run = latest_run(adjustment.subject)
+        adjustments.publish_adjustment(adjustment, run, actor=self.checker, now=run.made_at)
+        adjustment.refresh_from_db()
+        return adjustment
 
     def blocks(self, login, kind=None, month=MAY):
         return positions.blocks([month], Q(licence=self.licence(login, kind)))[month]

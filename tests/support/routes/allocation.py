@@ -7,7 +7,9 @@ from tests.support.routes.visitors import OVERSEERS, OWNER, SIGNED_IN, STAFF, TS
 
 
 def table(market, receipt, asked):
-    licence, session, run = market.licence("hydro").pk, market.session(MAY).pk, market.session().run_id
+    licence = market.licence("hydro").pk
+    session = market.session(MAY).pk
+    run = market.session().run_id
     june = stage(market.users["hydro"], "annex", write_annex(market.monthly_annex("hydro", 5, month=MAY + 3)))
     line = FigureLine(market.companies["hydro"].eic, "P", Form.ANNEX_2, "approved", twelve(1))
     bulk = stage(

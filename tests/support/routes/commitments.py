@@ -8,8 +8,10 @@ from tests.support.routes.visitors import OVERSEERS, OWNER, PUBLIC, SIGNED_IN, S
 
 
 def table(market):
-    hydro, licence = market.users["hydro"], market.licence("hydro")
-    agreement, company = Agreement.objects.filter(licence=licence).first(), market.companies["hydro"]
+    hydro = market.users["hydro"]
+    licence = market.licence("hydro")
+    company = market.companies["hydro"]
+    agreement = Agreement.objects.filter(licence=licence).first()
     contracts.advance(
         agreement, "uploaded", actor=hydro, now=at("2024-04-23"), file=("signed.pdf", b"signed")
     )
