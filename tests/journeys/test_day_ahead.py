@@ -1,10 +1,7 @@
-import io
-
 import pytest
-from openpyxl import load_workbook
 
 from tests.journeys.actions import fetch, fill, follow, menu, sees, send_file
-from tests.support.files import pdf_text
+from tests.support.files import opened, pdf_text, saved
 from tests.support.pzu import set_up
 
 pytestmark = pytest.mark.browser
@@ -22,18 +19,20 @@ def type_step(page, side, first, last, quantity, price):
 
 def selling(template):
     """Nothing in intervals 1 and 2, and too dear in 5 and 6."""
-    book, saved = load_workbook(io.BytesIO(template)), io.BytesIO()
+    book = opened(template)
     for interval, _time, side, quantity, price, *_more in book.active.iter_rows():
         if side.value == "Vânzare" and interval.value > 2:
-            quantity.value, price.value = 50, 400 if interval.value in (5, 6) else 100
-    book.save(saved)
-    return saved.getvalue()
+            quantity.value = 50
+            price.value = 400 if interval.value in (5, 6) else 100
+    return saved(book)
 
 
 def test_a_day_with_all_four_situations_is_cured_in_part_and_published(market, sign_in, clock):
     set_up(market)
     clock("2024-05-14 09:00")
-    clerk, seller, buyer = (sign_in(login) for login in ("clerk", "hydro", "supplier"))
+    clerk = sign_in("clerk")
+    seller = sign_in("hydro")
+    buyer = sign_in("supplier")
     menu(clerk, "Day-ahead market")
     follow(clerk, "Open delivery days")
     clerk.locator("[name=minutes]").select_option("60")

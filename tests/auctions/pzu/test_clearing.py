@@ -14,7 +14,9 @@ from opcom_portal.market.refusal import Refusal
 from tests.support import jepx
 from tests.support.outside import outside
 
-MARCH, MAY, OCTOBER = date(2024, 3, 31), date(2024, 5, 15), date(2024, 10, 27)
+MARCH = date(2024, 3, 31)
+MAY = date(2024, 5, 15)
+OCTOBER = date(2024, 10, 27)
 SIDE = st.lists(st.tuples(st.sampled_from("ABCD"), st.integers(0, 9), st.integers(-4, 4)), max_size=8)
 
 
@@ -31,7 +33,8 @@ def accepted(side, quantities):
 
 @given(SIDE, SIDE)
 def test_sold_equals_bought_no_step_trades_at_a_loss_and_none_in_the_money_is_left_out(sells, buys):
-    sell, buy = Side.of(sells), Side.of(buys)
+    sell = Side.of(sells)
+    buy = Side.of(buys)
     cleared = clear(sell, buy)
     most = max(
         min(sum(q for _i, q, p in sells if p <= at), sum(q for _i, q, p in buys if p >= at))
@@ -55,7 +58,8 @@ def test_sold_equals_bought_no_step_trades_at_a_loss_and_none_in_the_money_is_le
                 <= quantity
                 <= sum(q for q, gain in gains if gain >= 0)
             )
-    again = clear(turned := Side.of(sells[::-1]), Side.of(buys[::-1]))
+    turned = Side.of(sells[::-1])
+    again = clear(turned, Side.of(buys[::-1]))
     assert (again.price, accepted(turned, again.sold)) == (cleared.price, accepted(sell, cleared.sold))
 
 

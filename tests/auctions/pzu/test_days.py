@@ -71,12 +71,12 @@ def test_every_fault_of_a_bid_is_named_by_its_cell():
 
 
 def test_a_bid_is_replaced_until_the_gate_within_the_limits(market):
-    pzu, hydro = Pzu(market), market.companies["hydro"]
+    pzu = Pzu(market)
+    hydro = market.companies["hydro"]
     first, second = (pzu.bid("hydro", "sell", [(mw, 100)], 1, 4) for mw in (5, 6))
-    assert (second.version, pzu.bid("hydro", "sell", [(6, 100)], 2, 2)) == (
-        2,
-        second,
-    ) and first.receipt != second.receipt
+    assert second.version == 2
+    assert pzu.bid("hydro", "sell", [(6, 100)], 2, 2) == second
+    assert first.receipt != second.receipt
     for login, pairs, cause in (
         ("hydro", [(1, "3000.01")], "outside the limits"),
         ("hydro", [(1, n) for n in range(5)], "at most 4 steps"),
@@ -96,13 +96,13 @@ def test_a_bid_is_replaced_until_the_gate_within_the_limits(market):
     bids.submit_bid(
         pzu.day, hydro, {}, None, Arrival("email", pzu.now - timedelta(minutes=1)), **pzu.by("clerk")
     )
-    assert steps_of(pzu.day, hydro) == {} and not CLEARING_RUN.is_current(
-        run, clearings.clearing_input(pzu.day)
-    )
+    assert steps_of(pzu.day, hydro) == {}
+    assert not CLEARING_RUN.is_current(run, clearings.clearing_input(pzu.day))
 
 
 def test_only_the_notified_zone_and_intervals_reopen_and_the_rest_stay_as_they_were(market):
-    pzu, other = Pzu(market).troubled(), Pzu(market, zone=Zone.objects.create(code="N", name="Nord"))
+    pzu = Pzu(market).troubled()
+    other = Pzu(market, zone=Zone.objects.create(code="N", name="Nord"))
     with pytest.raises(Refusal, match="Give notice"):
         pzu.publish()
     pzu.notify()
@@ -137,7 +137,8 @@ def test_only_the_notified_zone_and_intervals_reopen_and_the_rest_stay_as_they_w
 def test_what_stays_open_is_published_as_undetermined_with_the_prescribed_comment(market, visit):
     pzu = Pzu(market).troubled()
     pzu.notify()
-    client, place = visit(None), ["RO", pzu.day.day]
+    client = visit(None)
+    place = ["RO", pzu.day.day]
     assert client.get(reverse("pzu:public_file", args=[*place, "csv"])).status_code == 404
     run = pzu.publish()
     assert [interval.comment for interval in results.day_results(pzu.day, run).intervals[1:8]] == [
@@ -177,7 +178,8 @@ def test_what_stays_open_is_published_as_undetermined_with_the_prescribed_commen
 
 
 def test_a_bid_form_says_so_after_the_gate(market, visit, clock):
-    pzu, client = Pzu(market), visit(market.users["hydro"])
+    pzu = Pzu(market)
+    client = visit(market.users["hydro"])
     url = reverse("pzu:type", args=[pzu.day.pk, market.companies["hydro"].pk])
     for moment, is_closed in (("2024-05-14 12:59", False), ("2024-05-14 14:01", True)):
         clock(moment)
