@@ -17,12 +17,13 @@ from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.upkeep import refresh_statistics
 from opcom_portal.records.operations.uploads import stage_upload
 from opcom_portal.registry.models import Parameter
-from settlement.demo import seller_invoice
 from settlement.files.ubl_reading import read_invoice
-from settlement.operations import receiving
-from settlement.operations.month import issue_invoices
-from settlement.operations.notes import issue_notes
-from settlement.queries import books, invoicing
+from settlement.macee.demo import seller_invoice
+from settlement.macee.operations.invoices import issue_invoices
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.queries import invoices
+from settlement.operations import received_invoices
+from settlement.queries import books
 from settlement.queries.claims import Claim
 from tests.support.market import ANNUAL, Market, at
 from tests.support.money import Money
@@ -61,11 +62,13 @@ class LargeMarket(Market):
         self.money.statement(
             day, [(item.open, item.original.party.iban, item.original.reference) for item in owed]
         )
-        for awaited in invoicing.awaited_from_sellers(Q(month=month)):
+        for awaited in invoices.awaited_from_sellers(Q(month=month)):
             content = seller_invoice(awaited.note)
             upload = stage_upload("invoice", "f.xml", content, {}, actor=self.clerk, now=at(day))
             claim = Claim.of_seller(awaited.note.licence, month)
-            receiving.receive_invoice(claim, read_invoice(content), upload, actor=self.clerk, now=at(day))
+            received_invoices.book_received_invoice(
+                claim, read_invoice(content), upload, actor=self.clerk, now=at(day)
+            )
         self.money.statement(day, self.money.debits(self.money.pay_out(day)))
 
 
