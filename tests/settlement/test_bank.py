@@ -40,13 +40,19 @@ def opens(money, login):
 @pytest.mark.parametrize("extension", FORMATS)
 def test_each_format_gives_the_same_movements(extension):
     statements = read_statements(FORMATS[extension])
-    assert [(str(m.day), str(m.amount), m.iban) for each in statements for m in each.movements] == [
+    assert [
+        (str(movement.day), str(movement.amount), movement.iban)
+        for statement in statements
+        for movement in statement.movements
+    ] == [
         ("2024-06-07", "12292.70", details(4, "")["iban"]),
         ("2024-06-07", "-35.00", ""),
         ("2024-06-10", "-100.50", details(0, "")["iban"]),
     ]
     assert (statements[0].opening, statements[-1].closing) == (1000, Decimal("13157.20"))
-    assert all(each.account == details(100, "")["iban"] and not each.difference for each in statements)
+    assert all(
+        statement.account == details(100, "")["iban"] and not statement.difference for statement in statements
+    )
 
 
 @pytest.mark.parametrize(
@@ -76,7 +82,9 @@ def test_a_damaged_statement_is_read_or_refused_and_never_crashes(content, data)
     )
     with contextlib.suppress(FileRefused):
         assert all(
-            m.amount == round(m.amount, 2) for each in read_statements(damaged) for m in each.movements
+            movement.amount == round(movement.amount, 2)
+            for statement in read_statements(damaged)
+            for movement in statement.movements
         )
 
 
@@ -98,9 +106,11 @@ def test_equal_payments_on_one_day_all_count(invoiced):
 
 def test_a_statement_that_does_not_add_up_is_flagged_and_a_missing_one_shows(invoiced, visit, clock):
     clock("2024-06-11")
-    client, url = visit(invoiced.clerk), reverse("settlement:statement_upload")
+    client = visit(invoiced.clerk)
+    url = reverse("settlement:statement_upload")
     preview = client.post(url, {"file": upload(FORMATS["xml"].replace(b"13157.20", b"13157.00"))}).url
-    assert "do not add up, by -0.20 lei" in client.get(preview).text and not BankLine.objects.exists()
+    assert "do not add up, by -0.20 lei" in client.get(preview).text
+    assert not BankLine.objects.exists()
     other = FORMATS["xml"].replace(details(100, "")["iban"].encode(), STRANGER.encode())
     assert f"for the account {STRANGER}" in client.post(url, {"file": upload(other)}).text
     invoiced.statement("2024-06-04", [(1, "rival", "")])
@@ -110,7 +120,8 @@ def test_a_statement_that_does_not_add_up_is_flagged_and_a_missing_one_shows(inv
 
 
 def test_payments_are_matched_by_number_iban_and_amount(invoiced):
-    energy, tariff = invoiced.item("supplier"), invoiced.item("rival", "single-buyer")
+    energy = invoiced.item("supplier")
+    tariff = invoiced.item("rival", "single-buyer")
     lines = invoiced.statement(
         "2024-06-07",
         [
@@ -128,13 +139,15 @@ def test_payments_are_matched_by_number_iban_and_amount(invoiced):
         "administration": 0,
         "energy": -invoiced.note("rival").total,
     }
-    assert invoiced.owed("tso") == -5 and books.balances(None)[Account.UNMATCHED] == -110
+    assert invoiced.owed("tso") == -5
+    assert books.balances(None)[Account.UNMATCHED] == -110
 
 
 def test_a_number_broken_by_a_line_is_still_found(invoiced):
     tariff = invoiced.item("supplier", "administration").original
     (line,) = invoiced.statement("2024-06-07", [(5, STRANGER, "X" * 54 + " " + tariff.reference)])
-    assert "\n" in line.text and line.settled == tariff.reference
+    assert "\n" in line.text
+    assert line.settled == tariff.reference
 
 
 def test_the_queue_is_worked_by_hand_and_a_wrong_match_is_undone(invoiced, visit, clock):
@@ -142,7 +155,8 @@ def test_the_queue_is_worked_by_hand_and_a_wrong_match_is_undone(invoiced, visit
     payment, charge = invoiced.statement(
         "2024-06-07", [(invoiced.owed("rival"), STRANGER, "?"), (-35, "", "Comision")]
     )
-    client, rival = visit(invoiced.clerk), invoiced.market.companies["rival"]
+    client = visit(invoiced.clerk)
+    rival = invoiced.market.companies["rival"]
     assert ("Owe exactly this", [(f"Company-{rival.pk}", rival.name)]) in client.get(
         payment.get_absolute_url()
     ).context["form"].fields["target"].choices
@@ -164,7 +178,8 @@ def test_an_excess_is_refunded_and_is_owed_back_if_the_match_was_wrong(invoiced)
     (line,) = invoiced.statement("2024-06-07", [(invoiced.owed("rival") + 70, "rival", "")])
     with pytest.raises(Refusal, match="nothing to pay"):
         invoiced.pay_out()
-    assert invoiced.pay_out(with_refunds=True).orders.get().amount == 70 and invoiced.owed("rival") == 0
+    assert invoiced.pay_out(with_refunds=True).orders.get().amount == 70
+    assert invoiced.owed("rival") == 0
     bank.unmatch(line, actor=invoiced.clerk, now=at("2024-06-15"))
     assert invoiced.owed("rival") == line.amount
 
@@ -172,8 +187,14 @@ def test_an_excess_is_refunded_and_is_owed_back_if_the_match_was_wrong(invoiced)
 def test_ageing_and_the_statement_of_account(invoiced, visit, clock):
     invoiced.statement("2024-06-07", [(11_900, "supplier", "")])
     companies = type(invoiced.market.companies["supplier"]).objects.filter(name__startswith="Furnizor")
-    assert books.aged_accounts(None, companies, date(2024, 6, 10))[0].ages[:2] == [3_498_600, Decimal("392.70")]
-    assert books.aged_accounts(None, companies, date(2024, 7, 10))[0].ages[1:3] == [3_498_600, Decimal("392.70")]
+    assert books.aged_accounts(None, companies, date(2024, 6, 10))[0].ages[:2] == [
+        3_498_600,
+        Decimal("392.70"),
+    ]
+    assert books.aged_accounts(None, companies, date(2024, 7, 10))[0].ages[1:3] == [
+        3_498_600,
+        Decimal("392.70"),
+    ]
     url = reverse("settlement:account", args=[companies.get().pk])
     last = (
         visit(invoiced.market.users["supplier"]).get(url, {"export": "csv"}).content.decode().splitlines()[-1]

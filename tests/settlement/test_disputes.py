@@ -6,6 +6,7 @@ from django.core.exceptions import PermissionDenied
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Parameter, ReverseCharge
+from settlement.macee.documents import COMPENSATION_KIND
 from settlement.macee.operations import regularisations
 from settlement.models import Regularisation
 from settlement.operations import disputes
@@ -67,16 +68,13 @@ def test_a_dispute_is_upheld_only_with_a_corrected_document(money):
 
 
 def test_wrong_details_are_corrected_with_the_same_figures(money):
-    raised, company = (
-        dispute(money, money.note("supplier").document, "2024-05-02"),
-        money.market.companies["supplier"],
-    )
+    raised = dispute(money, money.note("supplier").document, "2024-05-02")
+    company = money.market.companies["supplier"]
     company.street = "Strada Dreaptă 1"
     company.save()
     corrected = advance(money, raised, "upheld", "2024-05-07").correction
-    assert (
-        corrected.content["party"]["street"] == "Strada Dreaptă 1" and corrected.replaces == raised.document
-    )
+    assert corrected.party_details.street == "Strada Dreaptă 1"
+    assert corrected.replaces == raised.document
 
 
 def test_a_disputed_order_is_corrected_by_an_order_for_the_difference(money):
@@ -102,4 +100,5 @@ def test_a_disputed_compensation_request_is_issued_again(money):
     )
     raised = dispute(money, Regularisation.objects.get().request, "2024-06-18", "thermo")
     money.statement("2024-06-18", [("297.50", "thermo", "")])
-    assert advance(money, raised, "upheld", "2024-06-19").correction.content["body"]["amount"] == "11900.00"
+    corrected = advance(money, raised, "upheld", "2024-06-19").correction
+    assert str(COMPENSATION_KIND.body_of(corrected).amount) == "11900.00"

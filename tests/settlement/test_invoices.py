@@ -62,22 +62,23 @@ def test_deadlines_fall_on_banking_days(market):
 def test_a_month_is_invoiced_once_for_energy_and_both_tariffs(money):
     with pytest.raises(Refusal, match="cannot be issued before"):
         money.invoice("2024-05-30")
-    assert len(money.invoice()) == 5 + 7 + 7 and money.invoice() == []
+    assert len(money.invoice()) == 5 + 7 + 7
+    assert money.invoice() == []
     assert {item.original.kind: item.open for item in money.items("supplier")} == {
         "energy": -money.note("supplier").total,
         "single-buyer": Decimal("392.70"),
         "administration": 11_900,
     }
-    assert [each.number for each in Invoice.objects.filter(series="MCT").order_by("pk")] == list(range(1, 15))
+    assert [invoice.number for invoice in Invoice.objects.filter(series="MCT").order_by("pk")] == list(
+        range(1, 15)
+    )
     energy = money.item("supplier").original
     assert (energy.issued_on, energy.due) == (date(2024, 5, 31), date(2024, 6, 10))
     assert Mail.objects.get(documents=energy.document).recipients == ["supplier@contacts.example"]
     text = pdf_text(file_of(energy.document, "pdf").read())
-    assert (
-        "MWh 6.000,000 450,00 2.700.000,00 19% 513.000,00" in text
-        and "3.498.600,00" in text
-        and "mai 2024" in text
-    )
+    assert "MWh 6.000,000 450,00 2.700.000,00 19% 513.000,00" in text
+    assert "3.498.600,00" in text
+    assert "mai 2024" in text
 
 
 def test_the_administration_tariff_is_charged_once_a_year_unless_paid_outside(money):
@@ -114,9 +115,8 @@ def test_a_suspension_corrects_notes_and_invoices_by_linked_documents(money):
         money.invoice()
     assert len(money.with_notes("2024-06-04").invoice("2024-06-04")) == 5 + 7
     item = money.item("supplier")
-    assert (
-        money.note("supplier").quantity == Decimal("-6387.097") and item.open == -money.note("supplier").total
-    )
+    assert money.note("supplier").quantity == Decimal("-6387.097")
+    assert item.open == -money.note("supplier").total
     assert (item.latest.corrects, item.latest.quantity, item.due) == (
         item.original,
         Decimal("-212.903"),
@@ -144,15 +144,16 @@ def test_every_kind_of_invoice_passes_the_ubl_schema_and_en_16931(money):
         actor=market.user("staff", Role.BRP, brp=market.companies["grid"]),
         now=at("2024-06-04"),
     )
-    files = {each.pk: file_of(each.document, "xml").read() for each in Invoice.objects.all()}
+    files = {invoice.pk: file_of(invoice.document, "xml").read() for invoice in Invoice.objects.all()}
     assert {pk: broken_rules(content) for pk, content in files.items()} == {pk: [] for pk in files}
-    reverse_charged, corrected = (
-        files[money.item("rival").original.pk],
-        files[money.item("supplier").latest.pk],
-    )
-    assert b"VATEX-EU-AE" in reverse_charged and b">384<" in corrected and b"BillingReference" in corrected
+    reverse_charged = files[money.item("rival").original.pk]
+    corrected = files[money.item("supplier").latest.pk]
+    assert b"VATEX-EU-AE" in reverse_charged
+    assert b">384<" in corrected
+    assert b"BillingReference" in corrected
     assert b"VATEX" not in files[money.item("rival", "single-buyer").original.pk]
-    assert b"SECTOR3" in reverse_charged and b"-0.00<" not in b"".join(files.values())
+    assert b"SECTOR3" in reverse_charged
+    assert b"-0.00<" not in b"".join(files.values())
     assert "BR-CO-16" in broken_rules(
         reverse_charged.replace(b'PayableAmount currencyID="RON">', b'PayableAmount currencyID="RON">1')
     )
@@ -164,11 +165,11 @@ def test_each_issuer_has_its_own_numbers_and_books(money):
         staff = market.user(f"{login}-brp", Role.BRP, brp=market.companies[login])
         charges = [fee(market.companies["thermo"]), fee(market.companies["rival"])]
         issued = invoices.issue(market.companies[login], charges, actor=staff, now=at("2024-06-04"))
-        assert [each.reference for each in issued] == ["PRE-000001", "PRE-000002"]
+        assert [invoice.reference for invoice in issued] == ["PRE-000001", "PRE-000002"]
     assert [item.open for item in books.items(market.companies["grid"])] == [119, 119]
     assert books.items(None) == []
-    seen = [documents(market.users[each]).filter(kind="invoice") for each in ("grid-brp", "rival", "grid")]
-    assert [len(each) for each in seen] == [2, 2, 0]
+    seen = [documents(market.users[login]).filter(kind="invoice") for login in ("grid-brp", "rival", "grid")]
+    assert [len(visible) for visible in seen] == [2, 2, 0]
 
 
 def test_simultaneous_invoicing_neither_doubles_nor_skips_a_number(transactional_db):
@@ -194,10 +195,8 @@ def test_simultaneous_invoicing_neither_doubles_nor_skips_a_number(transactional
 
 
 def test_with_a_certificate_pdfs_are_signed(money, settings, tmp_path):
-    key, name = (
-        rsa.generate_private_key(65537, 2048),
-        x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Test")]),
-    )
+    key = rsa.generate_private_key(65537, 2048)
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Test")])
     valid = datetime(2020, 1, 1, tzinfo=UTC), datetime(2120, 1, 1, tzinfo=UTC)
     certificate = x509.CertificateBuilder(
         name, name, key.public_key(), 1, *(day.replace(tzinfo=None) for day in valid)
@@ -206,21 +205,25 @@ def test_with_a_certificate_pdfs_are_signed(money, settings, tmp_path):
     (tmp_path / "c.p12").write_bytes(
         pkcs12.serialize_key_and_certificates(b"t", key, certificate, None, locked)
     )
-    settings.OPCOM_SIGNING_CERTIFICATE, settings.OPCOM_SIGNING_PASSPHRASE = str(tmp_path / "c.p12"), "wrong"
+    settings.OPCOM_SIGNING_CERTIFICATE = str(tmp_path / "c.p12")
+    settings.OPCOM_SIGNING_PASSPHRASE = "wrong"
     document = money.invoice()[0].document
     with pytest.raises(Refusal, match="cannot be used"):
         file_of(document, "pdf")
     settings.OPCOM_SIGNING_PASSPHRASE = "secret"
     (signature,) = PdfFileReader(io.BytesIO(file_of(document, "pdf").read())).embedded_signatures
     status = validate_pdf_signature(signature, ValidationContext(trust_roots=[signature.signer_cert]))
-    assert status.intact and status.valid and status.coverage.name == "ENTIRE_FILE"
+    assert status.intact
+    assert status.valid
+    assert status.coverage.name == "ENTIRE_FILE"
 
 
 def test_a_zip_holds_the_users_own_documents_and_waits_for_the_worker(money, visit):
     money.invoice()
     url = reverse("settlement:archive", args=[MAY])
     names = zipfile.ZipFile(io.BytesIO(visit(money.market.users["rival"]).get(url).content)).namelist()
-    assert len(names) == 2 + 3 * 2 + 1 and {name.split("/")[0] for name in names} == {
+    assert len(names) == 2 + 3 * 2 + 1
+    assert {name.split("/")[0] for name in names} == {
         "concurent-test-srl_" + money.market.companies["rival"].eic
     }
     assert "not all made yet" in visit(money.clerk).get(url).text
@@ -231,29 +234,27 @@ def test_a_zip_holds_the_users_own_documents_and_waits_for_the_worker(money, vis
     ("change", "cause"),
     [
         (
-            lambda given: replace(given, totals=given.totals - Totals(0, 0, Decimal("0.02"))),
+            lambda invoice: replace(invoice, totals=invoice.totals - Totals(0, 0, Decimal("0.02"))),
             r"VAT \(lei\) is 427,499.98 .* be 427,500.00",
         ),
         (
-            lambda given: replace(given, totals=replace(given.totals, quantity=0)),
+            lambda invoice: replace(invoice, totals=replace(invoice.totals, quantity=0)),
             r"Quantity \(MWh\) is 0.000",
         ),
-        (lambda given: replace(given, seller_cui="123"), "seller's CUI is 123"),
-        (lambda given: replace(given, issued_on=date(2024, 6, 3)), "date is 03.06.2024"),
+        (lambda invoice: replace(invoice, seller_cui="123"), "seller's CUI is 123"),
+        (lambda invoice: replace(invoice, issued_on=date(2024, 6, 3)), "date is 03.06.2024"),
     ],
 )
 def test_a_producers_invoice_that_differs_from_its_note_is_refused(money, change, cause):
     with pytest.raises(Refusal, match=cause):
-        money.seller_invoice("thermo", given=change(read_invoice(seller_invoice(money.note("thermo")))))
+        money.seller_invoice("thermo", received=change(read_invoice(seller_invoice(money.note("thermo")))))
     assert not Invoice.objects.exists()
 
 
 def test_a_producer_types_a_pdfs_totals_and_later_invoices_a_difference(money, visit, clock):
     clock("2024-06-13")
-    client, url = (
-        visit(money.market.users["thermo"]),
-        reverse("settlement:send_invoice", args=[money.market.licence("thermo").pk, MAY]),
-    )
+    client = visit(money.market.users["thermo"])
+    url = reverse("settlement:send_invoice", args=[money.market.licence("thermo").pk, MAY])
 
     def send(**typed):
         return client.post(url, {"file": upload(b"%PDF-1.7", "f.pdf"), **typed})
@@ -263,7 +264,8 @@ def test_a_producer_types_a_pdfs_totals_and_later_invoices_a_difference(money, v
         reference="T 1", issued_on="2024-05-31", quantity="5000", net="2.250.000,00", vat="427500"
     ).url
     assert client.post(preview).url == client.post(preview).url
-    assert "Late" in client.get(preview, follow=True).text and money.item("thermo").open == 2_677_500
+    assert "Late" in client.get(preview, follow=True).text
+    assert money.item("thermo").open == 2_677_500
     suspend(money, MAY.day(1), 1, MAY.day(1), 96)
     money.with_notes("2024-06-13")
     difference = {"issued_on": "2024-06-13", "quantity": "-161,29", "net": "-72580,50", "vat": "-13790,29"}

@@ -19,8 +19,10 @@ from tests.support.market import MAY, at
 
 class Money:
     def __init__(self, market):
-        self.market, self.clerk = market, market.clerk
-        self.balance, self.statements = Decimal("1000.00"), 0
+        self.market = market
+        self.clerk = market.clerk
+        self.balance = Decimal("1000.00")
+        self.statements = 0
 
     def with_notes(self, when="2024-05-02"):
         issue_notes(MAY, actor=self.clerk, now=at(when))
@@ -36,8 +38,8 @@ class Money:
         return books.items(None, Q(party=self.market.companies[login], **only))
 
     def item(self, login, kind="energy"):
-        (found,) = self.items(login, kind=kind)
-        return found
+        (item,) = self.items(login, kind=kind)
+        return item
 
     def owed(self, login):
         """The balance of the party's account."""
@@ -65,15 +67,17 @@ class Money:
 
     def all_paid_by(self, *logins):
         return [
-            (sum(i.open for i in self.items(login, receipt=None)), login, "Plata facturi") for login in logins
+            (sum(item.open for item in self.items(login, receipt=None)), login, "Plata facturi")
+            for login in logins
         ]
 
-    def seller_invoice(self, login, when="2024-06-11", given=None):
+    def seller_invoice(self, login, when="2024-06-11", received=None):
         content = seller_invoice(self.note(login))
-        licence, upload = self.market.licence(login), self.stage(received_invoices.KIND, content, login)
+        licence = self.market.licence(login)
+        upload = self.stage(received_invoices.KIND, content, login)
         user = self.market.users[login]
         return received_invoices.book_received_invoice(
-            Claim.of_seller(licence, MAY), given or read_invoice(content), upload, actor=user, now=at(when)
+            Claim.of_seller(licence, MAY), received or read_invoice(content), upload, actor=user, now=at(when)
         )
 
     def pay_out(self, when="2024-06-14", **options):

@@ -24,4 +24,4 @@ def broken_rules(content):
     report = etree.fromstring(
         rules.transform_to_string(xdm_node=saxon.parse_xml(xml_text=content.decode())).encode()
     )
-    return [each.get("id") for each in report.iterfind("{*}failed-assert")]
+    return [failure.get("id") for failure in report.iterfind("{*}failed-assert")]

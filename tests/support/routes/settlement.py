@@ -15,7 +15,9 @@ from tests.support.routes.visitors import ANY_BRP, ANY_USER, BRP, OVERSEERS, OWN
 
 
 def table(market, document):
-    money, hydro, company = Money(market), market.users["hydro"], market.companies["hydro"]
+    money = Money(market)
+    hydro = market.users["hydro"]
+    company = market.companies["hydro"]
     money.invoice()
     money.statement("2024-06-05", [(77_777, "", "Hidro")])
     invoice = money.seller_invoice("hydro")
@@ -23,11 +25,11 @@ def table(market, document):
     dispute = disputes.raise_dispute(
         order, "Suma", "Too low", evidence=("p.pdf", b"p"), actor=hydro, now=at("2024-06-14")
     )
-    june = Q(month=MAY, licence=market.licence("thermo"))
+    of_thermo = Q(month=MAY, licence=market.licence("thermo"))
     awaited = stage(
         market.clerk,
         "invoice",
-        seller_invoice(awaited_from_sellers(june)[0].note),
+        seller_invoice(awaited_from_sellers(of_thermo)[0].note),
         {"licence": market.licence("thermo").pk, "month": "2024-05"},
     )
     statement = stage(market.clerk, "statement", mt940(9, MAY.day(1), 0, []))
@@ -38,7 +40,8 @@ def table(market, document):
         company, details(77, "")["iban"], "Banca", MAY.end.replace(day=28), actor=hydro, now=at("2024-06-14")
     )
     (execution,) = execute_guarantees(MAY, market.companies["grid"], actor=market.clerk, now=at("2024-06-14"))
-    line, regularisation = BankLine.objects.get().pk, Regularisation.objects.get().pk
+    line = BankLine.objects.get().pk
+    regularisation = Regularisation.objects.get().pk
     routes = {
         "months": ([], OVERSEERS),
         "month": ([MAY], SIGNED_IN),

@@ -13,6 +13,7 @@ from opcom_portal.registry.models import Company
 from settlement import tasks
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import ReceivedInvoice
+from settlement.macee.documents import SUMMARY_KIND
 from settlement.macee.operations.invoices import execute_guarantees, issue_invoices
 from settlement.macee.operations.notes import issue_notes
 from settlement.macee.operations.suspensions import record_suspension, withdraw_suspension
@@ -61,8 +62,8 @@ def test_an_overpaid_seller_is_asked_to_repay_and_may_reverse_its_invoice(money)
     money.seller_invoice("thermo", "2024-06-18", typed(-first.totals, "S 1"))
     note = money.note("thermo")
     money.seller_invoice("thermo", "2024-06-18", typed(Totals(note.quantity, note.value, note.vat), "S 2"))
-    own = Company.objects.filter(pk=first.party_id)
-    assert [task.title for task in tasks.company_tasks(own, date(2024, 6, 18))] == [
+    seller = Company.objects.filter(pk=first.party_id)
+    assert [task.title for task in tasks.company_tasks(seller, date(2024, 6, 18))] == [
         f"Pay back what is owed on {first}, S 1, S 2"
     ]
     assert money.owed("thermo") == first.total - note.total
@@ -71,16 +72,18 @@ def test_an_overpaid_seller_is_asked_to_repay_and_may_reverse_its_invoice(money)
 def test_vat_may_differ_by_one_ban_and_no_more(money):
     note = money.note("thermo")
     with pytest.raises(Refusal, match="VAT"):
-        money.seller_invoice("thermo", given=typed(Totals(note.quantity, note.value, note.vat + 1), "A"))
+        money.seller_invoice("thermo", received=typed(Totals(note.quantity, note.value, note.vat + 1), "A"))
     money.seller_invoice(
-        "thermo", given=typed(Totals(note.quantity, note.value, note.vat + Decimal("0.01")), "A")
+        "thermo", received=typed(Totals(note.quantity, note.value, note.vat + Decimal("0.01")), "A")
     )
-    assert [each.note.licence for each in invoices.awaited_from_sellers()] == [money.market.licence("hydro")]
+    assert [awaited.note.licence for awaited in invoices.awaited_from_sellers()] == [
+        money.market.licence("hydro")
+    ]
 
 
 def test_a_tables_direction_is_read_or_refused():
     (statement,) = read_statements(table("07.06.2024;5,50;Plata;x", "07.06.2024;7,50;Încasare;y"))
-    assert [str(each.amount) for each in statement.movements] == ["-5.50", "7.50"]
+    assert [str(movement.amount) for movement in statement.movements] == ["-5.50", "7.50"]
     with pytest.raises(Refusal, match=r"B2: “Transfer” does not say"):
         read_statements(table("07.06.2024;5,50;Transfer;x"))
 
@@ -96,7 +99,8 @@ def test_one_payment_in_two_wordings_counts_once_and_two_payments_twice(money):
 
 def test_a_guarantee_is_needed_while_an_invoice_is_unpaid(money):
     money.invoice()
-    rival, day = money.market.companies["rival"], date(2024, 6, 11)
+    rival = money.market.companies["rival"]
+    day = date(2024, 6, 11)
     assert guarantees.uncovered_debt(rival, day) == 0
     rival.guarantees.update(amount=1000)
     assert guarantees.uncovered_debt(rival, day) == money.owed("rival") - 1000
@@ -105,7 +109,8 @@ def test_a_guarantee_is_needed_while_an_invoice_is_unpaid(money):
 def test_a_correction_does_not_put_off_what_was_already_overdue(money):
     made = suspend(money, 1, "2024-06-02")
     money.invoice()
-    before, rival = money.owed("rival"), money.market.companies["rival"]
+    before = money.owed("rival")
+    rival = money.market.companies["rival"]
     withdraw_suspension(made, actor=money.clerk, now=at("2024-06-11"))
     money.with_notes("2024-06-11").invoice("2024-06-11")
     assert sum(guarantees.executable(date(2024, 6, 11))[rival].values()) == before < money.owed("rival")
@@ -121,7 +126,7 @@ def test_a_statement_of_account_lists_the_open_invoices(money, visit):
 
 
 def test_a_late_invoice_leaves_time_to_pay(money):
-    assert {each.due for each in money.invoice("2024-06-12")} == {date(2024, 6, 17)}
+    assert {invoice.due for invoice in money.invoice("2024-06-12")} == {date(2024, 6, 17)}
     assert not guarantees.executable(date(2024, 6, 17))
 
 
@@ -133,7 +138,7 @@ def test_a_reversed_administration_tariff_is_charged_with_the_next_month(money):
     money.invoice()
     suspend(money, 31, "2024-06-04")
     money.invoice("2024-06-04")
-    assert sum(each.kind == Invoice.Kind.ADMINISTRATION for each in invoice_june(money)) == 7
+    assert sum(invoice.kind == Invoice.Kind.ADMINISTRATION for invoice in invoice_june(money)) == 7
 
 
 def test_a_tariff_paid_outside_the_portal_is_reversed(money):
@@ -142,7 +147,7 @@ def test_a_tariff_paid_outside_the_portal_is_reversed(money):
     record_tariff_paid(
         market.year, market.licence("rival"), MAY.end, "OP 1", actor=money.clerk, now=at("2024-06-04")
     )
-    assert [each.total for each in money.invoice("2024-06-04")] == [-11_900]
+    assert [invoice.total for invoice in money.invoice("2024-06-04")] == [-11_900]
 
 
 def test_a_tariff_that_one_order_withheld_is_not_in_the_next_summary(money):
@@ -151,7 +156,7 @@ def test_a_tariff_that_one_order_withheld_is_not_in_the_next_summary(money):
     assert money.pay_out().orders.get().withheld
     invoice_june(money)
     summary = Summary.objects.get(month=JUNE, licence=money.market.licence("thermo"))
-    assert summary.document.content["body"]["result"]["regularisation"] == "0.00"
+    assert str(SUMMARY_KIND.body_of(summary.document).result.regularisation) == "0.00"
 
 
 def test_an_order_cancelled_by_mistake_is_not_paid_twice(money):
@@ -173,12 +178,14 @@ def test_a_wrong_match_is_undone_after_its_credit_was_spent(money):
     (line,) = money.statement("2024-06-01", [(20_000, "rival", "Avans")])
     money.invoice()
     bank.unmatch(line, actor=money.clerk, now=at("2024-06-04"))
-    assert not books.credits(None) and all(item.settled == 0 for item in money.items("rival"))
+    assert not books.credits(None)
+    assert all(item.settled == 0 for item in money.items("rival"))
 
 
 def test_a_withdrawn_execution_restores_the_guarantee_and_can_be_asked_again(money):
     money.invoice()
-    rival, when = money.market.companies["rival"], {"actor": money.clerk, "now": at("2024-06-11")}
+    rival = money.market.companies["rival"]
+    when = {"actor": money.clerk, "now": at("2024-06-11")}
     (first,) = execute_guarantees(MAY, rival, **when)
     withdraw_execution(first, "Refused", **when)
     assert rival.guarantees.get().available_on(date(2024, 6, 11)) == 10**8

@@ -30,7 +30,8 @@ from settlement.queries import books
 from tests.support.files import pdf_text
 from tests.support.market import FOUNDED, MAY, at
 
-BUYERS, SELLERS = ("tso", "grid", "supplier", "rival"), ("hydro", "thermo")
+BUYERS = ("tso", "grid", "supplier", "rival")
+SELLERS = ("hydro", "thermo")
 THERMO_TARIFFS = Decimal("12197.50")  # 10,000 and 5,000 MWh × 0.05, with VAT
 NEW_IBAN = details(80, "")["iban"]
 
@@ -44,8 +45,10 @@ def due(money):
 
 
 def summary(money, login):
-    found = Document.objects.filter(kind="settlement-summary", company=money.market.companies[login]).first()
-    return pdf_text(file_of(found, "pdf").read())
+    document = Document.objects.filter(
+        kind="settlement-summary", company=money.market.companies[login]
+    ).first()
+    return pdf_text(file_of(document, "pdf").read())
 
 
 def choose(money, way, when="2024-06-17"):
@@ -72,7 +75,8 @@ def test_an_order_is_reduced_by_unpaid_tariffs_and_annex_3_says_so(due):
     assert standing.invoice.open == standing.offset == THERMO_TARIFFS  # V_R1 = V_R2
     text = summary(due, "thermo")
     assert "Total 5.000,000 2.250.000,00 427.500,00 2.677.500,00 12.197,50 2.665.302,50" in text
-    assert "(a=b=c) 12.197,50" in text and "0 1 2 3 4 5 6 7 8 9 10 11 12" in text
+    assert "(a=b=c) 12.197,50" in text
+    assert "0 1 2 3 4 5 6 7 8 9 10 11 12" in text
     with pytest.raises(Refusal, match="nothing to pay"):
         due.pay_out()
 
@@ -97,7 +101,7 @@ def test_the_payment_file_is_valid_pain_001_in_lei(due):
     assert Decimal(document.findtext(".//{*}GrpHdr/{*}CtrlSum")) == sum(
         order.amount for order in batch.orders.all()
     )
-    assert {each.get("Ccy") for each in document.iterfind(".//{*}InstdAmt")} == {"RON"}
+    assert {amount.get("Ccy") for amount in document.iterfind(".//{*}InstdAmt")} == {"RON"}
     assert document.findtext(".//{*}ReqdExctnDt") == "2024-06-17"
 
 
@@ -114,16 +118,15 @@ def test_orders_are_released_once_by_a_second_person_and_only_while_right(due):
     batch = due.pay_out()
     with pytest.raises(Refusal, match="already released"):
         release(due.market.checker)
-    assert batch.orders.get().amount == 2_677_500 and not Regularisation.objects.exists()
+    assert batch.orders.get().amount == 2_677_500
+    assert not Regularisation.objects.exists()
 
 
 def test_an_order_that_the_bank_did_not_execute_is_payable_again(due):
     order = due.pay_out().orders.get()
     orders.cancel(order, "Account closed", actor=due.clerk, now=at("2024-06-17"))
-    assert (
-        books.balances(None)[Account.TRANSIT] == 0
-        and due.pay_out("2024-06-17").orders.get().amount == order.amount
-    )
+    assert books.balances(None)[Account.TRANSIT] == 0
+    assert due.pay_out("2024-06-17").orders.get().amount == order.amount
 
 
 def test_both_sides_regularise_by_paying(due):
@@ -133,9 +136,8 @@ def test_both_sides_regularise_by_paying(due):
     second = due.pay_out("2024-06-19")
     assert (second.orders.get().kind, second.orders.get().amount) == ("regularisation", THERMO_TARIFFS)
     due.statement("2024-06-19", due.debits(second))
-    assert [item.open for item in due.items("thermo")] == [0, 0, 0] and books.balances(None)[
-        Account.TRANSIT
-    ] == 0
+    assert [item.open for item in due.items("thermo")] == [0, 0, 0]
+    assert books.balances(None)[Account.TRANSIT] == 0
 
 
 def test_both_sides_regularise_by_compensation_on_todays_figures(due):
@@ -143,10 +145,8 @@ def test_both_sides_regularise_by_compensation_on_todays_figures(due):
     first = choose(due, "compensation").request
     assert choose(due, "compensation").request == first
     text = pdf_text(file_of(first, "pdf").read())
-    assert (
-        "FE 202405 31.05.2024 2.677.500,00 2.665.302,50 12.197,50" in text
-        and "11.900,00 0,00 11.900,00" in text
-    )
+    assert "FE 202405 31.05.2024 2.677.500,00 2.665.302,50 12.197,50" in text
+    assert "11.900,00 0,00 11.900,00" in text
     due.statement("2024-06-18", [("297.50", "thermo", "")])
     with pytest.raises(Refusal, match="today's figures"):
         confirm(due)
@@ -168,9 +168,10 @@ def test_a_late_buyers_guarantee_is_executed_once_and_its_cover_falls(due):
         execute(due, "2024-06-12")
     assert "-1.796.900,00 -12.102,30 -1.809.002,30" in summary(due, "rival")
     lines = due.statement(
-        "2024-06-12", [(each.amount, "", f"Executare {each}") for each in (energy, tariffs)]
+        "2024-06-12", [(execution.amount, "", f"Executare {execution}") for execution in (energy, tariffs)]
     )
-    assert [line.outcome for line in lines] == ["execution"] * 2 and due.owed("rival") == 0
+    assert [line.outcome for line in lines] == ["execution"] * 2
+    assert due.owed("rival") == 0
 
 
 def test_letters_complete_by_the_days_of_6_9_and_what_they_lack_stays_overdue(due):
@@ -187,7 +188,7 @@ def test_letters_complete_by_the_days_of_6_9_and_what_they_lack_stays_overdue(du
             last_day=date(2024, 12, day),
         )
     made = execute(due, "2024-06-21")  # a Friday, before Whit Monday
-    assert [(each.amount, each.completes_on.day) for each in made] == [
+    assert [(execution.amount, execution.completes_on.day) for execution in made] == [
         (500, 25),
         (500, 26),
         (500, 26),
@@ -198,7 +199,8 @@ def test_letters_complete_by_the_days_of_6_9_and_what_they_lack_stays_overdue(du
 
 
 def test_a_new_account_needs_notice_and_approval_before_it_is_paid(due):
-    thermo, user = due.market.companies["thermo"], due.market.users["thermo"]
+    thermo = due.market.companies["thermo"]
+    user = due.market.users["thermo"]
     with pytest.raises(Refusal, match=r"earliest day is 17\.06\.2024"):
         iban.request_change(thermo, NEW_IBAN, "Banca", date(2024, 6, 14), actor=user, now=at("2024-06-12"))
     change = iban.request_change(
@@ -252,23 +254,29 @@ def test_the_ledger_balances_and_a_fully_paid_month_leaves_no_energy_money(money
             )
             for late in money.close("2024-06-11").executable:
                 made = execute_guarantees(MAY, late, actor=money.clerk, now=at("2024-06-11"))
-                money.statement("2024-06-11", [(each.amount, "", str(each)) for each in made])
+                money.statement("2024-06-11", [(execution.amount, "", str(execution)) for execution in made])
             for login in SELLERS:
                 money.seller_invoice(login)
             money.statement("2024-06-14", money.debits(money.pay_out(with_refunds=True)))
-            for each in Regularisation.objects.all():
-                regularisations.choose_way(each, way, actor=money.clerk, now=at("2024-06-17"))
+            for regularisation in Regularisation.objects.all():
+                regularisations.choose_way(regularisation, way, actor=money.clerk, now=at("2024-06-17"))
                 if way == "compensation":
-                    regularisations.confirm_compensation(each, "SIC", actor=money.clerk, now=at("2024-06-17"))
+                    regularisations.confirm_compensation(
+                        regularisation, "SIC", actor=money.clerk, now=at("2024-06-17")
+                    )
                 else:
-                    money.statement("2024-06-18", [(each.amount, each.invoice.party.iban, "")])
+                    money.statement(
+                        "2024-06-18", [(regularisation.amount, regularisation.invoice.party.iban, "")]
+                    )
                     money.statement("2024-06-18", money.debits(money.pay_out("2024-06-18")))
-            close, balances = money.close("2024-06-20"), books.balances(None)
+            close = money.close("2024-06-20")
+            balances = books.balances(None)
             assert all(
-                sum(p.amount for p in entry.postings.all()) == 0
+                sum(posting.amount for posting in entry.postings.all()) == 0
                 for entry in Entry.objects.prefetch_related("postings")
             )
-            assert close.next is None and close.energy_money.balance == 0
+            assert close.next is None
+            assert close.energy_money.balance == 0
             assert balances[Account.PARTIES] == balances[Account.TRANSIT] == balances[Account.UNMATCHED] == 0
             tariffs = sum(item.totals.total for item in books.items(None, Q(month=MAY)) if item.is_tariff)
             held = list(notes.notes_in_force())

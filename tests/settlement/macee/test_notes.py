@@ -8,7 +8,6 @@ from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opcom_portal.catalogue import calculate
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of, make_files
 from opcom_portal.registry import vat
@@ -16,6 +15,7 @@ from opcom_portal.registry.models import Operator, Parameter, Registration, Reve
 from settlement.macee.operations.notes import issue_notes
 from settlement.macee.queries import notes as queries
 from settlement.macee.queries.calendar import deadlines
+from settlement.macee.rules import NoteInput, calculate_note
 from settlement.models import Note
 from tests.support.files import pdf_text
 from tests.support.market import MAY, at
@@ -33,11 +33,10 @@ def may(allocated):
 
 def test_each_licence_gets_one_note_and_the_two_sides_cancel(may):
     notes = issue(may)
-    assert len(notes) == 7 and issue(may) == {}
-    assert (
-        notes[may.licence("grid", "F")].quantity == -1000
-        and notes[may.licence("grid", "OD")].quantity == -3000
-    )
+    assert len(notes) == 7
+    assert issue(may) == {}
+    assert notes[may.licence("grid", "F")].quantity == -1000
+    assert notes[may.licence("grid", "OD")].quantity == -3000
     assert sum(note.quantity for note in notes.values()) == sum(note.value for note in notes.values()) == 0
     assert deadlines(MAY).notes == date(2024, 5, 9)
 
@@ -66,8 +65,11 @@ def test_a_sellers_note_is_annex_1_and_keeps_the_details_it_was_issued_with(may)
     first = file_of(document, "pdf")
     make_files(document.pk)
     text = pdf_text(first.read())
-    assert file_of(document, "pdf") == first and document.files.count() == 2
-    assert "Anexa 1" in text and "drepturi de încasare" in text and "Termo Țarina" in text
+    assert file_of(document, "pdf") == first
+    assert document.files.count() == 2
+    assert "Anexa 1" in text
+    assert "drepturi de încasare" in text
+    assert "Termo Țarina" in text
     assert "Procedura lunară suplimentară 0,000 400,00 0,00 0,00 0,00" in text
 
 
@@ -105,25 +107,19 @@ amounts = st.decimals(0, 10**6, places=2).map(str)
 
 @given(st.lists(st.tuples(amounts, amounts), max_size=3), st.integers(0, 2980), st.lists(amounts, max_size=2))
 def test_a_note_adds_up_and_a_purchase_mirrors_a_sale(rows, suspended, tariffs):
-    given = {
+    note = {
         "kind": "settlement-note",
         "month": "2024-10",
         "vat_percent": "19",
         "suspended_intervals": suspended,
-    }
-    given |= {
-        "rows": [{"procedure": "annual", "quantity": q, "price": p} for q, p in rows],
+        "rows": [{"procedure": "annual", "quantity": quantity, "price": price} for quantity, price in rows],
         "unpaid_tariffs": tariffs,
     }
-    sale, purchase = (calculate(given | {"role": role}) for role in ("seller", "buyer"))
-    total = Decimal(sale["total"])
-    assert (
-        total
-        == sum(Decimal(row["value"]) + Decimal(row["vat"]) for row in sale["rows"])
-        == -Decimal(purchase["total"])
-    )
-    assert Decimal(sale["payment_order"]) == max(0, total - sum(map(Decimal, tariffs)))
-    assert Decimal(sale["payment_order"]) + Decimal(sale["regularisation"]) == total
+    sale = calculate_note(NoteInput.read(note | {"role": "seller"}))
+    purchase = calculate_note(NoteInput.read(note | {"role": "buyer"}))
+    assert sale.total == sum(row.value + row.vat for row in sale.rows) == -purchase.total
+    assert sale.payment_order == max(0, sale.total - sum(map(Decimal, tariffs)))
+    assert sale.payment_order + sale.regularisation == sale.total
 
 
 def test_a_month_that_was_never_allocated_needs_no_tariff(allocated, visit, clock):
