@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet, Sum
 
 from allocation.models import Session
 from allocation.queries import positions, standing
+from allocation.runs import ANNUAL_RUN, MONTHLY_RUN
 from opcom_portal.market.periods import INTERVAL, Month, start_of
 from opcom_portal.records.queries import shared_run
 from opcom_portal.registry import vat
@@ -82,12 +83,13 @@ class PendingNote:
 
 def _prices(session: Session) -> dict[Procedure, Decimal]:
     """Those of the year's annual session and of this monthly one, as they were published."""
-    run_ids: dict[Procedure, int | None] = {"annual": session.year.annual.run_id, "monthly": session.run_id}
-    return {
-        procedure: Decimal(shared_run(run_id).input["price"])
-        for procedure, run_id in run_ids.items()
-        if run_id
-    }
+    prices: dict[Procedure, Decimal] = {}
+    annual_run_id = session.year.annual.run_id
+    if annual_run_id:
+        prices["annual"] = ANNUAL_RUN.input_of(shared_run(annual_run_id)).price
+    if session.run_id:
+        prices["monthly"] = MONTHLY_RUN.input_of(shared_run(session.run_id)).price
+    return prices
 
 
 def _trades(blocks: list[positions.Block], prices: Mapping[Procedure, Decimal]) -> tuple[Trade, ...]:
