@@ -57,12 +57,10 @@ def net_positions(grid: Grid, entries: Sequence[MemberSeries]) -> Positions:
         pk for entry in entries for pk in (entry.notification, entry.measured, entry.approved) if pk
     ]
     packed_nets = dict(Series.objects.filter(pk__in=series_ids).order_by().values_list("pk", "net"))
-    contracted, metered = np.full((2, len(entries), len(grid)), MISSING)
+    contracted, metered = np.empty((2, len(entries), len(grid)), np.int64)
     for row, entry in enumerate(entries):
-        if entry.notification:
-            contracted[row] = unpack(packed_nets.pop(entry.notification))
-        if entry.measured:
-            metered[row] = unpack(packed_nets.pop(entry.measured))
+        contracted[row] = unpack(packed_nets.pop(entry.notification)) if entry.notification else MISSING
+        metered[row] = unpack(packed_nets.pop(entry.measured)) if entry.measured else MISSING
         if entry.approved:
             approved = unpack(packed_nets.pop(entry.approved))
             np.copyto(metered[row], approved, where=approved != MISSING)

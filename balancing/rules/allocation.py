@@ -150,7 +150,8 @@ def counted(imbalance: Whole, brp_imbalance: Whole, system: Whole, extra: int) -
 
 def contributions(imbalance: Whole, brp_imbalance: Whole, system: Whole, extra: int) -> list[int]:
     """5.3: each member's absolute imbalance, summed over the intervals that count."""
-    counted_energy = abs(imbalance) * counted(imbalance, brp_imbalance, system, extra)
+    counted_energy = abs(imbalance)
+    counted_energy *= counted(imbalance, brp_imbalance, system, extra)  # in place, since the array is large
     return [int(total) for total in counted_energy.sum(axis=1)]
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from balancing.rules.allocation import KWH_BANI, ImbalanceShares, Prices, Whole
 from balancing.rules.invoices import QUADRANTS
 from balancing.rules.run_records import Quadrant, Quadrants, SettlementResult
@@ -65,9 +67,8 @@ def settle(
     shared = rules.share(imbalance, prices, per_ban)
     contributions = rules.contributions(imbalance, shared.brp_imbalance, system, extra)
     extras = rules.share_extra(extra, contributions)
-    is_surplus = imbalance > 0
-    surplus = (imbalance * is_surplus).sum(axis=1)
-    surplus_value = (shared.values * is_surplus).sum(axis=1)
+    surplus = np.maximum(imbalance, 0).sum(axis=1)
+    surplus_value = (shared.values * (imbalance > 0)).sum(axis=1)
     member_totals = {
         "surplus": surplus.tolist(),
         "deficit": (imbalance.sum(axis=1) - surplus).tolist(),
