@@ -22,11 +22,12 @@ from opcom_portal.records.models import Document, Mail
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.records.operations.uploads import stage_upload
 from opcom_portal.registry.models import ReverseCharge
-from settlement.demo_imbalances import party_invoice
 from settlement.files.ubl_reading import read_invoice
-from settlement.operations import bank, orders, receiving
-from settlement.operations.imbalances import issue_invoices
-from settlement.queries import books, imbalances
+from settlement.imbalances import queries, views
+from settlement.imbalances.demo import party_invoice
+from settlement.imbalances.operations import issue_invoices
+from settlement.operations import bank, orders, received_invoices
+from settlement.queries import books
 from settlement.queries.claims import Claim
 from tests.support.brp import EXAMPLE, Brp
 from tests.support.files import pdf_text
@@ -165,12 +166,12 @@ def test_a_member_sees_its_dearest_interval_and_why(brp, visit):
 
 
 def receive_all(brp):
-    for pair in (each for each in imbalances.pairs(brp.company, MAY) if each.awaited):
+    for pair in (each for each in queries.pairs(brp.company, MAY) if each.awaited):
         content, claim = (
             party_invoice(pair, "F1", brp.now.date()),
             Claim(brp.company, pair.party, pair.kind, MAY),
         )
-        receiving.receive_invoice(
+        received_invoices.book_received_invoice(
             claim, read_invoice(content), stage_upload("invoice", "f", content, {}, **brp.acts), **brp.acts
         )
 
@@ -188,13 +189,13 @@ def test_invoices_go_both_ways_and_leave_the_brp_its_fees(brp):
     }
     assert {str(each.due) for each in issued} == {"2024-06-19"}
     assert not [rule for each in issued for rule in broken_rules(file_of(each.document, "xml").read())]
-    assert [str(each.awaited.net) for each in imbalances.pairs(brp.company, MAY) if each.awaited] == [
+    assert [str(each.awaited.net) for each in queries.pairs(brp.company, MAY) if each.awaited] == [
         "-29.20",
         "1950.00",
     ]
     receive_all(brp)
     assert books.balances(brp.company)["imbalance"] == -300 and not books.items(None)
-    assert imbalances.step(brp.company, MAY).done
+    assert views.invoices_step(brp.company, MAY).done
 
 
 def test_a_rerun_shows_and_invoices_only_the_difference(brp):
