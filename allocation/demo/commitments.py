@@ -11,7 +11,7 @@ from opcom_portal.administration.guarantees import record_event
 from opcom_portal.demo.market import Demo
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
-from opcom_portal.records.operations.publishing import publish_document
+from opcom_portal.records.operations.published_documents import publish_document
 from opcom_portal.registry.models import Company, Guarantee, GuaranteeEvent, Licence, Market, Registration
 
 _REVOKED = "Stejar"

@@ -14,8 +14,8 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.records.queries import latest_run
 from opcom_portal.registry.models import Parameter
-from settlement.operations.notes import issue_notes
-from settlement.queries import notes as settlement
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.queries import notes as settlement
 from tests.allocation.helpers import calculate
 from tests.support.files import pdf_text
 from tests.support.market import MAY, at

@@ -22,8 +22,8 @@ from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import jobs
 from opcom_portal.registry.models import Parameter
-from settlement.operations.notes import issue_notes
-from settlement.queries import notes as settlement
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.queries import notes as settlement
 from tests.support.market import ANNUAL, at
 
 PARTIES = list(ANNUAL)

@@ -13,7 +13,8 @@ from allocation.queries import inputs, verification
 from allocation.rules.calculations import ANNUAL_MONTH
 from opcom_portal.market.comparison import first_difference
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.records import checking, run_kinds
+from opcom_portal.records import run_kinds
+from opcom_portal.records import verification as record_checks
 from opcom_portal.records.models import Document, Run
 from opcom_portal.records.operations.uploads import Arrival
 from tests.allocation.helpers import calculate
@@ -49,7 +50,7 @@ def test_every_run_reads_back_as_the_json_that_was_stored(allocated):
         kind = run_kinds.kind_of(run)
         assert kind.input_of(run).as_json() == run.input
         assert kind.result_of(run).as_json() == run.result
-    assert [*checking.runs(), *verification.allocations()] == []
+    assert [*record_checks.runs(), *verification.allocations()] == []
 
 
 def test_every_document_reads_back_as_the_json_that_was_stored(market):
@@ -106,7 +107,7 @@ def test_a_published_session_stays_current_when_its_input_gains_an_optional_fiel
     with pytest.raises(Refusal) as refused:
         sessions.run_session(session, actor=allocated.clerk, now=at("2024-04-23"), reason="A new field")
     assert refused.value.code == "run.nothing_to_correct"
-    assert list(checking.runs()) == []
+    assert list(record_checks.runs()) == []
 
 
 def test_a_real_change_still_shows_after_the_input_gains_a_field(allocated, visit, monkeypatch):

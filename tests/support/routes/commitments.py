@@ -1,6 +1,6 @@
 from allocation.models import Agreement
 from allocation.operations import contracts
-from opcom_portal.records.operations.publishing import publish_document
+from opcom_portal.records.operations.published_documents import publish_document
 from opcom_portal.records.queries import latest_run
 from opcom_portal.registry.models import Guarantee
 from tests.support.market import FOUNDED, MAY, at
