@@ -177,7 +177,8 @@ def test_a_cancellation_stops_a_penalty_and_its_reversal_gives_the_money_back(pc
     Money(pcsu.market).statement("2024-06-20", [(1000, "hydro", "PEN-000001")])
     auctioneer.cancel(pcsu.auction, "Collusion", **pcsu.by("anre"))
     assert not list(payouts.proposed_orders(None, pcsu.now.date(), with_refunds=False))
-    operations.reverse(refused := contract(pcsu, "hydro", "grid"), **pcsu.by("clerk"))
+    refused = contract(pcsu, "hydro", "grid")
+    operations.reverse(refused, **pcsu.by("clerk"))
     assert not books.items(None, unsettled=True) and books.credits(None) == {penalty.charge.party_id: 1000}
     assert refused.seller.guarantees.get().available_on(pcsu.now.date()) == 1_000_000
     with pytest.raises(Refusal, match="reversed once"):

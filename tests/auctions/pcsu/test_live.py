@@ -131,7 +131,8 @@ def test_a_bidder_sees_its_own_figures_and_a_range_only_once_they_are_reported(p
     clock("2024-06-12 10:10:30")
     client = visit(pcsu.market.users["hydro"])
     url = pcsu.seat("hydro").get_absolute_url()
-    assert "Round 1: Calculation" in (page := client.get(url).text) and "190.00" not in page
+    page = client.get(url).text
+    assert "Round 1: Calculation" in page and "190.00" not in page
     clock("2024-06-12 10:11:01")
     shown = client.get(url).text + client.get(url + "status/").text
     assert "190.00" in shown and "3 – 3.5" in shown and ">71<" in shown

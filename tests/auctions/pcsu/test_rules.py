@@ -115,31 +115,30 @@ def test_a_reduction_aims_at_an_excess_of_one_and_three_quarters_and_may_cancel(
         result(case() | {"reductions": [{"round": 3, "product": "band"}]})
 
 
+def random_offer(chance, position, bidder, code):
+    book = position.books[code]
+    held = book.holding(bidder)
+    offered = max(0, held - chance.choice((0, 0, 1, 3, 9, 40)))
+    others = [other for other in position.books if other != code]
+    left = held - offered
+    transfers = []
+    for priority, target in enumerate(chance.sample(others, chance.randint(0, len(others)))):
+        quantity = chance.randint(0, left)
+        if quantity:
+            left -= quantity
+            transfers.append(Transfer(target, quantity, priority))
+    withdrawn = chance.randint(0, withdrawable(book, bidder, Offer(offered, transfers=tuple(transfers))))
+    price = None
+    if withdrawn:
+        price = chance.choice((book.price, chance.randint(book.next_price + 1, book.price)))
+    return Offer(offered, withdrawn, price, tuple(transfers))
+
+
 def random_bid(chance, position, bidder):
     if not position.round:
         return {code: Offer(chance.randint(0, book.max_volume)) for code, book in position.books.items()}
-    bid = {}
-    for code, book in position.books.items():
-        if held := book.holding(bidder):
-            offered, others = (
-                max(0, held - chance.choice((0, 0, 1, 3, 9, 40))),
-                [c for c in position.books if c != code],
-            )
-            left, transfers = held - offered, []
-            for priority, target in enumerate(chance.sample(others, chance.randint(0, len(others)))):
-                if quantity := chance.randint(0, left):
-                    left -= quantity
-                    transfers.append(Transfer(target, quantity, priority))
-            withdrawn = chance.randint(
-                0, withdrawable(book, bidder, Offer(offered, transfers=tuple(transfers)))
-            )
-            price = (
-                chance.choice((book.price, chance.randint(book.next_price + 1, book.price)))
-                if withdrawn
-                else None
-            )
-            bid[code] = Offer(offered, withdrawn, price, tuple(transfers))
-    return bid
+    held_products = [code for code, book in position.books.items() if book.holding(bidder)]
+    return {code: random_offer(chance, position, bidder, code) for code in held_products}
 
 
 @pytest.mark.parametrize("seeds", [range(start, start + 100) for start in (0, 100, 200)])
