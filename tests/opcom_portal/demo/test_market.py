@@ -1,9 +1,6 @@
 from decimal import Decimal
 
 import pytest
-from balancing.operations.pricing import set_terms
-from balancing.operations.receiving import receive
-from balancing.operations.settling import run_month
 from django.db.models import Count
 
 from allocation.files.annex_reader import read_annex
@@ -11,17 +8,22 @@ from allocation.models import Adjustment, Session
 from allocation.operations import annexes, sessions
 from auctions.pcsu.models import Auction, Contract
 from auctions.pzu.models import Day
+from auctions.pzu.run_kinds import CLEARING_RUN
+from balancing.operations.prices import set_terms
+from balancing.operations.series_files import receive
+from balancing.operations.settlements import run_month
 from balancing.queries.progress import Progress
+from balancing.views.tasks import month_steps
 from opcom_portal import catalogue
 from opcom_portal.demo import logins, workbooks
 from opcom_portal.demo.market import fill
 from opcom_portal.market.periods import Month
 from opcom_portal.records.models import AuditEntry
 from opcom_portal.registry.models import Licence
+from settlement.macee.operations.notes import issue_notes
+from settlement.macee.queries.close import close_of
 from settlement.models import Note
-from settlement.operations.notes import issue_notes
 from settlement.queries import books
-from settlement.queries.close import close_of
 from tests.support.market import at
 
 
@@ -54,17 +56,18 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     assert [len(closed.executions), len(closed.regularisations), closed.disputes[0].state] == [1, 1, "upheld"]
     assert list(Auction.objects.values_list("state", flat=True)) == ["preparing", "specified", "closed"]
     assert sorted(Contract.objects.values_list("state", flat=True)) == ["refused", *["signed"] * 5]
-    situations = {each["undetermined"] for each in Day.objects.get(day=now.date()).run.result["intervals"]}
+    clearing = CLEARING_RUN.result_of(Day.objects.get(day=now.date()).run)
+    situations = {interval.undetermined for interval in clearing.intervals}
     assert situations == {None, "no-sell", "no-buy", "no-bids", "no-crossing"}
     assert Adjustment.objects.exclude(run=None).count() == 1
     for login in ("producer", "supplier", "distributor"):
-        for name in (each for each in workbooks.names_for(login) if each.startswith("anexa")):
+        for name in (name for name in workbooks.names_for(login) if name.startswith("anexa")):
             annex = read_annex((workbooks.folder(login) / name).read_bytes())
             annexes.submit_annex(annex, actor=demo.users[login], now=now, justification="Test")
     brp = demo.users["brp1"].brp
     staff = {"actor": demo.users["brp1"], "now": now}
     month = Month.of(now.date()) - 1
-    assert all(step.done for step in Progress(brp, month - 1, now.date()).steps) and not books.items(
+    assert all(step.done for step in month_steps(Progress(brp, month - 1, now.date()))) and not books.items(
         brp, unsettled=True
     )
     for kind, name in (("measured", "valori-masurate"), ("prices", "preturi")):

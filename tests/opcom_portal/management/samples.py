@@ -7,18 +7,20 @@ from decimal import Decimal
 
 from allocation.files.figures import FigureLine, write_figures
 from auctions.pcsu.files.offers import write_offer
-from auctions.pcsu.files.profiles import write_profile
+from auctions.pcsu.files.profiles import profile_workbook
 from auctions.pcsu.models import Auction
-from auctions.pzu.files.bid_reading import BidFile
-from auctions.pzu.files.writing import write_bid
+from auctions.pzu.files.bid_template import write_bid
+from auctions.pzu.files.bids import BidFile
 from auctions.pzu.rules.bids import Clock
 from balancing.files import prices
 from opcom_portal.demo.companies import details
+from opcom_portal.market.parties import PartyDetails
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.market.quarters import Grid
 from opcom_portal.registry.files import write_companies
 from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
-from settlement.files.ubl_writing import write_invoice
+from settlement.files.ubl_writing import write_e_factura
+from settlement.rules.bodies import InvoiceContent
 from settlement.rules.invoices import Line
 from tests.balancing.test_interval_files import SAMPLES, document
 from tests.support.files import DATA, sample
@@ -47,11 +49,15 @@ def _quarter_hours(keys):
     return [OutputTable("Test", Grid(MAY), [MAY.first_day], columns).xlsx()]
 
 
+def _party(company):
+    return PartyDetails.read(company | {"address": company["street"]})
+
+
 def _invoice():
     line = Line("Energie", Decimal(10), "MWH", Decimal(450), Decimal(19))
     days = dict.fromkeys(("issued_on", "due", "first_day", "last_day"), "2024-05-31")
     body = {"reference": "FE 1", "subject": "Energie", "corrects": None, "lines": [line.as_json()], **days}
-    return [write_invoice(COMPANY, details(2, "A doua"), body)]
+    return [write_e_factura(_party(COMPANY), _party(details(2, "A doua")), InvoiceContent.read(body))]
 
 
 def _bid():
@@ -86,7 +92,7 @@ def of(kind):
         "imbalance-note": lambda: _quarter_hours(prices.NOTE),
         "candidate": lambda: _quarter_hours(prices.CANDIDATE),
         "profile": lambda: [
-            write_profile(*named, BUCHAREST, flat(Auction(first_month=Q3, zone_name=BUCHAREST.key), 7, 3))
+            profile_workbook(*named, BUCHAREST, flat(Auction(first_month=Q3, zone_name=BUCHAREST.key), 7, 3))
         ],
         "purchase-offer": lambda: [write_offer(*named, {"band": 60, "peak1": 24})],
         "bids": _bid,
