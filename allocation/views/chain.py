@@ -1,6 +1,5 @@
 """The annual chain: the two boards, a licence's dossier, and requests for clarification."""
 
-from collections.abc import Iterable
 from datetime import date
 
 from django.contrib import messages
@@ -44,33 +43,37 @@ _STEPS_SEEN_BY_TSO = 2
 
 
 @remembered
-def _ready_counts(year_id: int, viewer_id: int | None, today: date) -> dict[Form, int]:
-    """For each authority's form, how many of its proposals could be accepted as they are."""
-    dossiers = chain.remembered_dossiers(year_id, viewer_id)
-    return {form: sum(figures.is_ready(form, dossier, today) for dossier in dossiers) for form in _TASKS}
+def _board_and_ready_counts(
+    year_id: int, viewer_id: int | None, forms: tuple[Form, ...], today: date
+) -> tuple[progress.ChainBoard, dict[Form, int]]:
+    """The board and, for each form, how many of its proposals could be accepted as they are."""
+    board = progress.remembered_chain_board(year_id, viewer_id)
+    dossiers = board.producers + board.buyers
+    return board, {
+        form: sum(figures.is_ready(form, dossier, today) for dossier in dossiers) for form in forms
+    }
 
 
-def _actions(user: User, year: Year, forms: Iterable[Form]) -> list[Json]:
-    """For `parts/authority_actions.html`: those of the forms that the user may give."""
-    ready = _ready_counts(year.pk, chain.viewer(user), timezone.localdate())
-    return [
-        {"form": form, "task": _TASKS[form], "ready": ready[form]}
-        for form in forms
-        if figures.may_give(user, form)
-    ]
+def _board_and_actions(
+    user: User, year: Year, forms: tuple[Form, ...]
+) -> tuple[progress.ChainBoard, list[Json]]:
+    """The board as the user may see it and, for `parts/authority_actions.html`, the forms that it may give."""
+    board, ready = _board_and_ready_counts(year.pk, chain.viewer(user), forms, timezone.localdate())
+    permitted = [form for form in forms if figures.may_give(user, form)]
+    return board, [{"form": form, "task": _TASKS[form], "ready": ready[form]} for form in permitted]
 
 
 @allow(*OVERSEERS, Role.TSO)
 def producers(request: Request, number: int) -> HttpResponse:
     user = request.user
     year = year_or_404(number)
-    board = progress.chain_board(user, year)
+    board, actions = _board_and_actions(user, year, _PRODUCER_FORMS)
     steps = producer_steps(board.progress, timezone.localdate())
     context = {
         "year": year,
         "dossiers": board.producers,
         "steps": steps if user.oversees else steps[:_STEPS_SEEN_BY_TSO],
-        "actions": _actions(user, year, _PRODUCER_FORMS),
+        "actions": actions,
         "approvals_to_send": board.progress.approvals - board.progress.approvals_sent,
     }
     return render(request, "allocation/producers.html", context)
@@ -79,12 +82,12 @@ def producers(request: Request, number: int) -> HttpResponse:
 @allow(*OVERSEERS)
 def buyers(request: Request, number: int) -> HttpResponse:
     year = year_or_404(number)
-    board = progress.chain_board(request.user, year)
+    board, actions = _board_and_actions(request.user, year, _BUYER_FORMS)
     context = {
         "year": year,
         "dossiers": board.buyers,
         "steps": buyer_steps(board.progress, timezone.localdate()),
-        "actions": _actions(request.user, year, _BUYER_FORMS),
+        "actions": actions,
         "consolidation": board.consolidation,
         "has_new_forecasts": board.has_new_forecasts,
     }
