@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Installing also compiles the translations, so it is repeated when they change.
 INSTALLED := .venv/.installed
 
-.PHONY: install run test test-postgresql format lint bench crash messages
+.PHONY: install run test quick pins test-postgresql format lint bench crash messages
 
 install: $(INSTALLED)
 	@sh scripts/system-packages pdf
@@ -21,9 +21,18 @@ test: install
 	@sh scripts/system-packages browser
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
+quick: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 -m "not database and not browser and not slow"
+
+pins: install
+	OPCOM_REWRITE_PINS=1 $(BIN)/pytest --quiet -m pins
+
 test-postgresql: install
 	DATABASE_URL="$${CI_DATABASE_URL:-postgres://postgres@127.0.0.1/postgres}" \
-	    $(BIN)/pytest --numprocesses 2 --create-db -m "database and not browser and not demo"
+	    $(BIN)/pytest --numprocesses 2 --create-db -m "database and not browser and not demo and not sqlite_only"
 
 format: install
 	$(BIN)/ruff check --fix-only --quiet .

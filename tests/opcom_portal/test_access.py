@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from django.apps import apps
 from django.db import connection
 from django.http import HttpResponse
@@ -39,6 +40,7 @@ def admin_urls():
                 yield reverse(name, args=[first.pk])
 
 
+@pytest.mark.slow
 def test_every_url_opens_only_to_whom_it_should_and_shows_no_rival(market, visit, clock):
     """Staff walk before the rivals, so what was remembered for them would show."""
     table = routes.fill(market)

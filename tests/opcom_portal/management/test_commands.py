@@ -8,6 +8,8 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from opcom_portal.compatibility.json_nodes import difference
+from opcom_portal.market.comparison import first_difference
+from opcom_portal.records.run_kinds import calculation_for
 from tests.support.files import DATA, edited, sample
 
 CASES = sorted(DATA.glob("cases/*.json"))
@@ -31,6 +33,7 @@ def changed_case(tmp_path, change):
 def test_a_worked_case_gives_its_result(path):
     (result,) = run("calculate", path)
     assert difference(json.loads(path.read_text())["result"], result) is None
+    assert run("calculate", "--verify", path) == [result]
 
 
 @pytest.mark.parametrize("number", range(1, 8))
@@ -46,6 +49,35 @@ def test_verify_names_the_figure_that_differs(tmp_path):
         CommandError, match=r"result.buyers.F2.quantity: the file has 24609.5, recomputed 24609.4"
     ):
         run("calculate", "--verify", wrong)
+
+
+def parts_of(value):
+    """Each place in a JSON value, as its container and its key."""
+    keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
+    for key in list(keys):
+        yield value, key
+        yield from parts_of(value[key])
+
+
+def test_verify_names_a_buyer_that_was_deleted(tmp_path):
+    short = changed_case(tmp_path, lambda case: case["result"]["buyers"].pop("F2"))
+    with pytest.raises(
+        CommandError, match=r"result.buyers.F2: is in the recomputed result, but not in the file"
+    ):
+        run("calculate", "--verify", short)
+
+
+@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+def test_verify_fails_whatever_is_deleted_from_a_downloaded_result(path):
+    calculation_input = json.loads(path.read_text())["input"]
+    calculation = calculation_for(calculation_input)
+    result = calculation.compute(calculation.input.read(calculation_input))
+    stored = result.as_json()
+    assert first_difference(stored, result) is None
+    for container, key in parts_of(stored):
+        deleted = container.pop(key)
+        assert deleted is None or first_difference(stored, result), key
+        container.insert(key, deleted) if isinstance(container, list) else container.update({key: deleted})
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,31 @@
+"""How many queries each page takes. After a change that is meant, `make pins` rewrites the expected counts."""
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from opcom_portal.caching import changes
+from tests.support import routes
+from tests.support.pins import pinned
+
+
+@pytest.mark.slow
+@pytest.mark.pins
+@pytest.mark.sqlite_only
+def test_no_page_takes_another_number_of_queries_than_is_pinned(market, visit, clock):
+    table = routes.fill(market)
+    clock("2024-06-14")
+    counts = []
+    for visitor in ("clerk", "hydro", "brp1"):
+        client = visit(market.users[visitor])
+        client.get(reverse("search"))  # a session's first request also writes to it
+        for name, (arguments, allowed) in table.items():
+            if visitor not in allowed:
+                continue
+            changes.start_afresh()  # so that no remembered answer hides a page's queries
+            with CaptureQueriesContext(connection) as queries:
+                response = client.get(reverse(name, args=arguments))
+            if response.status_code == 200:
+                counts.append(f"{name} as {visitor}: {len(queries)}")
+    assert sorted(counts) == pinned("query_counts.txt", counts)
