@@ -19,7 +19,7 @@ from opcom_portal.market.periods import Month
 from opcom_portal.records.models import Document, DocumentFile, Mail
 from opcom_portal.records.operations import jobs
 from opcom_portal.records.operations.uploads import stage_upload
-from settlement.demo import seller_invoice
+from settlement.macee.demo import seller_invoice
 from settlement.models import BankLine, Invoice, Note, PaymentBatch, PaymentOrder
 from settlement.queries import books
 from tests.support.market import MAY, Market
@@ -113,7 +113,7 @@ class World:
 
     def _standing(self):
         auction = Auction.objects.get()
-        return live.Live(auction, live.present_round(auction), timezone.now()).step
+        return live.LiveAuction(auction, live.present_round(auction), timezone.now()).step
 
     def _word(self, expected):
         url = reverse("pcsu:word", args=[self.pcsu.auction.pk])

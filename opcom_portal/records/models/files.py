@@ -29,7 +29,7 @@ class StoredFile(Permanent):
             content = b""
         if hashlib.sha256(content).hexdigest() != self.sha256:
             message = gettext("The stored file “%(name)s” is missing or damaged. Tell the operator.")
-            raise Refusal(message % {"name": self.name})
+            raise Refusal(message % {"name": self.name}, code="file.missing_or_damaged")
         return content
 
 

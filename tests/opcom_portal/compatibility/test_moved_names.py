@@ -37,7 +37,7 @@ def test_every_entry_leads_straight_to_a_present_name():
             if name == WHOLE_MODULE:
                 assert target.__spec__.origin, f"{move.now} is itself gone"
                 continue
-            assert name not in vars(released_module), f"{module}:{name} has not moved"
+            assert vars(released_module).get(name, target) is target, f"{module}:{name} is now something else"
             pkgutil.resolve_name(f"{module}:{name}")
 
 

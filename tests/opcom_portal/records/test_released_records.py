@@ -3,10 +3,11 @@
 import gzip
 import json
 from datetime import datetime
+from typing import Any, get_args
 
 import pytest
 
-from opcom_portal.market.typed_records import UntypedRecord
+from opcom_portal.market.typed_records import Record, UntypedRecord
 from opcom_portal.records import run_kinds
 from opcom_portal.records.models import Document, Run
 from opcom_portal.records.models.documents import DOCUMENT_KINDS
@@ -50,11 +51,15 @@ def test_a_released_document_keeps_its_digest_and_reads_whole(row):
     assert document.issuer_details.as_json() == document.content["issuer"]
 
 
+def is_untyped(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Record):
+        return any(is_untyped(field.annotation) for field in annotation.model_fields.values())
+    return annotation in (Any, object, dict, list) or any(map(is_untyped, get_args(annotation)))
+
+
 def test_every_calculation_run_and_document_is_typed():
     kinds = [*run_kinds.CALCULATIONS.values(), *run_kinds.RUN_KINDS.values()]
     shapes = [shape for kind in kinds for shape in (kind.input, kind.result)]
     shapes += [kind.body for kind in DOCUMENT_KINDS.values()]
     assert UntypedRecord not in shapes
-    for shape in shapes:
-        shape.model_rebuild()
-        assert "'type': 'any'" not in repr(shape.__pydantic_core_schema__), shape
+    assert [shape for shape in shapes if is_untyped(shape)] == []

@@ -16,7 +16,7 @@ from opcom_portal.market.calculations import Calculation
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import round_to, truncate_to
 from opcom_portal.market.typed_records import Figure, Record
-from opcom_portal.records import checking, run_kinds
+from opcom_portal.records import run_kinds, verification
 from opcom_portal.records.models import Document, DocumentKind, Run
 from opcom_portal.records.operations import documents, runs
 from opcom_portal.records.run_kinds import RunKind
@@ -77,7 +77,7 @@ def test_a_new_optional_input_field_leaves_a_published_run_current(market, relea
     with pytest.raises(Refusal) as refused:
         draft(market, kind, present, "A reason")
     assert refused.value.code == "run.nothing_to_correct"
-    assert list(checking.runs()) == []
+    assert list(verification.runs()) == []
 
 
 def test_a_changed_shape_is_upgraded_and_the_stored_run_stays_as_it_is(market, release, published):
@@ -97,22 +97,22 @@ def test_a_changed_shape_is_upgraded_and_the_stored_run_stays_as_it_is(market, r
     assert kind.result_of(published).net == Decimal("1.55")
     correction = draft(market, kind, RenamedInput(lei=Decimal(200)), "A new value")
     assert correction.versions.as_json() == {"input": 2, "result": 2, "rules": 1}
-    assert list(checking.runs()) == []
+    assert list(verification.runs()) == []
     assert Run.objects.get(pk=published.pk).input == {"kind": "fee", "value": "155.90"}
 
 
 def test_a_changed_rule_leaves_an_old_run_verifying_and_can_correct_it(market, release, published):
     kind = release(rules={1: truncated_fee, 2: rounded_fee})
-    assert list(checking.runs()) == []
+    assert list(verification.runs()) == []
     assert kind.is_current(published, FeeInput(value=Decimal("155.90")))
     correction = draft(market, kind, FeeInput(value=Decimal("155.90")), "The rule changed")
     assert (published.result, correction.result) == ({"fee": "1.55"}, {"fee": "1.56"})
-    assert (correction.rules_version, list(checking.runs())) == (2, [])
+    assert (correction.rules_version, list(verification.runs())) == (2, [])
 
 
 def test_a_rule_that_was_edited_in_place_fails_the_old_run(release, published):
     release(rules={1: rounded_fee})
-    assert list(checking.runs()) == ["run fee-v1: result.fee: the record has 1.55, recomputed 1.56"]
+    assert list(verification.runs()) == ["run fee-v1: result.fee: the record has 1.55, recomputed 1.56"]
 
 
 def test_a_draft_made_under_earlier_rules_is_run_again_before_it_is_published(market, release):
@@ -129,7 +129,7 @@ def test_the_digest_covers_a_runs_versions(market, release):
     draft(market, release(rules={1: truncated_fee, 2: rounded_fee}), FeeInput(value=Decimal(100)))
     with connection.cursor() as cursor:
         cursor.execute("UPDATE records_run SET rules_version = 1")
-    assert list(checking.runs()) == ["run fee-v1: its input or result was changed"]
+    assert list(verification.runs()) == ["run fee-v1: its input or result was changed"]
 
 
 def test_a_downloaded_run_verifies_under_its_own_rules(market, release, published, visit, tmp_path):
@@ -169,7 +169,7 @@ def test_a_documents_body_is_upgraded_on_reading_and_its_versions_are_sealed(mar
         (1, 1),
         (2, 3),
     ]
-    assert list(checking.documents()) == []
+    assert list(verification.documents()) == []
     with connection.cursor() as cursor:
         cursor.execute("UPDATE records_document SET body_version = 1")
-    assert list(checking.documents()) == [f"document {new}: what it says was changed"]
+    assert list(verification.documents()) == [f"document {new}: what it says was changed"]

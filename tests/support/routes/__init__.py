@@ -3,10 +3,10 @@
 The list is written by hand, apart from the views, so that opening a view by mistake fails a test.
 """
 
-from allocation.files.annex_writing import write_annex
+from allocation.files.annex_writer import write_annex
 from allocation.models import Clarification
 from allocation.operations import clarifications
-from settlement.operations.notes import issue_notes
+from settlement.macee.operations.notes import issue_notes
 from tests.support.market import MAY, at
 from tests.support.routes import allocation, balancing, commitments, ground, pcsu, pzu, settlement
 from tests.support.routes.uploads import stage
