@@ -27,11 +27,10 @@ def _move(entry: str | dict[str, Any]) -> Move:
 @cache
 def moves() -> dict[str, dict[str, Move]]:
     """By released module, and then by released name."""
-    by_module: dict[str, dict[str, Move]] = {}
-    for path in sorted(Path(__file__).parent.glob("moved_names*.toml")):
-        for module, entries in tomllib.loads(path.read_text(encoding="utf-8")).items():
-            by_module.setdefault(module, {}).update({name: _move(entry) for name, entry in entries.items()})
-    return by_module
+    table = tomllib.loads(Path(__file__).with_name("moved_names.toml").read_text(encoding="utf-8"))
+    return {
+        module: {name: _move(entry) for name, entry in entries.items()} for module, entries in table.items()
+    }
 
 
 def present_path(released_path: str) -> str:

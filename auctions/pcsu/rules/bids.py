@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from auctions.pcsu.rules.state import NO_OFFER, Book, Offer, Offers, Position, lei
+from auctions.pcsu.rules.state import NO_OFFER, Book, Offer, Offers, Position
 from opcom_portal.market import language
 from opcom_portal.market.language import gettext as _
+from opcom_portal.market.rounding import from_units
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Breach:
 
 def price_in_words(bani: int) -> str:
     """The price in lei, with the reader's decimal mark."""
-    return language.number(lei(bani), 2)
+    return language.number(from_units(bani, 2), 2)
 
 
 def withdrawable(book: Book, bidder: str, offer: Offer) -> int:
