@@ -115,6 +115,16 @@ def in_words(value: Any) -> str:
     return str(value)
 
 
+@dataclass(frozen=True)
+class Worded:
+    """An encoded fact that puts itself into the reader's language when it is printed."""
+
+    fact: Any
+
+    def __str__(self) -> str:
+        return in_words(self.fact)
+
+
 def facts_in_words(happened: Event, data: Json) -> dict[str, str]:
     """Each fact's text under its label, in the reader's language."""
     declared = [name for name in happened.labels if name in data]

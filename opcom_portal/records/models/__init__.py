@@ -4,8 +4,10 @@ from opcom_portal.records.models.documents import Document, DocumentFile, Docume
 from opcom_portal.records.models.files import Receipt, StoredFile, Upload
 from opcom_portal.records.models.mail import Mail
 from opcom_portal.records.models.runs import Publication, Run
+from opcom_portal.records.models.safeguards import AcceptedWarning, Decision, LoginSponsor, Proposal, Reversal
 
 __all__ = [
-    "AuditEntry", "Counter", "Document", "DocumentFile", "DocumentKind", "Mail", "Publication",
-    "PublishedDocument", "Receipt", "Run", "StoredFile", "Upload",
+    "AcceptedWarning", "AuditEntry", "Counter", "Decision", "Document", "DocumentFile", "DocumentKind",
+    "LoginSponsor", "Mail", "Proposal", "Publication", "PublishedDocument", "Receipt", "Reversal", "Run",
+    "StoredFile", "Upload",
 ]  # fmt: skip
