@@ -1,0 +1,1 @@
+"""Warnings, reversals and approvals: one mechanism of each, which every app uses."""
