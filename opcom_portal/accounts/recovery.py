@@ -19,6 +19,7 @@ from opcom_portal.accounts import allowances, events, factors
 from opcom_portal.administration import accounts
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, jobs
+from opcom_portal.records.safeguards.independence import record_sponsor
 from opcom_portal.registry.models import User
 
 _LINKS_A_WINDOW = 3
@@ -94,4 +95,5 @@ def reset_factor(user: User, *, actor: User | None, now: datetime) -> None:
     if actor:
         _require_manager(actor, user)
     factors.remove(user, actor=actor, now=now)
+    record_sponsor(user, actor)
     accounts.end_sessions(user)

@@ -16,7 +16,11 @@ from opcom_portal.administration.editing import changed_fields
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.audit_events import Labelled
 from opcom_portal.records.operations import audit, locks
+from opcom_portal.records.safeguards.independence import record_sponsor
 from opcom_portal.registry.models import Company, Role, User
+
+_GIVE_CONTROL = ("email", "role", "brp_id", "password")
+"""Whoever changes one of these could take the login over, or make a second person out of one that it holds."""
 
 
 def may_manage(actor: User, user: User) -> bool:
@@ -47,6 +51,8 @@ def save_user(user: User, companies: Iterable[Company], *, actor: User, now: dat
         user.revoked_at = now
         end_sessions(user)
     user.save()
+    if stored is None or any(getattr(user, name) != getattr(stored, name) for name in _GIVE_CONTROL):
+        record_sponsor(user, actor)
     linked = set(companies)
     if linked != set(user.companies.all()):
         user.companies.set(linked)
@@ -59,6 +65,7 @@ def save_user(user: User, companies: Iterable[Company], *, actor: User, now: dat
 
 
 def note_password_change(user: User, *, actor: User, now: datetime) -> None:
+    record_sponsor(user, actor)
     audit.record(events.PASSWORD_CHANGED, user.username, actor=actor, now=now)
 
 

@@ -110,8 +110,11 @@ def _open_accounts(demo: Demo, registered: list[Company], password: str) -> None
         demo.users[login] = account(login, [company])
         demo.user_of[company] = demo.users[login]
         demo.company_of[login] = company
-    for login in ("operator2", "anre"):
-        demo.users[login] = account(login, [])
+    demo.users["anre"] = account("anre", [])
+    # A login that operator1 opened could not approve what operator1 proposes.
+    demo.users["operator2"] = User.objects.create(
+        username="operator2", password=password, role=Role.OPERATOR, email="operator2@portal.example"
+    )
 
 
 def _companies_to_import(demo: Demo) -> bytes:
