@@ -77,6 +77,8 @@ task_sources: list[Callable[[User, date], Iterable[Task]]] = []
 """What is due from staff, the TSO and ANRE."""
 company_task_sources: list[Callable[[QuerySet[Company], date], Iterable[Task]]] = []
 """What is due from these companies."""
+approval_sources: list[Callable[[User], Iterable[Task]]] = []
+"""What waits for a second person, among the things that this user may see: drafts, batches and proposals."""
 cover_checks: dict[str, list[Callable[[Company, date], Decimal]]] = defaultdict(list)
 """By market: how much cover a company lacks for what it is committed to, as things stand on a day."""
 search_sources: list[Callable[[User, str], Iterable[Hit]]] = []

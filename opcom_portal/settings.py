@@ -120,6 +120,7 @@ TEMPLATES = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "opcom_portal.web.templatetags.portal",
+                "opcom_portal.web.templatetags.safeguards",
             ],
         },
     }

@@ -7,6 +7,8 @@ from functools import cache
 import pytest
 
 from opcom_portal.records.audit_events import EVENTS
+from opcom_portal.records.safeguards.changes import CHANGE_KINDS
+from opcom_portal.records.safeguards.warnings import WARNING_KINDS
 from tests.support.messages import PACKAGES, ROOT
 from tests.support.pins import pinned
 
@@ -59,6 +61,7 @@ def test_refusal_and_audit_codes_stay_as_they_are_pinned():
     }
     assert all(CODE.fullmatch(code) for code in EVENTS)
     codes = refusals | {f"event {code}" for code in EVENTS}
+    codes |= {f"warning {code}" for code in WARNING_KINDS} | {f"change {code}" for code in CHANGE_KINDS}
     assert sorted(codes) == pinned("codes.txt", codes, keep_old=True)
 
 

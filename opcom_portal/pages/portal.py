@@ -1,4 +1,5 @@
-"""Loads what the registry's and the records' pages add to the portal."""
+"""Loads what the pages of the approvals, the records and the registry add to the portal."""
 
+from opcom_portal.pages.approvals import portal as approvals_portal  # noqa: F401
 from opcom_portal.pages.records import portal as records_portal  # noqa: F401
 from opcom_portal.pages.registry import portal as registry_portal  # noqa: F401

@@ -18,6 +18,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from django_htmx.middleware import HtmxDetails
 
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.safeguards.warnings import WarningsNotAccepted
 from opcom_portal.registry.models import Role, User
 
 _View = TypeVar("_View", bound=Callable[..., Any])
@@ -44,6 +45,29 @@ class Acting(TypedDict):
 def acting(request: Request) -> Acting:
     """The last two arguments of every operation."""
     return {"actor": request.user, "now": timezone.now()}
+
+
+def accepted_in(request: HttpRequest) -> list[str]:
+    """The warnings that the user ticked, for an operation's `accepted` argument."""
+    return request.POST.getlist("accept_warnings")
+
+
+def _ask_to_accept(request: HttpRequest, refusal: WarningsNotAccepted) -> HttpResponse:
+    """Shows the warnings, with a form that sends the same request again."""
+    posted = [
+        (name, value)
+        for name, values in request.POST.lists()
+        for value in values
+        if name not in ("csrfmiddlewaretoken", "accept_warnings")
+    ]
+    context = {"refusal": refusal, "posted": posted, "back": _origin(request)}
+    return render(request, "accept_warnings.html", context)
+
+
+def _origin(request: HttpRequest) -> str:
+    """The portal's page that the request came from, or "" if it came from elsewhere."""
+    origin = request.headers.get("Referer", "")
+    return origin if url_has_allowed_host_and_scheme(origin, {request.get_host()}) else ""
 
 
 def allow(*roles: str) -> Callable[[_View], _View]:
@@ -86,8 +110,10 @@ class ClosedByDefault(MiddlewareMixin):
         """A refusal that no form has shown goes back to the page the user came from."""
         if not isinstance(error, Refusal):
             return None
-        origin = request.headers.get("Referer", "")
-        if request.method == "POST" and url_has_allowed_host_and_scheme(origin, {request.get_host()}):
+        if isinstance(error, WarningsNotAccepted):
+            return _ask_to_accept(request, error)
+        origin = _origin(request)
+        if request.method == "POST" and origin:
             messages.error(request, str(error), extra_tags=error.code)
             return redirect(origin)
         return render(request, "refused.html", {"refusal": error}, status=409)

@@ -16,6 +16,7 @@ from opcom_portal.fields import MomentInput, as_validation_error
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.warnings import RaisedWarning, WarningsNotAccepted
 from opcom_portal.sheets import limits
 from opcom_portal.sheets.faults import Fault, FileRefused
 from opcom_portal.web.access import Request
@@ -54,15 +55,19 @@ class PortalForm(forms.Form):
         self.user = request.user
         self.faults: list[Fault] = []
         self.faults_code = ""
+        self.warnings: list[RaisedWarning] = []
 
     @contextmanager
     def showing_refusals(self) -> Iterator[None]:
-        """Turns a refusal that is raised inside the block into the form's error, or into its file's faults."""
+        """Turns a refusal that is raised inside the block into the form's error, its file's faults or its warnings."""
         try:
             yield
         except FileRefused as refused:
             self.faults = refused.faults
             self.faults_code = refused.code
+        except WarningsNotAccepted as refused:
+            self.warnings = refused.warnings
+            self.add_error(None, as_validation_error(refused))
         except Refusal as refusal:
             self.add_error(None, as_validation_error(refusal))
 

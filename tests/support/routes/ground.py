@@ -1,7 +1,7 @@
 from opcom_portal.records.models import Mail
 from opcom_portal.registry.files import write_companies
 from tests.support.routes.uploads import stage
-from tests.support.routes.visitors import ANY_USER, OVERSEERS, OWNER, PUBLIC, SIGNED_IN, STAFF, TSO
+from tests.support.routes.visitors import ANY_BRP, ANY_USER, OVERSEERS, OWNER, PUBLIC, SIGNED_IN, STAFF, TSO
 
 
 def table(market, document, receipt):
@@ -27,6 +27,7 @@ def table(market, document, receipt):
         "registry:export": ([], OVERSEERS),
         "registry:import": ([], STAFF),
         "registry:import_preview": ([companies.pk], STAFF),
+        "approvals:queue": ([], OVERSEERS | ANY_BRP),
         "records:documents": ([], ANY_USER),
         "records:document": ([document.pk], OVERSEERS | OWNER),
         "records:document_file": ([document.pk, "csv"], OVERSEERS | OWNER),
