@@ -1,0 +1,1 @@
+WAYS_BACK = {}
