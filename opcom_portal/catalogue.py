@@ -15,7 +15,7 @@ from django_stubs_ext import StrOrPromise
 
 from opcom_portal.market.periods import Month
 from opcom_portal.market.typed_records import Json
-from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.models import Company, GuaranteeEvent, User
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,8 @@ approval_sources: list[Callable[[User], Iterable[Task]]] = []
 """What waits for a second person, among the things that this user may see: drafts, batches and proposals."""
 cover_checks: dict[str, list[Callable[[Company, date], Decimal]]] = defaultdict(list)
 """By market: how much cover a company lacks for what it is committed to, as things stand on a day."""
+guarantee_event_checks: list[Callable[[GuaranteeEvent], None]] = []
+"""Each raises a Refusal, with the way forward, for an event that cannot be reversed from the registry."""
 search_sources: list[Callable[[User, str], Iterable[Hit]]] = []
 menu: list[MenuItem] = []
 auction_pages: dict[str, StrOrPromise] = {}
