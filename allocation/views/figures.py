@@ -127,6 +127,16 @@ def accept(request: Request, number: int, name: str) -> HttpResponse:
     return _confirm(request, form, year, proposed, None)
 
 
+def _obstacle(kind: Form, dossier: chain.Dossier) -> Refusal | None:
+    """Why the TSO's validation would be refused today, whatever figures are typed."""
+    if kind == Form.TSO_VALIDATION:
+        try:
+            figures.check_validation(dossier, timezone.localdate())
+        except Refusal as refusal:
+            return refusal
+    return None
+
+
 @allow(*OVERSEERS, Role.TSO)
 def enter(request: Request, number: int, licence_id: int, name: str) -> HttpResponse:
     """Types one licence's figures."""
@@ -154,6 +164,7 @@ def enter(request: Request, number: int, licence_id: int, name: str) -> HttpResp
         "kind": kind,
         "year": year,
         "licence": licence,
+        "obstacle": _obstacle(kind, dossier),
         "blocks": dossier_grids(dossier),
         "months": short_months(),
     }
