@@ -13,6 +13,7 @@ from auctions.pcsu.operations.notices import notify
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import uploads
+from opcom_portal.records.operations.locks import lock_row
 from opcom_portal.records.operations.states import change_state, lock_in_state
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.access import require
@@ -124,4 +125,12 @@ def mark_charged(contract: Contract, now: datetime) -> None:
         message = _("A penalty is charged only once the time to sign is over (art. 64(3)).")
         raise Refusal(message, code="pcsu.signing_time_not_over")
     contract.is_charged = True
+    contract.save()
+
+
+def mark_uncharged(contract: Contract) -> None:
+    """For settlement, in the transaction that reverses the penalty. The refusal can then be withdrawn."""
+    lock_auction(contract.auction)
+    lock_row(contract)
+    contract.is_charged = False
     contract.save()
