@@ -4,7 +4,6 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import transaction
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from opcom_portal import catalogue
@@ -20,17 +19,42 @@ from opcom_portal.registry.models import Guarantee, GuaranteeEvent, Role, User
 _Kind = GuaranteeEvent.Kind
 
 
+RECORDED_KINDS = (_Kind.AMENDMENT, _Kind.EXECUTION, _Kind.RELEASE)
+"""What staff record. A reversal is made only by `guarantee_reversals`."""
+
+
+def uncovered_execution(guarantee: Guarantee, history: list[GuaranteeEvent]) -> GuaranteeEvent | None:
+    """The first execution that could not have been drawn, if these were the guarantee's events."""
+    for position, event in enumerate(history):
+        balance = guarantee.balance_after(history[:position])
+        if event.kind == _Kind.EXECUTION and not (
+            event.amount <= balance.amount and balance.lasts_until(event.day)
+        ):
+            return event
+    return None
+
+
+def _replaces_a_reversed_event(event: GuaranteeEvent) -> bool:
+    """Whether it may stand before later events, as the right one in place of one that was reversed."""
+    guarantee = event.guarantee
+    has_reversed_one = guarantee.events.filter(voids__kind=event.kind).exists()
+    if not has_reversed_one or event.kind == _Kind.RELEASE or event.day < guarantee.first_day:
+        return False
+    history = sorted([*guarantee.standing_events(), event], key=lambda entry: entry.day)
+    return uncovered_execution(guarantee, history) is None
+
+
 def _check_day(event: GuaranteeEvent) -> None:
     """Events follow one another, and none follows a release."""
     guarantee = event.guarantee
     is_execution = event.kind == _Kind.EXECUTION
     if guarantee.balance_on(event.day if is_execution else date.max).released:
         raise Refusal(_("This guarantee was released."), code="guarantee.released")
-    earlier_days = [earlier.day for earlier in guarantee.events.all()]
+    earlier_days = [earlier.day for earlier in guarantee.standing_events()]
     if is_execution:  # it cannot wait for an amendment or release that was recorded ahead of its day
         earlier_days = [day for day in earlier_days if day <= local_day(event.recorded_at)]
     earliest = max([guarantee.first_day, *earlier_days])
-    if event.day < earliest:
+    if event.day < earliest and not _replaces_a_reversed_event(event):
         message = _("The day cannot be before %(day)s, the guarantee's latest change.")
         raise Refusal(message % {"day": language.day(earliest)}, code="guarantee.before_latest_change")
 
@@ -40,13 +64,13 @@ def _check_execution(event: GuaranteeEvent) -> None:
     if not 0 < event.amount <= available:
         message = _("On that day, at most %(amount)s lei can be drawn.")
         raise Refusal(message % {"amount": language.number(available, 2)}, code="guarantee.exceeds_available")
-    executions = event.guarantee.events.filter(kind=_Kind.EXECUTION)
+    executions = event.guarantee.events.filter(kind=_Kind.EXECUTION, voided_by=None)
     if executions.filter(day=event.day, amount=event.amount, reference=event.reference).exists():
         raise Refusal(_("This execution is already recorded."), code="guarantee.execution_already_recorded")
 
 
 def _check_amendment(event: GuaranteeEvent) -> None:
-    balance = event.guarantee.balance_on(date.max)
+    balance = event.guarantee.balance_on(event.day)
     if event.amount == balance.amount and event.last_day == balance.last_day:
         message = _("The amendment changes neither the amount nor the validity.")
         raise Refusal(message, code="guarantee.nothing_amended")
@@ -56,16 +80,17 @@ def _check_amendment(event: GuaranteeEvent) -> None:
         raise Refusal(_("The last day is before the first."), code="guarantee.ends_before_start")
 
 
-def _shortfall(guarantee: Guarantee, day: date) -> Decimal:
+def shortfall(guarantee: Guarantee, day: date) -> Decimal:
+    """How much cover the guarantee's company lacks on the guarantee's market."""
     checks = catalogue.cover_checks[guarantee.market]
     return max((check(guarantee.company, day) for check in checks), default=Decimal(0))
 
 
 def _release_unless_needed(release: GuaranteeEvent) -> None:
     """Saves the release, and refuses if the company then lacks more cover. The refusal rolls the release back."""
-    shortfall_before = _shortfall(release.guarantee, release.day)
+    shortfall_before = shortfall(release.guarantee, release.day)
     release.save()
-    shortfall_after = _shortfall(release.guarantee, release.day)
+    shortfall_after = shortfall(release.guarantee, release.day)
     if shortfall_after > shortfall_before:
         message = _("Without it, the company's cover would be %(amount)s lei short.")
         raise Refusal(
@@ -91,6 +116,8 @@ def record_event(
     A release gives back the whole balance. It is refused while the cover is needed, unless `even_if_needed`.
     """
     require(actor, Role.OPERATOR)
+    if kind not in RECORDED_KINDS:
+        raise ValueError(f"{kind} is not an amendment, an execution or a release")
     guarantee = locks.lock_row(guarantee)
     event = GuaranteeEvent(
         guarantee=guarantee,
@@ -113,6 +140,6 @@ def record_event(
         event.save()
     facts = {"amount": event.amount, "day": day, "reference": reference}
     audit.record(events.GUARANTEE_CHANGED, event, actor=actor, now=now, company=guarantee.company, data=facts)
-    link = reverse("registry:guarantee", args=[guarantee.pk])
+    link = guarantee.get_absolute_url()
     outbox.notify("guarantee", Notice(guarantee.company, event.pk, link, {"event": event}), now=now)
     return event

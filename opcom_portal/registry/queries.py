@@ -13,6 +13,7 @@ from opcom_portal.registry.models import (
     Company,
     DayOff,
     Guarantee,
+    GuaranteeEvent,
     IbanChange,
     Operator,
     Role,
@@ -40,6 +41,11 @@ def companies(user: User) -> QuerySet[Company]:
 
 def guarantees(user: User) -> QuerySet[Guarantee]:
     return narrowed(Guarantee.objects.select_related("company").prefetch_related("events"), user)
+
+
+def guarantee_history(guarantee: Guarantee) -> QuerySet[GuaranteeEvent]:
+    """Its amendments, executions and releases. One that was reversed has its reversal as `voided_by`."""
+    return guarantee.events.filter(voids=None).select_related("voided_by")
 
 
 def iban_changes(user: User) -> QuerySet[IbanChange]:

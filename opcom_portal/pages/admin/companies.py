@@ -6,7 +6,6 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.forms import BaseInlineFormSet, ModelForm
 from django.http import HttpRequest
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -145,10 +144,10 @@ class GuaranteeAdmin(RegistryAdmin):
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """Once something has happened to a guarantee, only further events change it."""
-        return super().has_change_permission(request) and not (obj and obj.events.all())
+        return super().has_change_permission(request) and not (obj and obj.standing_events())
 
     def view_on_site(self, guarantee: Guarantee) -> str:
-        return reverse("registry:guarantee", args=[guarantee.pk])
+        return guarantee.get_absolute_url()
 
     @admin.display(description=_("available today (lei)"))
     def shown_amount(self, guarantee: Guarantee) -> str:

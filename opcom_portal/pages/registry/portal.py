@@ -4,13 +4,16 @@ from django.utils.translation import gettext_lazy
 
 from opcom_portal import catalogue
 from opcom_portal.administration import accounts, iban
+from opcom_portal.administration.guarantee_reversals import EVENT_REVERSAL
 from opcom_portal.catalogue import MenuItem
 from opcom_portal.pages.registry import search, tasks
+from opcom_portal.records.safeguards.changes import register_change_kinds
 from opcom_portal.registry import vat  # noqa: F401  (vat defines its parameters)
 from opcom_portal.registry.files import companies_as_json
 
 SECTION = gettext_lazy("Registry")
 
+register_change_kinds(EVENT_REVERSAL)
 catalogue.routes["companies/"] = "opcom_portal.pages.registry.urls"
 catalogue.file_kinds["companies"] = companies_as_json
 catalogue.hourly_jobs.append(f"{iban.__name__}.apply_due_changes")

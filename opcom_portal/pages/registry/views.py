@@ -5,7 +5,6 @@ from datetime import date
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -53,7 +52,8 @@ def guarantee(request: Request, pk: int) -> HttpResponse:
         "guarantee": guarantee,
         "balance": guarantee.balance_on(date.max),
         "available": guarantee.available_on(timezone.localdate()),
-        "kinds": GuaranteeEvent.Kind.choices,
+        "kinds": [(kind.value, kind.label) for kind in guarantees.RECORDED_KINDS],
+        "events": queries.guarantee_history(guarantee),
     }
     return render(request, "registry/guarantee.html", context)
 
@@ -61,7 +61,7 @@ def guarantee(request: Request, pk: int) -> HttpResponse:
 @allow(Role.OPERATOR)
 def guarantee_event(request: Request, pk: int, kind: str) -> HttpResponse:
     guarantee = get_object_or_404(queries.guarantees(request.user), pk=pk)
-    if kind not in GuaranteeEvent.Kind.values:
+    if kind not in guarantees.RECORDED_KINDS:
         raise Http404
     return form_page(
         request,
@@ -70,7 +70,7 @@ def guarantee_event(request: Request, pk: int, kind: str) -> HttpResponse:
         title=str(GuaranteeEvent.Kind(kind).label),
         intro=str(guarantee),
         button=_("Save"),
-        back=reverse("registry:guarantee", args=[pk]),
+        back=guarantee.get_absolute_url(),
         done=_("The guarantee was updated."),
     )
 

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -5,6 +6,7 @@ from decimal import Decimal
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import FixedField
@@ -59,19 +61,30 @@ class Guarantee(Dated):
     def __str__(self) -> str:
         return f"{self.company}: {self.reference}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("registry:guarantee", args=[self.pk])
+
     def clean(self) -> None:
         if self.kind and self.kind != self.Kind.CASH:
             needed = _("A letter of guarantee needs this.")
             if missing := {name: needed for name in ("bank", "last_day") if not getattr(self, name)}:
                 raise ValidationError(missing)
 
+    def standing_events(self) -> list["GuaranteeEvent"]:
+        """Its amendments, executions and release in order, without those that were reversed."""
+        events = self.events.all()
+        voided_ids = {event.voids_id for event in events}
+        return [event for event in events if event.voids_id is None and event.pk not in voided_ids]
+
     def balance_on(self, day: date) -> Balance:
         """The amount and validity after the events up to that day, whether or not it is valid then."""
+        return self.balance_after(event for event in self.standing_events() if event.day <= day)
+
+    def balance_after(self, events: Iterable["GuaranteeEvent"]) -> Balance:
+        """The amount and validity if these events, in this order, were all that had happened to it."""
         amount = self.amount
         last_day = self.last_day
-        for event in self.events.all():
-            if event.day > day:
-                break
+        for event in events:
             if event.kind == GuaranteeEvent.Kind.RELEASE:
                 return Balance(Decimal(0), last_day, released=True)
             if event.kind == GuaranteeEvent.Kind.EXECUTION:
@@ -92,6 +105,7 @@ class GuaranteeEvent(Permanent):
         AMENDMENT = "amendment", _("Amendment")
         EXECUTION = "execution", _("Execution")
         RELEASE = "release", _("Release")
+        REVERSAL = "reversal", _("Reversal")
 
     guarantee = models.ForeignKey(Guarantee, models.PROTECT, related_name="events")
     kind = models.CharField(max_length=10, choices=Kind)
@@ -101,6 +115,8 @@ class GuaranteeEvent(Permanent):
     last_day = models.DateField(null=True)
     """After an amendment."""
     reference = models.CharField(max_length=200)
+    voids = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="voided_by")
+    """For a reversal: the event that no longer counts, on any day."""
     recorded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     recorded_at = models.DateTimeField()
 
