@@ -183,4 +183,4 @@ def publish_adjustment(adjustment: Adjustment, run: Run, *, actor: User, now: da
     )
     annexes = contracts.update_annexes(adjustment.year, adjustment, actor=actor, now=now)
     _send_notices(adjustment, run, annexes, actor, now)
-    quantities_changed.send(Adjustment, months=list(blocks_by_month), actor=actor, now=now)
+    quantities_changed.send(Adjustment, months=list(blocks_by_month), actor=actor, now=now, reason="")

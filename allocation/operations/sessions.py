@@ -9,6 +9,7 @@ from allocation.models import Allocation, Session
 from allocation.operations import calendar, contracts
 from allocation.queries import inputs, results, session_runs
 from allocation.runs import SessionInput
+from allocation.signals import quantities_changed
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
@@ -109,3 +110,5 @@ def publish_session(
     _store_allocations(session, run)
     _tell_participants(session, run, now)
     contracts.send_for_signing(session, actor=actor, now=now)
+    if run.replaces_id:
+        quantities_changed.send(Session, months=session.months, actor=actor, now=now, reason=run.reason)
