@@ -16,6 +16,7 @@ from auctions.pcsu.models import Auction, Product, PurchaseOffer
 from auctions.pcsu.operations.locks import lock_auction
 from auctions.pcsu.operations.notices import notify
 from auctions.pcsu.operations.timetable import after_indicative_offers
+from auctions.pcsu.operations.quantities import check_megawatts
 from auctions.pcsu.queries.preparation import Preparation, licensed
 from auctions.pcsu.rules.inputs import Decrement
 from auctions.pcsu.rules.preparation import hours_of
@@ -164,6 +165,7 @@ def set_terms(
     for product in preparation.products:
         price, volume = starts[product.code]
         _check_starting_price(product, price)
+        check_megawatts([volume])
         product.start_price = price
         product.max_volume = volume
         product.save()
@@ -231,6 +233,7 @@ def approve_offer(
     if buyer is None or BAND not in quantities or quantities.keys() != preparation.masks.keys():
         message = _("The offer must have a quantity for each of the auction's products.")
         raise Refusal(message, code="pcsu.offer_lacks_product")
+    check_megawatts(quantities.values())
     is_revised = buyer.proposal is None or buyer.proposal.megawatts.by_product != quantities
     if is_revised and buyer.proposal and buyer.conforms:
         _check_revision(preparation, buyer.proposal, quantities)

@@ -11,6 +11,7 @@ from auctions.pcsu import events, parameters
 from auctions.pcsu.models import Auction, Bid, Bidder, Notice, Product, Round
 from auctions.pcsu.operations import clock
 from auctions.pcsu.operations.notices import record_notice
+from auctions.pcsu.operations.quantities import check_megawatts
 from auctions.pcsu.queries import live
 from auctions.pcsu.rules.bids import Breach, breaches
 from auctions.pcsu.rules.state import Offers
@@ -67,6 +68,18 @@ def cited(breach: Breach) -> str:
     return f"{place}{breach.message} (art. {breach.article})"
 
 
+def _check_figures(auction: Auction, offers: Offers) -> None:
+    """What no form could have sent is refused outright, and not kept as an invalid bid."""
+    for offer in offers.values():
+        check_megawatts(
+            [offer.offered, offer.withdrawn, *(transfer.quantity for transfer in offer.transfers)]
+        )
+    if not offers.keys() <= {product.id for product in auction.specifications.products}:
+        raise Refusal(
+            _("The bid names a product that this auction does not have."), code="pcsu.unknown_product"
+        )
+
+
 def _store_bid(
     seat: Bidder, played: Round, offers: Offers, bid_breaches: Sequence[Breach], actor: User, now: datetime
 ) -> Bid:
@@ -100,6 +113,7 @@ def place_bid(seat: Bidder, number: int, offers: Offers, *, actor: User, now: da
     if not offers:
         raise _no_eligibility()
     auction = seat.auction
+    _check_figures(auction, offers)
     with transaction.atomic():
         played = _lock_open_round(auction, number, now)
         if played:

@@ -16,6 +16,7 @@ from auctions.pcsu.models import Auction, IndicativeOffer, Profile, PurchaseOffe
 from auctions.pcsu.models.auctions import quarter_label
 from auctions.pcsu.operations.locks import lock_auction
 from auctions.pcsu.operations.notices import notify
+from auctions.pcsu.operations.quantities import check_megawatts
 from auctions.pcsu.queries.preparation import licensed, registered
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import pack
@@ -35,6 +36,7 @@ def _check_products(auction: Auction, need: PurchaseNeed) -> None:
     if need.quantities.keys() != set(auction.products.values_list("code", flat=True)):
         message = _("The offer must have a quantity for each of the auction's products.")
         raise Refusal(message, code="pcsu.offer_lacks_product")
+    check_megawatts(need.quantities.values())
 
 
 def check_submission(auction: Auction, company: Company, submission: Forecast | PurchaseNeed) -> None:
@@ -166,6 +168,7 @@ def submit_indicative(
             "Only producers and suppliers registered on PCSU, other than last-resort suppliers, may bid (art. 19)."
         )
         raise Refusal(message, code="pcsu.not_a_registered_seller")
+    check_megawatts([*at_max.values(), *at_min.values()])
     for product in auction.products.all():
         if max(at_max[product.code], at_min[product.code]) > (product.indicative_volume or 0):
             message = _("%(product)s: neither quantity may be above %(most)s MW (art. 24).")
