@@ -43,6 +43,8 @@ class Auction(models.Model):
     zone_name = models.CharField(max_length=40)
     calendar = models.JSONField(default=dict)
     """Each step's last day."""
+    announcement_number = models.PositiveSmallIntegerField(default=1, db_default=1)
+    """It rises when an announcement is withdrawn, which makes that one's indicative offers lapse."""
     indicative_until = models.DateTimeField(null=True)
     is_extended = models.BooleanField(default=False)
     specifications_on = models.DateField(null=True)
@@ -192,13 +194,33 @@ class Product(models.Model):
         return preparation.mask_of(hours, self.weekdays, self.clock_hours, days_off)
 
 
+class RecordedDecision(Permanent):
+    """One entry of ANRE's figures. They stand on the products, and this row holds their accepted warnings."""
+
+    class Kind(models.TextChoices):
+        PRODUCTS = "products", _("Products' days and hours")
+        LIMITS = "limits", _("Price limits and maximum volumes")
+        TERMS = "terms", _("Starting prices and decrements")
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="decisions")
+    kind = models.CharField(max_length=8, choices=Kind)
+    recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    recorded_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.auction}: {self.get_kind_display()}"
+
+
 class Notice(Permanent):
     """Something that happened in an auction."""
 
     class Kind(models.TextChoices):
         ANNOUNCEMENT = "announcement", _("Announcement")
+        CORRECTION = "correction", _("Corrected announcement")
+        WITHDRAWAL = "withdrawal", _("The announcement was withdrawn")
         PROLONGATION = "prolongation", _("More time for indicative offers")
         SPECIFICATIONS = "specifications", _("Specifications")
+        RETRACTION = "retraction", _("The specifications were withdrawn")
         SUSPENSION = "suspension", _("Suspension")
         RESUMPTION = "resumption", _("Resumption")
         CANCELLATION = "cancellation", _("Cancellation")
@@ -210,8 +232,11 @@ class Notice(Permanent):
 
     PUBLIC = (
         Kind.ANNOUNCEMENT,
+        Kind.CORRECTION,
+        Kind.WITHDRAWAL,
         Kind.PROLONGATION,
         Kind.SPECIFICATIONS,
+        Kind.RETRACTION,
         Kind.SUSPENSION,
         Kind.RESUMPTION,
         Kind.CANCELLATION,

@@ -58,6 +58,8 @@ class IndicativeOffer(Submitted):
     at_max = models.JSONField()
     at_min = models.JSONField()
     """MW by product, at the upper and the lower limit of the starting price."""
+    announcement_number = models.PositiveSmallIntegerField(default=1, db_default=1)
+    """Which of the auction's announcements it answers."""
 
     @property
     def at_upper_limit(self) -> Quantities:

@@ -9,6 +9,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from auctions.pcsu.models import Auction, Bidder, Contract, IndicativeOffer
+from auctions.pcsu.queries.submissions import standing
 from opcom_portal.market.periods import local_day
 from opcom_portal.registry.models import Company, Guarantee, Market
 
@@ -60,7 +61,7 @@ def shortfall(company: Company, day: date) -> Decimal:
 
 def is_free(guarantee: Guarantee) -> bool:
     """Whether it can be released: no seat binds it, and no announced auction is about to count it."""
-    offered = IndicativeOffer.objects.filter(
+    offered = standing(IndicativeOffer).filter(
         company=guarantee.company, auction__state=Auction.State.ANNOUNCED
     )
     return not (offered.exists() or binding(guarantee.company).filter(guarantees=guarantee).exists())

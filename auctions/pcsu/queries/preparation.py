@@ -5,20 +5,19 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
 
 from django.db.models import Q, QuerySet
 
 from auctions.pcsu import parameters
 from auctions.pcsu.models import Auction, Bidder, IndicativeOffer, Product, Profile, PurchaseOffer
 from auctions.pcsu.queries import guarantees
+from auctions.pcsu.queries.submissions import Submission, standing
 from auctions.pcsu.rules import preparation as rules
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.rounding import round_to
 from opcom_portal.registry.models import Company, Licence, Market, Registration
 from opcom_portal.registry.queries import working_days
 
-_Row = TypeVar("_Row", Profile, PurchaseOffer, IndicativeOffer)
 _Status = Registration.Status
 _Kind = Licence.Kind
 
@@ -146,9 +145,14 @@ class Preparation:
     only: QuerySet[Company] | None = None
     """Narrows the parties, for a participant's page."""
 
-    def _latest(self, model: type[_Row], **filters: bool) -> dict[int, _Row]:
+    @classmethod
+    def of_party(cls, auction: Auction, company: Company, today: date) -> "Preparation":
+        """It reads that one company, so its cost does not grow with the market."""
+        return cls(auction, today, Company.objects.filter(pk=company.pk))
+
+    def _latest(self, model: type[Submission], **filters: bool) -> dict[int, Submission]:
         """The latest that each company sent, by the company's id."""
-        rows = model.objects.filter(auction=self.auction, **filters).select_related("receipt", "company")
+        rows = standing(model).filter(auction=self.auction, **filters).select_related("receipt", "company")
         if self.only is not None:
             rows = rows.filter(company__in=self.only)
         return {row.company_id: row for row in rows.order_by("receipt__received_at", "pk")}
@@ -234,11 +238,16 @@ class Preparation:
         ]
 
     @cached_property
+    def indicative_offers(self) -> dict[int, IndicativeOffer]:
+        """The ones that count, by the company's id."""
+        return self._latest(IndicativeOffer)
+
+    @cached_property
     def sellers(self) -> list[Seller]:
         """Everyone who is registered or has sent an indicative offer. The specifications fix who is admitted."""
         if self.auction.indicative_until is None:
             return []
-        offers = self._latest(IndicativeOffer)
+        offers = self.indicative_offers
         if self.auction.is_specified:
             return self._sellers_as_specified(offers)
         licensed_sellers = set(possible_sellers(self.auction))
