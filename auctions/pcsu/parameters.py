@@ -4,10 +4,12 @@ from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
+from opcom_portal.records.safeguards.thresholds import SINCE_THE_START
 from opcom_portal.registry.parameters import (
     ALWAYS,
     OUR_DEFAULT,
     PERCENT,
+    PRICE,
     TIME_ZONE,
     WORKING_DAYS,
     Unit,
@@ -81,4 +83,35 @@ REDUCE_TO = define(
 )
 LARGEST_CUT = define(
     "pcsu.largest_cut", _("PCSU: largest reduction of demand"), PERCENT, _law(35, "art. 33, 66")
+)
+
+
+def _ours(value: int) -> tuple[date, int, str]:
+    return SINCE_THE_START, value, OUR_DEFAULT
+
+
+_MEGAWATTS = Unit("MW", 0, most=10**6)
+LOWEST_USUAL_PRICE = define(
+    "pcsu.warnings.lowest_price", _("PCSU warnings: lowest usual price"), PRICE, _ours(100)
+)
+HIGHEST_USUAL_PRICE = define(
+    "pcsu.warnings.highest_price", _("PCSU warnings: highest usual price"), PRICE, _ours(1500)
+)
+LOWEST_USUAL_LOAD = define(
+    "pcsu.warnings.lowest_load", _("PCSU warnings: a buyer's lowest usual load"), _MEGAWATTS, _ours(2)
+)
+HIGHEST_USUAL_LOAD = define(
+    "pcsu.warnings.highest_load", _("PCSU warnings: a buyer's highest usual load"), _MEGAWATTS, _ours(1500)
+)
+OFFER_GAP = define(
+    "pcsu.warnings.offer_gap",
+    _("PCSU warnings: gap between a purchase offer and its profile"),
+    PERCENT,
+    _ours(10),
+)
+SHORTEST_PEAK = define(
+    "pcsu.warnings.shortest_peak", _("PCSU warnings: a peak's smallest share of the hours"), PERCENT, _ours(5)
+)
+STEEPEST_DECREMENT = define(
+    "pcsu.warnings.steepest_decrement", _("PCSU warnings: steepest usual decrement"), PERCENT, _ours(15)
 )

@@ -1,0 +1,1 @@
+"""What looks wrong in the figures that enter an auction."""
