@@ -24,6 +24,7 @@ catalogue.file_kinds |= {
     "purchase-offer": lambda data: offers.read_offer(data).as_json(),
 }
 catalogue.task_sources.append(tasks.staff_tasks)
+catalogue.approval_sources.append(tasks.waiting_drafts)
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.cover_checks[Market.PCSU].append(guarantees.shortfall)
 catalogue.verifiers["PCSU bids and contracts"] = verification.auctions

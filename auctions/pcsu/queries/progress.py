@@ -136,6 +136,12 @@ def auctions_in_hand(user: User, today: date) -> list[Preparation]:
     return [visible.preparation(user, auction, today) for auction in auctions]
 
 
+def awaiting_publication(user: User) -> QuerySet[Auction]:
+    """For staff and ANRE: the closed auctions whose results are not published."""
+    closed = visible.real().filter(state=_State.CLOSED, run=None)
+    return closed if user.oversees else closed.none()
+
+
 def open_preparations(companies: QuerySet[Company], today: date) -> list[Preparation]:
     """The auctions that still take offers, each narrowed to those companies."""
     auctions = visible.real().filter(state__in=Auction.UNSPECIFIED)

@@ -8,13 +8,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Auction
-from auctions.pcsu.queries import guarantees
+from auctions.pcsu.queries import guarantees, visible
 from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.queries.progress import (
     AuctionProgress,
     StepProgress,
     auctions_in_hand,
     awaited_proofs,
+    awaiting_publication,
     indicative_is_over,
     live_seats,
     open_preparations,
@@ -122,6 +123,15 @@ def staff_tasks(user: User, today: date) -> Iterator[Task]:
     """What is due from a member of staff or of ANRE, in all auctions."""
     for preparation in auctions_in_hand(user, today):
         yield from overseer_tasks(preparation, user)
+
+
+def waiting_drafts(user: User) -> Iterator[Task]:
+    """The drafts of results that wait for a second person, for the approvals queue."""
+    for auction in awaiting_publication(user):
+        draft = visible.latest_run(user, auction)
+        if draft:
+            url = reverse("pcsu:results", args=[auction.pk])
+            yield Task(_("Publish the auction's results"), url, detail=f"{auction} ({draft.made_by})")
 
 
 def _party_task(auction: Auction, company: Company, title: str, route: str, due: date) -> Task:
