@@ -1,6 +1,6 @@
 """ANRE's decisions before an auction. Staff may record them on its behalf."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -12,26 +12,32 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from auctions.pcsu import events, parameters
-from auctions.pcsu.models import Auction, Product, PurchaseOffer
+from auctions.pcsu.models import Auction, Product, PurchaseOffer, RecordedDecision
 from auctions.pcsu.operations.locks import lock_auction
 from auctions.pcsu.operations.notices import notify
-from auctions.pcsu.operations.timetable import after_indicative_offers
 from auctions.pcsu.operations.quantities import check_megawatts
+from auctions.pcsu.operations.timetable import after_indicative_offers
 from auctions.pcsu.queries.preparation import Preparation, licensed
+from auctions.pcsu.queries.submissions import standing
 from auctions.pcsu.rules.inputs import Decrement
 from auctions.pcsu.rules.preparation import hours_of
 from auctions.pcsu.rules.state import BAND
+from auctions.pcsu.warnings.decisions import Limits, about_limits, about_products, about_terms
+from auctions.pcsu.warnings.submissions import about_purchase_offer
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, days_between, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import percent_of, round_to
 from opcom_portal.records.audit_events import Labelled
 from opcom_portal.records.operations import audit, uploads
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted, RaisedWarning
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Licence, Role, User
 from opcom_portal.registry.queries import working_days
 
 _DECIDERS = (Role.ANRE, Role.OPERATOR)
+_Kind = RecordedDecision.Kind
 
 
 @dataclass(frozen=True)
@@ -79,40 +85,71 @@ def _schedule_of(product: Product) -> str:
     return product.schedule
 
 
+def _record_decision(
+    auction: Auction,
+    kind: str,
+    raised: Iterable[RaisedWarning],
+    accepted: Accepted,
+    actor: User,
+    now: datetime,
+) -> None:
+    decision = RecordedDecision.objects.create(auction=auction, kind=kind, recorded_by=actor, recorded_at=now)
+    warnings.accept(list(raised), decision, accepted, actor=actor, now=now)
+
+
+def check_products_can_change(auction: Auction) -> None:
+    if standing(PurchaseOffer).filter(auction=auction, is_approved=True).exists():
+        message = _(
+            "A purchase offer is already approved for these products. Void the approval on its buyer's page first."
+        )
+        raise Refusal(message, code="pcsu.purchase_offer_already_approved")
+
+
 @transaction.atomic
-def set_products(auction: Auction, peaks: Sequence[Schedule], *, actor: User, now: datetime) -> None:
+def set_products(
+    auction: Auction, peaks: Sequence[Schedule], *, actor: User, now: datetime, accepted: Accepted = None
+) -> None:
     """Sets the products' days and hours (art. 31). Refused once a purchase offer is approved.
 
     Products that are set again need their price limits again.
     """
     require(actor, *_DECIDERS)
     lock_auction(auction, Auction.State.PREPARING)
-    if PurchaseOffer.objects.filter(auction=auction, is_approved=True).exists():
-        message = _("A purchase offer is already approved for these products.")
-        raise Refusal(message, code="pcsu.purchase_offer_already_approved")
+    check_products_can_change(auction)
     auction.products.all().delete()
     products = make_products(auction, peaks)
+    raised = about_products(Preparation(auction, local_day(now)))
+    _record_decision(auction, _Kind.PRODUCTS, raised, accepted, actor, now)
     schedules = {product.code: lazy(_schedule_of, str)(product) for product in products}
     audit.record(events.PRODUCTS_SET, auction, actor=actor, now=now, data=schedules)
     subject = gettext_lazy("The products are set. Send your purchase offer.")
     notify(auction, licensed(auction, Licence.Kind.LAST_RESORT), f"products-{now}", subject, now=now)
 
 
-@transaction.atomic
-def set_limits(
-    auction: Auction, limits: Mapping[str, tuple[Decimal, Decimal, int]], *, actor: User, now: datetime
-) -> None:
-    """Sets each product's lowest and highest starting price, and the indicative offers' VMO (art. 10(3))."""
-    require(actor, *_DECIDERS)
-    lock_auction(auction, Auction.State.PREPARING)
-    facts = {}
-    for product in auction.products.all():
+def check_products_set(preparation: Preparation) -> None:
+    if not preparation.products:
+        raise Refusal(_("It follows once ANRE has set the products."), code="pcsu.products_not_set")
+
+
+def check_limits(preparation: Preparation, limits: Limits) -> None:
+    check_products_set(preparation)
+    for product in preparation.products:
         low, high, volume = limits[product.code]
         if not 0 < low <= high or volume < 1:
             message = _(
                 "%(product)s: the figures must be above zero, and the lower limit not above the upper."
             )
             raise Refusal(message % {"product": product}, code="pcsu.invalid_price_limits")
+
+
+def store_limits(auction: Auction, limits: Limits, accepted: Accepted, *, actor: User, now: datetime) -> None:
+    """The caller holds the auction's lock."""
+    preparation = Preparation(auction, local_day(now))
+    check_limits(preparation, limits)
+    _record_decision(auction, _Kind.LIMITS, about_limits(preparation, limits), accepted, actor, now)
+    facts = {}
+    for product in preparation.products:
+        low, high, volume = limits[product.code]
         product.min_price = low
         product.max_price = high
         product.indicative_volume = volume
@@ -123,6 +160,16 @@ def set_limits(
             Labelled(gettext_lazy("Indicative VMO (MW)"), volume),
         ]
     audit.record(events.PRICE_LIMITS_SET, auction, actor=actor, now=now, data=facts)
+
+
+@transaction.atomic
+def set_limits(
+    auction: Auction, limits: Limits, *, actor: User, now: datetime, accepted: Accepted = None
+) -> None:
+    """Sets each product's lowest and highest starting price, and the indicative offers' VMO (art. 10(3))."""
+    require(actor, *_DECIDERS)
+    lock_auction(auction, Auction.State.PREPARING)
+    store_limits(auction, limits, accepted, actor=actor, now=now)
 
 
 def _check_starting_price(product: Product, price: Decimal) -> None:
@@ -154,6 +201,7 @@ def set_terms(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> None:
     """Sets each product's starting price and VMO, and the table of excess and percent (art. 12, 26, 36).
 
@@ -174,6 +222,7 @@ def set_terms(
             Labelled(gettext_lazy("VMO (MW)"), volume),
         ]
     table = _decrement_table(decrements)
+    _record_decision(auction, _Kind.TERMS, about_terms(preparation, starts, table), accepted, actor, now)
     auction.decrements = [row.as_json() for row in table]
     auction.save()
     facts["decrements"] = [
@@ -221,6 +270,7 @@ def approve_offer(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> PurchaseOffer:
     """Approves the supplier's purchase offer with those quantities, which may revise it (art. 33, 34).
 
@@ -249,6 +299,8 @@ def approve_offer(
         is_approved=True,
         reason=reason.strip(),
     )
+    raised = about_purchase_offer(preparation, buyer, quantities, is_approval=True)
+    warnings.accept(raised, approval, accepted, actor=actor, now=now)
     audit.record(events.PURCHASE_OFFER_APPROVED, auction, actor=actor, now=now, company=company)
     if is_revised:
         subject = gettext_lazy("ANRE revised your purchase offer")

@@ -16,6 +16,8 @@ from opcom_portal.records.operations import uploads
 from opcom_portal.records.operations.locks import lock_row
 from opcom_portal.records.operations.states import change_state, lock_in_state
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards import thresholds, warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
 
@@ -61,15 +63,19 @@ def prove_signing(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> Proof:
     """Takes a party's one proof. The contract counts as signed once both have sent theirs (art. 64(1))."""
     _lock_for_answer(contract, party, actor)
+    raised = thresholds.arrival_warnings(arrival, now)
+    warnings.check_accepted(raised, accepted)  # before the file is stored, which a rollback would not undo
     file_name, content = file
     upload = uploads.stage_upload("pcsu-proof", file_name, content, {}, actor=actor, now=now)
     receipt = uploads.issue_receipt(
         "pcsu", actor=actor, now=now, upload=upload, company=party, arrival=arrival
     )
     proof = Proof.objects.create(contract=contract, receipt=receipt)
+    warnings.store(raised, proof, accepted, actor=actor, now=now)
     change_state(contract, _state_by_proofs(contract), events.PROOF_SENT, actor=actor, now=now, company=party)
     notify(contract.auction, [party], receipt, gettext_lazy("Receipt"), receipt, now=now)
     return proof

@@ -17,7 +17,14 @@ from auctions.pcsu.models.auctions import quarter_label
 from auctions.pcsu.operations.locks import lock_auction
 from auctions.pcsu.operations.notices import notify
 from auctions.pcsu.operations.quantities import check_megawatts
-from auctions.pcsu.queries.preparation import licensed, registered
+from auctions.pcsu.queries.preparation import Preparation, licensed, registered
+from auctions.pcsu.queries.submissions import standing
+from auctions.pcsu.warnings.submissions import (
+    about_arrival,
+    about_indicative_offer,
+    about_profile,
+    about_purchase_offer,
+)
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.quarters import pack
 from opcom_portal.market.refusal import Refusal
@@ -26,6 +33,8 @@ from opcom_portal.records.audit_events import Event
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import audit, uploads
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted, RaisedWarning
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Licence, Role, User
 
@@ -54,6 +63,30 @@ def check_submission(auction: Auction, company: Company, submission: Forecast | 
         raise Refusal(message % periods, code="pcsu.file_of_another_quarter")
     if isinstance(submission, PurchaseNeed):
         _check_products(auction, submission)
+
+
+def check_profile_sent(auction: Auction, company: Company) -> None:
+    if not standing(Profile).filter(auction=auction, company=company).exists():
+        message = _("Send the hourly profile first: the offer is checked against it.")
+        raise Refusal(message, code="pcsu.profile_missing")
+
+
+def warnings_about(
+    auction: Auction,
+    company: Company,
+    submission: Forecast | PurchaseNeed,
+    past: Json,
+    arrival: Arrival | None,
+    now: datetime,
+) -> list[RaisedWarning]:
+    """What storing a submission that passed `check_submission` would raise. A preview shows the same."""
+    today = local_day(now)
+    if isinstance(submission, Forecast):
+        raised = about_profile(auction, company, submission, past, today)
+        return raised + about_arrival(Profile, auction, company, arrival, now)
+    preparation = Preparation.of_party(auction, company, today)
+    raised = about_purchase_offer(preparation, preparation.buyers[0], submission.quantities)
+    return raised + about_arrival(PurchaseOffer, auction, company, arrival, now)
 
 
 def _acknowledge(
@@ -87,6 +120,7 @@ def submit_profile(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> Receipt:
     """Stores an hourly profile (art. 30). A late one is taken, since the supplier must buy, and is shown as late.
 
@@ -98,8 +132,9 @@ def submit_profile(
     earlier_receipt = uploads.receipt_of(upload) if upload else None
     if earlier_receipt:
         return earlier_receipt
+    raised = warnings_about(auction, company, forecast, past or {}, arrival, now)
     receipt = _acknowledge(events.PROFILE_SENT, auction, company, upload, arrival, actor, now)
-    Profile.objects.create(
+    profile = Profile.objects.create(
         auction=auction,
         company=company,
         receipt=receipt,
@@ -107,6 +142,7 @@ def submit_profile(
         past=past or {},
         justification=justification,
     )
+    warnings.accept(raised, profile, accepted, actor=actor, now=now)
     return receipt
 
 
@@ -120,6 +156,7 @@ def submit_offer(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> Receipt:
     """Stores a purchase offer (art. 32). It is refused until the supplier has sent its profile.
 
@@ -131,14 +168,30 @@ def submit_offer(
     earlier_receipt = uploads.receipt_of(upload) if upload else None
     if earlier_receipt:
         return earlier_receipt
-    if not Profile.objects.filter(auction=auction, company=company).exists():
-        message = _("Send the hourly profile first: the offer is checked against it.")
-        raise Refusal(message, code="pcsu.profile_missing")
+    check_profile_sent(auction, company)
+    raised = warnings_about(auction, company, need, {}, arrival, now)
     receipt = _acknowledge(events.PURCHASE_OFFER_SENT, auction, company, upload, arrival, actor, now)
-    PurchaseOffer.objects.create(
+    offer = PurchaseOffer.objects.create(
         auction=auction, company=company, receipt=receipt, quantities=need.quantities
     )
+    warnings.accept(raised, offer, accepted, actor=actor, now=now)
     return receipt
+
+
+def check_indicative_taken(
+    auction: Auction, company: Company, received_at: datetime | None, now: datetime
+) -> None:
+    """Refuses a late offer and a company that may not bid. Give no time of receipt while staff have yet to type it."""
+    deadline = auction.indicative_until
+    if deadline is None or (received_at and received_at >= deadline):
+        raise Refusal(
+            _("The time for indicative offers is over (art. 23)."), code="pcsu.indicative_offers_closed"
+        )
+    if company not in registered(auction, local_day(now)):
+        message = _(
+            "Only producers and suppliers registered on PCSU, other than last-resort suppliers, may bid (art. 19)."
+        )
+        raise Refusal(message, code="pcsu.not_a_registered_seller")
 
 
 @transaction.atomic
@@ -151,6 +204,7 @@ def submit_indicative(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> Receipt:
     """Stores the MW that a seller would offer at each price limit (art. 23, 24).
 
@@ -158,24 +212,24 @@ def submit_indicative(
     """
     require(actor, Role.OPERATOR, or_for=company)
     lock_auction(auction, Auction.State.ANNOUNCED)
-    deadline = auction.indicative_until
-    if deadline is None or uploads.time_of_receipt(arrival, actor=actor, now=now) >= deadline:
-        raise Refusal(
-            _("The time for indicative offers is over (art. 23)."), code="pcsu.indicative_offers_closed"
-        )
-    if company not in registered(auction, local_day(now)):
-        message = _(
-            "Only producers and suppliers registered on PCSU, other than last-resort suppliers, may bid (art. 19)."
-        )
-        raise Refusal(message, code="pcsu.not_a_registered_seller")
+    check_indicative_taken(auction, company, uploads.time_of_receipt(arrival, actor=actor, now=now), now)
+    preparation = Preparation.of_party(auction, company, local_day(now))
     check_megawatts([*at_max.values(), *at_min.values()])
-    for product in auction.products.all():
+    for product in preparation.products:
         if max(at_max[product.code], at_min[product.code]) > (product.indicative_volume or 0):
             message = _("%(product)s: neither quantity may be above %(most)s MW (art. 24).")
             figures = {"product": product, "most": product.indicative_volume}
             raise Refusal(message % figures, code="pcsu.above_indicative_volume")
+    raised = about_arrival(IndicativeOffer, auction, company, arrival, now)
+    raised += about_indicative_offer(preparation, company, at_max, at_min)
     receipt = _acknowledge(events.INDICATIVE_OFFER_SENT, auction, company, None, arrival, actor, now)
-    IndicativeOffer.objects.create(
-        auction=auction, company=company, receipt=receipt, at_max=dict(at_max), at_min=dict(at_min)
+    offer = IndicativeOffer.objects.create(
+        auction=auction,
+        company=company,
+        receipt=receipt,
+        at_max=dict(at_max),
+        at_min=dict(at_min),
+        announcement_number=auction.announcement_number,
     )
+    warnings.accept(raised, offer, accepted, actor=actor, now=now)
     return receipt

@@ -8,9 +8,11 @@ from auctions.pcsu.forms.auctioneer import ReasonForm
 from auctions.pcsu.forms.submissions import OfferForm
 from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import anre_decisions, auctioneer
+from auctions.pcsu.queries.precedents import warnings_in_force
 from auctions.pcsu.views.common import buyer_or_404, preparation_or_404, step_page
 from opcom_portal.market.typed_records import Json
-from opcom_portal.web.access import OVERSEERS, Request, acting, allow
+from opcom_portal.records.safeguards.queries import accepted_warnings
+from opcom_portal.web.access import OVERSEERS, Request, accepted_in, acting, allow
 from opcom_portal.web.forms import text_area
 
 
@@ -22,7 +24,9 @@ def products(request: Request, pk: int) -> HttpResponse:
         request,
         preparation,
         form,
-        lambda _answers: anre_decisions.set_products(preparation.auction, form.peaks, **acting(request)),
+        lambda _answers: anre_decisions.set_products(
+            preparation.auction, form.peaks, accepted=accepted_in(request), **acting(request)
+        ),
         _("Products' days and hours"),
         _("Save"),
         during=[Auction.State.PREPARING],
@@ -38,7 +42,9 @@ def limits(request: Request, pk: int) -> HttpResponse:
         request,
         preparation,
         form,
-        lambda _answers: anre_decisions.set_limits(preparation.auction, form.limits, **acting(request)),
+        lambda _answers: anre_decisions.set_limits(
+            preparation.auction, form.limits, accepted=accepted_in(request), **acting(request)
+        ),
         _("Price limits and maximum volumes"),
         _("Save"),
         during=[Auction.State.PREPARING],
@@ -55,7 +61,11 @@ def terms(request: Request, pk: int) -> HttpResponse:
         preparation,
         form,
         lambda _answers: anre_decisions.set_terms(
-            preparation.auction, form.starts, form.decrements, **acting(request)
+            preparation.auction,
+            form.starts,
+            form.decrements,
+            accepted=accepted_in(request),
+            **acting(request),
         ),
         _("Starting prices and decrements"),
         _("Save"),
@@ -64,6 +74,7 @@ def terms(request: Request, pk: int) -> HttpResponse:
             "ANRE's decision (art. 12, 26). After each round, the last row that a product's excess "
             "reaches sets its next price."
         ),
+        accepted_warnings=warnings_in_force(preparation),
         estimates=preparation.first_round_estimates(),
     )
 
@@ -77,7 +88,12 @@ def approve(request: Request, pk: int, company_id: int) -> HttpResponse:
 
     def approve_offer(answers: Json) -> None:
         anre_decisions.approve_offer(
-            preparation.auction, buyer.company, form.column("mw"), answers["reason"], **acting(request)
+            preparation.auction,
+            buyer.company,
+            form.column("mw"),
+            answers["reason"],
+            accepted=accepted_in(request),
+            **acting(request),
         )
 
     return step_page(
@@ -89,6 +105,7 @@ def approve(request: Request, pk: int, company_id: int) -> HttpResponse:
         _("Approve"),
         during=Auction.UNSPECIFIED,
         buyer=buyer,
+        accepted_warnings=accepted_warnings([row for row in (buyer.profile, buyer.proposal) if row]),
         estimates=preparation.first_round_estimates() if preparation.sellers else (),
     )
 

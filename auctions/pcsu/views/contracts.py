@@ -15,7 +15,7 @@ from auctions.pcsu.queries.results import contract_lines
 from opcom_portal.market import language
 from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
+from opcom_portal.web.access import EVERYONE, PARTIES, Request, accepted_in, acting, allow
 from opcom_portal.web.forms import form_page
 
 
@@ -49,7 +49,14 @@ def prove(request: Request, pk: int) -> HttpResponse:
     form.ask_staff_for_arrival()
 
     def send_proof(answers: Json) -> None:
-        contracts.prove_signing(contract, answers["party"], answers["file"], form.arrival, **acting(request))
+        contracts.prove_signing(
+            contract,
+            answers["party"],
+            answers["file"],
+            form.arrival,
+            accepted=accepted_in(request),
+            **acting(request),
+        )
 
     return form_page(
         request,

@@ -1,5 +1,7 @@
 """The page of an auction's results and guarantees, and its monitoring report."""
 
+from decimal import Decimal
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -7,12 +9,15 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from auctions.pcsu.models import Auction
+from auctions.pcsu.models import Auction, Product
 from auctions.pcsu.operations.results import draft_results, publish_results, return_guarantees, send_report
 from auctions.pcsu.queries import guarantees, visible
+from auctions.pcsu.queries.precedents import last_closing_prices, warnings_in_force
 from auctions.pcsu.queries.results import contracts_of
+from auctions.pcsu.run_kinds import AUCTION_RUN
 from auctions.pcsu.views.common import auction_or_404, results_context
 from opcom_portal import catalogue
+from opcom_portal.market.largest_changes import largest_changes
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 from opcom_portal.records.operations import runs
@@ -30,6 +35,28 @@ def _press_button(request: Request, auction: Auction, run: Run | None) -> None:
         messages.success(request, _("Guarantees released: %(count)s.") % {"count": count})
     else:
         draft_results(auction, **acting(request))
+
+
+def _by_label(prices: dict[str, Decimal]) -> dict[str, Decimal]:
+    return {str(Product.Code(code).label): price for code, price in prices.items()}
+
+
+def _draft_context(request: Request, auction: Auction, run: Run) -> Json:
+    """The closing prices are compared with the last auction's or, in the first, with the starting prices."""
+    last = last_closing_prices(auction)
+    starting_prices = {product.id: product.start_price for product in auction.specifications.products}
+    closing_prices = dict(AUCTION_RUN.result_of(run).closing_prices)
+    known_prices = last.by_product if last else starting_prices
+    contracts = contracts_of(auction, run)
+    return {
+        "contracts": contracts,
+        "total_value": sum(contract.value for contract in contracts),
+        "changes": largest_changes(_by_label(known_prices), _by_label(closing_prices)),
+        "against": last.auction if last else _("Starting price"),
+        "accepted_warnings": warnings_in_force(
+            visible.preparation(request.user, auction, timezone.localdate())
+        ),
+    }
 
 
 @allow(*OVERSEERS)
@@ -52,7 +79,7 @@ def results(request: Request, pk: int) -> HttpResponse:
         ],
     }
     if run and not auction.run_id:
-        context["contracts"] = contracts_of(auction, run)
+        context |= _draft_context(request, auction, run)
     else:
         context["contracts"] = (
             visible.contracts(user).filter(auction=auction).prefetch_related("proofs__receipt")

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from pydantic import Field
 
@@ -27,9 +28,11 @@ from opcom_portal.market.typed_records import Json, Record, Rows
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.queries import accepted_warnings
+from opcom_portal.records.safeguards.warnings import WarningsNotAccepted
 from opcom_portal.registry.models import Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
+from opcom_portal.web.access import EVERYONE, PARTIES, Request, accepted_in, acting, allow
 from opcom_portal.web.downloads import download
 
 _UPLOAD_KIND = "pcsu"
@@ -70,6 +73,8 @@ def buyer_page(request: Request, pk: int, company_id: int) -> HttpResponse:
     preparation = preparation_or_404(request, pk)
     buyer = buyer_or_404(preparation, company_id)
     context = {"auction": preparation.auction, "preparation": preparation, "buyer": buyer}
+    in_force = [row for row in (buyer.profile, buyer.proposal, buyer.approval) if row]
+    context["accepted_warnings"] = accepted_warnings(in_force)
     if buyer.profile:
         context |= _profile_context(preparation.auction, buyer.profile.forecast)
     return render(request, "pcsu/buyer.html", context)
@@ -160,7 +165,13 @@ def _confirm(
     arrival = Arrival.from_options(upload.options)
     if isinstance(submission, PurchaseNeed):
         return submissions.submit_offer(
-            auction, buyer.company, submission, upload, arrival, **acting(request)
+            auction,
+            buyer.company,
+            submission,
+            upload,
+            arrival,
+            accepted=accepted_in(request),
+            **acting(request),
         )
     return submissions.submit_profile(
         auction,
@@ -170,6 +181,7 @@ def _confirm(
         options.justification,
         upload,
         arrival,
+        accepted=accepted_in(request),
         **acting(request),
     )
 
@@ -186,9 +198,17 @@ def preview(request: Request, pk: int) -> HttpResponse:
     submission = _read_file(auction, buyer, options.kind, upload.file.read())
     is_confirmed = hasattr(upload, "receipt")
     if request.method == "POST" or is_confirmed:
-        receipt = _confirm(request, auction, buyer, submission, upload, options)
-        return _show_receipt(request, auction, buyer, receipt)
+        try:
+            return _show_receipt(
+                request, auction, buyer, _confirm(request, auction, buyer, submission, upload, options)
+            )
+        except WarningsNotAccepted as refusal:
+            messages.error(request, str(refusal), extra_tags=refusal.code)
+    arrival = Arrival.from_options(upload.options)
     context = {
+        "warnings": submissions.warnings_about(
+            auction, buyer.company, submission, options.past, arrival, timezone.now()
+        ),
         "auction": auction,
         "preparation": preparation,
         "upload": upload,
@@ -216,7 +236,12 @@ def offer(request: Request, pk: int, company_id: int) -> HttpResponse:
         with form.showing_refusals():
             need = PurchaseNeed(buyer.company.eic, auction.first_month, form.column("mw"))
             receipt = submissions.submit_offer(
-                auction, buyer.company, need, arrival=form.arrival, **acting(request)
+                auction,
+                buyer.company,
+                need,
+                arrival=form.arrival,
+                accepted=accepted_in(request),
+                **acting(request),
             )
             return _show_receipt(request, auction, buyer, receipt)
     about_prefill = _("These quantities are proposed from your hourly profile. Change them as you see fit.")
@@ -256,6 +281,7 @@ def indicative(request: Request, pk: int, company_id: int) -> HttpResponse:
             form.column("max"),
             form.column("min"),
             form.arrival,
+            accepted=accepted_in(request),
             **acting(request),
         )
 

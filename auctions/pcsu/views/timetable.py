@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from auctions.pcsu.forms.timetable import AnnouncementForm, ProlongationForm, QuarterForm, SpecificationsForm
 from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import specifications, timetable
+from auctions.pcsu.queries.precedents import warnings_in_force
 from auctions.pcsu.views.common import preparation_or_404, step_page
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import Request, acting, allow
@@ -42,6 +43,7 @@ def announce(request: Request, pk: int) -> HttpResponse:
             "It goes on the public page and to all who are registered. The products and limits "
             "cannot change afterwards."
         ),
+        accepted_warnings=warnings_in_force(preparation),
         missing=[buyer.company for buyer in preparation.buyers if buyer.offer is None],
     )
 
@@ -74,6 +76,7 @@ def summary(request: Request, pk: int) -> HttpResponse:
         during=[Auction.State.ANNOUNCED],
         intro=_("ANRE gets them as a workbook, with the guarantees (art. 25)."),
         sellers=preparation.sellers,
+        accepted_warnings=warnings_in_force(preparation),
     )
 
 
@@ -93,5 +96,6 @@ def specify(request: Request, pk: int) -> HttpResponse:
             "This fixes the demand and who is admitted. Register any guarantee that came in time before you publish."
         ),
         sellers=preparation.sellers,
+        accepted_warnings=warnings_in_force(preparation),
         estimates=preparation.first_round_estimates(),
     )
