@@ -64,6 +64,19 @@ print(result["buyers"]["F"]["quantity"], "django" in sys.modules)
     )
 
 
+def test_released_rules_and_file_layouts_still_need_no_django():
+    program = """
+import pkgutil, sys
+from opcom_portal.compatibility.table import WHOLE_MODULE, moves
+for module, entries in moves().items():
+    if {"rules", "files", "sheets", "market"} & set(module.split(".")):
+        for name in entries:
+            pkgutil.resolve_name(module if name == WHOLE_MODULE else f"{module}:{name}")
+            assert "django" not in sys.modules, f"{module}:{name}"
+"""
+    subprocess.run([sys.executable, "-W", "ignore", "-c", program], check=True)
+
+
 @pytest.mark.parametrize("path", RELEASED_JOBS)
 def test_a_job_queued_by_the_first_release_is_found_as_the_worker_looks_for_it(path):
     job = pydoc.locate(path)

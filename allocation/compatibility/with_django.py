@@ -1,4 +1,4 @@
-"""MACEE's released functions that gave JSON, dictionaries or wording. Only the table of moved names points here."""
+"""Adapters for released names that needed Django to be set up."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -6,23 +6,18 @@ from datetime import date
 from decimal import Decimal
 
 from allocation import documents, runs
+from allocation.compatibility.without_django import months_of
 from allocation.models import Allocation, Year
 from allocation.queries import adjustments, failures, progress, results, session_runs, standing, visible
 from allocation.queries.chain import Dossier
-from allocation.rules.adjustment_records import PartySplit
-from allocation.rules.adjustments import kept_quantity
-from allocation.rules.parties import to_mwh, to_tenths
 from allocation.rules.session_records import YEAR, MonthResult
 from allocation.views import public, steps
 from allocation.views.adjustments import Finding
 from opcom_portal.catalogue import Step
-from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.market.periods import Month
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 from opcom_portal.registry.models import Licence, User
-
-SIDES = ("sellers", "buyers")
 
 ANNEX_2 = documents.APPROVAL.code
 CONSOLIDATION = documents.CONSOLIDATED_FORECASTS.code
@@ -30,36 +25,6 @@ CONTRACT_ANNEX = documents.QUANTITIES_ANNEX.code
 ADJUSTMENT_NOTICE = documents.NOTICE_OF_ADJUSTMENT.code
 REFUSAL = documents.NOTICE_OF_REFUSAL.code
 KINDS = {kind.code: kind for kind in documents.ALL_KINDS}
-
-
-def tenths(node: Node) -> int:
-    return to_tenths(node.amount())
-
-
-def mwh(units: int) -> str:
-    return str(to_mwh(units))
-
-
-def check_ids(given: Node) -> set[str]:
-    ids: set[str] = set()
-    for party in given["sellers"].each() + given["buyers"].each():
-        party_id = party["id"].text()
-        if party_id in ids:
-            party["id"].refuse(f"{party_id!r} is listed twice")
-        ids.add(party_id)
-    return ids
-
-
-def months_of(document: Json) -> list[Json]:
-    return document["months"] if document["kind"] == YEAR else [document]
-
-
-def kept_totals(given: Json, result: Json) -> dict[str, Decimal]:
-    totals = {}
-    for side in SIDES:
-        splits = {party_id: PartySplit.read(split) for party_id, split in result[side].items()}
-        totals[side] = kept_quantity(splits, given["defaulters"])
-    return totals
 
 
 def parts_of(run: Run) -> Iterator[tuple[Json, Json, Json]]:

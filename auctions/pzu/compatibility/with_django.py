@@ -1,60 +1,21 @@
-"""Released functions that took or gave dictionaries which the portal no longer builds.
+"""Adapters for released names that needed Django to be set up."""
 
-Only the table of moved names points here.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from auctions.pzu.documents import TRADE_CONFIRMATION
-from auctions.pzu.files.results import results_csv
 from auctions.pzu.labels import SIDE_LABELS, SITUATION_LABELS
 from auctions.pzu.models import Day
 from auctions.pzu.queries import bids, results
-from auctions.pzu.rules.bids import Clock, Steps
-from auctions.pzu.rules.clearing import Side
-from auctions.pzu.rules.packed import BidStep
-from auctions.pzu.rules.records import IntervalTotals
-from auctions.pzu.rules.results import Average, NoticeLine, PublicInterval, day_averages, prescribed_comment
+from auctions.pzu.rules.bids import Steps
+from auctions.pzu.rules.results import NoticeLine, PublicInterval
 from auctions.pzu.rules.trades import explain_bids
 from auctions.pzu.run_kinds import CLEARING_RUN
 from auctions.pzu.views import charts
 from auctions.pzu.views.explanations import explanation
-from opcom_portal.compatibility.json_nodes import Node
-from opcom_portal.market.rounding import to_units
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Run
 
 KINDS = {TRADE_CONFIRMATION.code: TRADE_CONFIRMATION}
-
-_BLANK_TOTALS = {
-    **dict.fromkeys(("interval", "offered", "asked", "volume"), 0),
-    **dict.fromkeys(("lowest_sell", "highest_buy", "price", "undetermined")),
-}
-
-
-def read_side(node: Node) -> Side:
-    steps = [BidStep.read(step.value, path=step.path) for step in node.each()]
-    try:
-        return Side.of((step.id, to_units(step.quantity, 3), to_units(step.price, 2)) for step in steps)
-    except OverflowError:
-        node.refuse("the quantities add up to more than can be cleared")
-
-
-def _totals(interval: Json) -> IntervalTotals:
-    """A released function needed only the keys that it read."""
-    return IntervalTotals.read(_BLANK_TOTALS | interval)
-
-
-def comment(interval: Json) -> str:
-    return prescribed_comment(_totals(interval))
-
-
-def averages(intervals: Sequence[Json], clock: Clock) -> list[Average]:
-    return day_averages([_totals(interval) for interval in intervals], clock)
-
-
-def write_results_csv(zone: str, clock: Clock, intervals: Sequence[Json]) -> bytes:
-    return results_csv(zone, clock, [_totals(interval) for interval in intervals])
 
 
 def _row(interval: PublicInterval) -> Json:

@@ -1,9 +1,6 @@
-"""Released functions that took or gave JSON where the product now has records.
+"""Adapters for released names that needed Django to be set up."""
 
-Only the table of moved names points here.
-"""
-
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from decimal import Decimal
 
@@ -23,46 +20,13 @@ from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.queries.replay import ReplayedOffer, replayed_products
 from auctions.pcsu.queries.results import public_results
 from auctions.pcsu.queries.room import Holding, Room, holdings_of
-from auctions.pcsu.rules import calculation
-from auctions.pcsu.rules.inputs import Bidders, DecrementTable, OfferRecord, Products, ReductionLimits
 from auctions.pcsu.rules.results import AuctionResult
-from auctions.pcsu.rules.state import Offer, Position, Terms
-from auctions.pcsu.rules.stored_rounds import StoredPosition
+from auctions.pcsu.rules.state import Position
 from auctions.pcsu.views.charts import round_charts
-from opcom_portal.compatibility.json_nodes import Node
 from opcom_portal.compatibility.untyped_records import Draft, issue_documents
-from opcom_portal.market.typed_records import Json, Record
+from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
 from opcom_portal.registry.models import Company, User
-
-
-class _TermsOnly(Record):
-    decrements: DecrementTable
-    reduction: ReductionLimits | None = None
-
-
-class _OpeningOnly(Record):
-    products: Products
-    bidders: Bidders
-
-
-def read_bid(node: Node, products: Iterable[str]) -> dict[str, Offer]:
-    offers = node.entries(list(products), "a product")
-    return {code: OfferRecord.read(offer.value, path=offer.path).as_offer() for code, offer in offers.items()}
-
-
-def read_terms(node: Node) -> Terms:
-    setup = _TermsOnly.read(node.value, path=node.path)
-    return calculation.terms_of(setup.decrements, setup.reduction)
-
-
-def opening(node: Node) -> Position:
-    setup = _OpeningOnly.read(node.value, path=node.path)
-    return calculation.opening_position(setup.products, setup.bidders)
-
-
-def stored_position(stored: Mapping[str, Json]) -> Position:
-    return StoredPosition.read(dict(stored), path="position").as_position()
 
 
 def issue(
