@@ -32,10 +32,28 @@ def _present_object(module: str, name: str) -> Any:
         as_released,
     )  # it loads pydantic, which most imports never need
 
-    return as_released(target, move)
+    adapter = as_released(target, move)
+    adapter.__module__ = module  # pickle, and so the job queue, finds a function by these two
+    adapter.__qualname__ = name
+    return adapter
+
+
+def _public_names(module: ModuleType) -> set[str]:
+    return {name for name in vars(module) if not name.startswith("_")}
+
+
+def _star_names(module: str) -> list[str]:
+    """What `from module import *` gives: the names that are still there, and those that moved."""
+    entries = moves()[module]
+    names = _public_names(sys.modules[module]) | {name for name in entries if name.isidentifier()}
+    if WHOLE_MODULE in entries:
+        names |= _public_names(import_module(entries[WHOLE_MODULE].now))
+    return sorted(names)
 
 
 def _moved_name(module: str, name: str) -> Any:
+    if name == "__all__":
+        return _star_names(module)
     entries = moves()[module]
     if name in entries:
         target = _present_object(module, name)

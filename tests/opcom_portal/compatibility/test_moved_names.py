@@ -1,4 +1,5 @@
 import importlib
+import pickle
 import pkgutil
 import pydoc
 import subprocess
@@ -47,6 +48,25 @@ def test_a_released_name_gives_the_present_object_and_says_where_it_is():
     assert remind is reminders.remind
     with pytest.raises(ImportError):
         from opcom_portal.records.operations.reminders import never_released  # noqa: F401
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("allocation.rules.calculations", {"annual", "mwh", "allocate_month"}),
+        ("opcom_portal.market.inputs", {"Node", "difference", "Json"}),
+    ],
+)
+def test_a_star_import_gives_the_names_that_moved(module, names):
+    imported = {}
+    exec(f"from {module} import *", imported)
+    assert names <= imported.keys()
+
+
+def test_an_adapted_function_can_be_pickled_for_a_queue_or_a_pool():
+    from allocation.rules.calculations import annual
+
+    assert pickle.loads(pickle.dumps(annual)) is annual
 
 
 def test_a_released_program_needs_no_import_of_its_own_to_find_a_moved_name():
