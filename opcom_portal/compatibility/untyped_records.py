@@ -12,7 +12,7 @@ from opcom_portal.compatibility.json_nodes import Node, difference
 from opcom_portal.market.calculations import Calculation, StoredCalculation
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json, UntypedRecord
-from opcom_portal.records import run_kinds
+from opcom_portal.records import queries, run_kinds
 from opcom_portal.records.models import AuditEntry, Document, Publication, Run
 from opcom_portal.records.models.documents import DOCUMENT_KINDS
 from opcom_portal.records.operations import documents, runs
@@ -110,6 +110,24 @@ def _untyped_kind(given: Json) -> run_kinds.RunKind[UntypedRecord, UntypedRecord
     return run_kinds.RunKind(calculation, UntypedRecord, UntypedRecord)
 
 
+def _only_adds_defaults(given: Json, run: Run) -> bool:
+    """Whether `given` is the run's input with the optional fields that its kind has gained since."""
+    if given == run.input or difference(run.input, given):
+        return False
+    kind = run_kinds.kind_of(run)
+    try:
+        present = kind.input.read(given)
+        return present.as_json() == given and kind.is_current(run, present)
+    except Refusal:  # a program may store less than the portal's own runs of that kind hold
+        return False
+
+
+def _as_stored_in(given: Json, *earlier_runs: Run | None) -> UntypedRecord:
+    """An earlier run's own input if `given` means the same, so that the two compare as equal."""
+    same = (run.input for run in earlier_runs if run and _only_adds_defaults(given, run))
+    return UntypedRecord.read(next(same, given))
+
+
 def make_run(
     subject: str,
     given: Json,
@@ -123,7 +141,7 @@ def make_run(
     return runs.make_draft(
         _untyped_kind(given),
         subject,
-        UntypedRecord.read(given),
+        _as_stored_in(given, queries.published_run(subject), queries.latest_run(subject)),
         actor=actor,
         now=now,
         reason=reason,
@@ -135,7 +153,7 @@ def make_run(
 def publish_run(
     run: Run, present_input: Json, *, actor: User, now: datetime, remark: str = ""
 ) -> Publication:
-    present = UntypedRecord.read(present_input)
+    present = _as_stored_in(present_input, run)
     return runs.publish_draft(_untyped_kind(run.input), run, present, actor=actor, now=now, remark=remark)
 
 
