@@ -7,11 +7,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pzu.rules.bids import SIDES, Clock, Step, Steps
+from opcom_portal.fields import FixedField
 from opcom_portal.market import language
 from opcom_portal.market.periods import CET, start_of
 from opcom_portal.market.quarters import Figures, pack, unpack
 from opcom_portal.permanent import Permanent
-from opcom_portal.records.models import Receipt, Run
+from opcom_portal.records.models import Proposal, Receipt, Run
 from opcom_portal.registry.models import Company, Tracked
 
 
@@ -47,11 +48,18 @@ class Day(models.Model):
     """The notified intervals."""
     run = models.OneToOneField(Run, models.PROTECT, null=True, related_name="+")
     """The published clearing."""
+    withdrawn_run = models.OneToOneField(Run, models.PROTECT, null=True, related_name="+")
+    """The latest clearing that was published and then withdrawn."""
+    cancelled_at = models.DateTimeField(null=True)
+    opening = models.PositiveSmallIntegerField(default=1, db_default=1)
+    """Above 1 for a date that was opened again after it was cancelled."""
 
     class Meta:
         ordering = ["-day", "zone"]
         constraints = [
-            models.UniqueConstraint(fields=["zone", "day"], name="one_day_a_zone"),
+            models.UniqueConstraint(
+                fields=["zone", "day"], condition=models.Q(cancelled_at=None), name="one_standing_day_a_zone"
+            ),
             models.CheckConstraint(condition=models.Q(minutes__in=(15, 60)), name="quarters_or_hours"),
         ]
 
@@ -68,7 +76,13 @@ class Day(models.Model):
     @property
     def subject(self) -> str:
         """What the runs of its clearings are stored under."""
-        return f"pzu-{self.day}-{self.zone_id}"
+        subject = f"pzu-{self.day}-{self.zone_id}"
+        return subject if self.opening == 1 else f"{subject}-{self.opening}"
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Its results were withdrawn, and no new version is published."""
+        return self.run_id is None and self.withdrawn_run_id is not None
 
     @property
     def starts_at(self) -> datetime:
@@ -85,7 +99,7 @@ class Day(models.Model):
 
 
 class Bid(Permanent):
-    """All of a company's steps for a day. Its latest version counts."""
+    """All of a company's steps for a day. Its latest version counts, unless that is voided."""
 
     day = models.ForeignKey(Day, models.PROTECT, related_name="bids")
     company = models.ForeignKey(Company, models.PROTECT, related_name="+")
@@ -125,3 +139,27 @@ class Bid(Permanent):
             for quantity, price in side_steps
         ]
         return pack(np.array(rows))
+
+
+class Voiding(Permanent):
+    """Makes a bid count as never sent, until it is itself reversed. One proposal may void several bids."""
+
+    bid = models.ForeignKey(Bid, models.PROTECT, related_name="+")
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="+")
+    voided_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return str(self.bid)
+
+
+class DaySummary(Permanent):
+    """What new bids are compared with, so that sending one never reads a whole clearing. Only warnings use it."""
+
+    run = models.OneToOneField(Run, models.PROTECT, related_name="+")
+    """A clearing that was published with at least one price."""
+    highest_price = FixedField(places=2)
+    largest_volume = FixedField(places=3)
+    """In MW."""
+
+    def __str__(self) -> str:
+        return str(self.run)
