@@ -21,8 +21,12 @@ _HEADINGS = (
 
 
 def confirmation_csv(number: str, party: PartyDetails, body: TradeConfirmation) -> bytes:
-    """A row for each trade, which repeats the confirmation's number, the party, the day and the zone."""
-    rows: list[list[Plain]] = [list(_HEADINGS)]
+    """A row for each trade, which repeats the confirmation's number, the party, the day and the zone.
+
+    A corrected confirmation has one more column, with the reason.
+    """
+    reason = [body.correction_reason] if body.correction_reason else []
+    rows: list[list[Plain]] = [[*_HEADINGS, "Motivul corecției"] if reason else [*_HEADINGS]]
     for trade in body.trades:
         rows.append(
             [
@@ -37,6 +41,7 @@ def confirmation_csv(number: str, party: PartyDetails, body: TradeConfirmation) 
                 trade.energy,
                 trade.price,
                 trade.value,
+                *reason,
             ]
         )
     return write_csv(rows)

@@ -5,7 +5,7 @@ build than the market takes to clear.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import compress
@@ -88,6 +88,20 @@ class PackedSteps:
             and np.array_equal(self.quantities, other.quantities)
             and np.array_equal(self.prices, other.prices)
         )
+
+    def with_steps_from(self, other: "PackedSteps", parties: Collection[str]) -> "PackedSteps":
+        """These steps, with those of some parties replaced by the ones that they have in `other`. Ordered by party."""
+        rows = [row for row in self._rows() if row[0] not in parties]
+        rows += [row for row in other._rows() if row[0] in parties]
+        rows.sort(key=lambda row: row[0])
+        return PackedSteps(
+            parties=[party for party, _quantity, _price in rows],
+            quantities=np.array([quantity for _party, quantity, _price in rows], np.int64),
+            prices=np.array([price for _party, _quantity, price in rows], np.int64),
+        )
+
+    def _rows(self) -> list[tuple[str, int, int]]:
+        return list(zip(self.parties, self.quantities.tolist(), self.prices.tolist(), strict=True))
 
     def as_json(self) -> list[dict[str, str]]:
         quantities = _signed_texts(self.quantities, 3)

@@ -16,6 +16,7 @@ from opcom_portal.market.typed_records import (
     Rows,
     Workings,
     check_listed_once,
+    omitted_if_none,
     whole_number,
 )
 
@@ -52,6 +53,8 @@ class _DeliveryDay(Record):
     minutes: int
     reopened: Rows[int]
     """The intervals that a notice opened for new bids. Empty in a first clearing."""
+    corrects_version: int | None = omitted_if_none()
+    """The version that was published and withdrawn. What follows it is a new version even if no bid has changed."""
 
 
 class ClearingRunInput(ClearingInput, _DeliveryDay):

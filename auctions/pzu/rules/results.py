@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -122,3 +123,13 @@ def day_averages(intervals: Sequence[IntervalTotals], clock: Clock) -> list[Aver
         _average("ROPEX_DAM_Peak", peak, clock),
         _average("ROPEX_DAM_Off_Peak", off_peak, clock),
     ]
+
+
+@dataclass(frozen=True)
+class Withdrawal:
+    """That a day's published results were withdrawn, and why."""
+
+    withdrawn_at: datetime
+    reason: str
+    corrected_at: datetime | None
+    """When the new version was published. None until it is."""

@@ -13,7 +13,7 @@ from auctions.pzu.rules.bids import BUY, SELL, SIDES, Clock, SideName
 from auctions.pzu.rules.packed import PackedSteps
 from auctions.pzu.rules.records import ClearingInput, ClearingResult, PricedInterval
 from opcom_portal.market.rounding import from_units, to_units
-from opcom_portal.market.typed_records import Exact, Figure, IsoDay, Record, Rows
+from opcom_portal.market.typed_records import Exact, Figure, IsoDay, Record, Rows, omitted_if_none
 
 TradeValue = Annotated[Decimal, Exact(least=-(10**24), most=10**24)]
 """In lei. A quantity times a price may be larger than any figure of the input."""
@@ -52,6 +52,8 @@ class TradeConfirmation(Record):
     totals: TradeTotals
     undetermined: str
     """The intervals without a price, such as `3–5, 11`."""
+    correction_reason: str | None = omitted_if_none()
+    """Why the day's earlier results were withdrawn, if they were."""
 
 
 def trades_of(party: str, result: ClearingResult, clock: Clock) -> Iterator[Trade]:
