@@ -20,8 +20,10 @@ SITUATION_LABELS: dict[str, StrOrPromise] = {
 
 def state_label(day: Day) -> str:
     """Where the day stands at this moment."""
+    if day.cancelled_at:
+        return gettext("Day cancelled")
     if day.run_id:
-        return gettext("Published")
+        return gettext("Results corrected") if day.withdrawn_run_id else gettext("Published")
     if timezone.now() >= day.closes_at:
-        return gettext("Closed for bids")
+        return gettext("Results withdrawn") if day.is_withdrawn else gettext("Closed for bids")
     return gettext("Reopened in part") if day.later_gate else gettext("Open for bids")

@@ -1,5 +1,6 @@
 """A day's clearings: what goes into one, and where the latest stands. A run holds every party's figures."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,22 +12,22 @@ from auctions.pzu.queries import bids, days
 from auctions.pzu.rules.bids import BUY, SELL, SIDES
 from auctions.pzu.rules.packed import PackedSteps
 from auctions.pzu.rules.records import ClearingRunInput, OrderBook, UndeterminedInterval
+from auctions.pzu.rules.results import Average, day_averages
 from auctions.pzu.run_kinds import CLEARING_RUN
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Run
-from opcom_portal.registry.models import User
+from opcom_portal.registry.models import Company, User
 
 
-def _counted_bids(day: Day) -> list[Bid]:
-    """The bids in force of the day's members, in the order of their EIC codes."""
+def _counted_bids(day: Day, in_force: Iterable[Bid]) -> list[Bid]:
+    """The bids of the day's members, in the order of their EIC codes."""
     members = set(days.members(day))
-    counted = [bid for bid in bids.in_force(day) if bid.company in members]
+    counted = [bid for bid in in_force if bid.company in members]
     return sorted(counted, key=lambda bid: bid.company.eic)
 
 
-def _order_books(day: Day) -> dict[int, OrderBook]:
+def _order_books(day: Day, counted: list[Bid]) -> dict[int, OrderBook]:
     """Every interval's book, by its number. Within a book, the steps keep the order of the bids."""
-    counted = _counted_bids(day)
     tables = [bid.step_table for bid in counted]
     steps = np.concatenate(tables) if tables else np.empty((0, 4), np.int64)
     intervals, sides, quantities, prices = steps.T
@@ -43,23 +44,60 @@ def _order_books(day: Day) -> dict[int, OrderBook]:
     }
 
 
-def clearing_input(day: Day) -> ClearingRunInput:
-    """What a clearing made now would be given.
+def _as_first_cleared(first: OrderBook, present: OrderBook, corrected: Collection[str]) -> OrderBook:
+    """The first clearing's book, but with the present steps of the parties whose bids were corrected."""
+    if not corrected:
+        return first
+    return OrderBook(
+        interval=first.interval,
+        sell=first.sell.with_steps_from(present.sell, corrected),
+        buy=first.buy.with_steps_from(present.buy, corrected),
+    )
 
-    After a notice, the intervals that did not reopen stay exactly as they were first cleared (art. 7 ii c).
-    """
-    books = _order_books(day)
+
+def _input_from(
+    day: Day, in_force: Iterable[Bid], also_corrected: Iterable[Company] = ()
+) -> ClearingRunInput:
+    books = _order_books(day, _counted_bids(day, in_force))
     if day.first_run:
+        corrected = {company.eic for company in (*bids.corrected_companies(day), *also_corrected)}
         for first_book in CLEARING_RUN.input_of(day.first_run).intervals:
-            if first_book.interval not in day.reopened:
-                books[first_book.interval] = first_book
+            number = first_book.interval
+            if number not in day.reopened:
+                books[number] = _as_first_cleared(first_book, books[number], corrected)
+    versions = Run.objects.values_list("version", flat=True)
     return ClearingRunInput(
         zone=day.zone.code,
         day=day.day,
         minutes=day.minutes,
         reopened=tuple(day.reopened),
+        corrects_version=versions.get(pk=day.withdrawn_run_id) if day.withdrawn_run_id else None,
         intervals=tuple(books.values()),
     )
+
+
+def clearing_input(day: Day) -> ClearingRunInput:
+    """What a clearing made now would be given.
+
+    After a notice, the intervals that did not reopen stay as they were first cleared (art. 7 ii c). Only voiding a
+    bid changes them, and only in that company's steps.
+    """
+    return _input_from(day, bids.in_force(day))
+
+
+def averages_if_cleared(day: Day, company: Company, bid: Bid | None) -> list[Average]:
+    """The indices that the day would get if this were the company's bid in force. Nothing is stored."""
+    others = list(bids.in_force(day).exclude(company=company))
+    run_input = _input_from(day, [*others, bid] if bid else others, [company])
+    return day_averages(CLEARING_RUN.calculation.compute(run_input).intervals, day.clock)
+
+
+def has_runs(day: Day) -> bool:
+    return Run.objects.filter(subject=day.subject).exists()
+
+
+def was_cleared_after(day: Day, moment: datetime) -> bool:
+    return Run.objects.filter(subject=day.subject, made_at__gt=moment).exists()
 
 
 def runs(user: User, day: Day) -> QuerySet[Run]:
@@ -69,10 +107,10 @@ def runs(user: User, day: Day) -> QuerySet[Run]:
 
 def draft(day: Day) -> Run | None:
     """The clearing since the latest gate, if it is not published. Its input is loaded only if it is asked for."""
-    if day.run_id:
+    if day.run_id or day.cancelled_at:
         return None
     latest = Run.objects.filter(subject=day.subject).defer("input").first()
-    return latest if latest and latest.pk != day.first_run_id else None
+    return latest if latest and latest.pk not in (day.first_run_id, day.withdrawn_run_id) else None
 
 
 def is_cleared(day: Day) -> bool:
@@ -110,7 +148,7 @@ class ClearingStatus:
 
 def clearing_status(user: User, day: Day, now: datetime) -> ClearingStatus | None:
     """The published clearing, or else the draft. None if there is neither, and for anyone but staff and ANRE."""
-    if not user.oversees:
+    if not user.oversees or (day.run_id is None and now < day.closes_at):
         return None
     run = day.run or draft(day)
     if run is None:

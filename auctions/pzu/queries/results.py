@@ -12,16 +12,20 @@ from auctions.pzu.rules import clearing, results
 from auctions.pzu.rules.bids import BUY, SIDES, spans
 from auctions.pzu.rules.calculation import side_of
 from auctions.pzu.rules.records import PricedInterval, PriceRange
-from auctions.pzu.rules.results import Average, NoticeLine, PublicInterval
+from auctions.pzu.rules.results import Average, NoticeLine, PublicInterval, Withdrawal
 from auctions.pzu.rules.trades import ExplainedBid, TradeConfirmation, explain_bids, totals_of, trades_of
 from auctions.pzu.run_kinds import CLEARING_RUN
 from opcom_portal.market.rounding import from_units
 from opcom_portal.records import queries as records
-from opcom_portal.records.models import Document, Run
+from opcom_portal.records.models import Document, Publication, Run
+from opcom_portal.records.safeguards.queries import reversal_of
 from opcom_portal.registry.models import Company, User
 
+WITHDRAWAL = "pzu.withdraw_results"
+"""The code of the change that withdraws a day's results."""
 
-def _without_input(run_id: int) -> Run:
+
+def run_without_input(run_id: int) -> Run:
     """The input is the larger half of a run, and the market's totals do not need it."""
     return Run.objects.defer("input").get(pk=run_id)
 
@@ -41,7 +45,16 @@ def day_results(day: Day, run: Run) -> DayResults:
 
 def public_results(day: Day) -> DayResults | None:
     """None until the day is published."""
-    return day_results(day, _without_input(day.run_id)) if day.run_id else None
+    return day_results(day, run_without_input(day.run_id)) if day.run_id else None
+
+
+def withdrawal(day: Day) -> Withdrawal | None:
+    """The latest withdrawal of the day's results, which is public. None if there was none."""
+    reversal = reversal_of(day, WITHDRAWAL) if day.withdrawn_run_id else None
+    if reversal is None:
+        return None
+    corrected_at = Publication.objects.get(run=day.run_id).published_at if day.run_id else None
+    return Withdrawal(reversal.reversed_at, reversal.proposal.reason, corrected_at)
 
 
 def notice_lines(day: Day, run: Run) -> list[NoticeLine]:
@@ -51,7 +64,7 @@ def notice_lines(day: Day, run: Run) -> list[NoticeLine]:
 
 def public_notice(day: Day) -> list[NoticeLine]:
     """The lines of the notice that was given. Empty if none was."""
-    return notice_lines(day, _without_input(day.first_run_id)) if day.first_run_id else []
+    return notice_lines(day, run_without_input(day.first_run_id)) if day.first_run_id else []
 
 
 class CurvePoint(NamedTuple):
@@ -112,6 +125,7 @@ def trade_confirmation(day: Day, run: Run, eic: str) -> TradeConfirmation:
         trades=party_trades,
         totals=totals_of(party_trades),
         undetermined=spans([interval.interval for interval in result.undetermined_intervals]),
+        correction_reason=run.reason or None,
     )
 
 
@@ -120,3 +134,17 @@ def confirmations(user: User, day: Day, company: Company) -> QuerySet[Document]:
     return records.documents(user).filter(
         kind=TRADE_CONFIRMATION.code, company=company, period=str(day.day), content__body__day_id=day.pk
     )
+
+
+def latest_confirmations(day: Day) -> list[Document]:
+    """Each party's last confirmation of the day, for the operations that withdraw and replace them."""
+    issued = Document.objects.filter(
+        kind=TRADE_CONFIRMATION.code, period=str(day.day), content__body__day_id=day.pk, replacement=None
+    )
+    return list(issued.select_related("company").order_by("pk"))
+
+
+def withdrawal_of_confirmation(document: Document) -> Withdrawal | None:
+    """Why the confirmation no longer holds, while no other has replaced it. Otherwise None."""
+    day = Day.objects.get(pk=TRADE_CONFIRMATION.body_of(document).day_id)
+    return withdrawal(day) if day.is_withdrawn and not document.is_replaced else None
