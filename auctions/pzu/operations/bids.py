@@ -11,7 +11,9 @@ from django.utils.translation import gettext as _
 from auctions.pzu import events, parameters
 from auctions.pzu.files.bids import BidFile, read_bid
 from auctions.pzu.models import Bid, Day
-from auctions.pzu.queries.bids import latest_bid, steps_of
+from auctions.pzu.operations import bid_warnings
+from auctions.pzu.operations.days import check_not_cancelled
+from auctions.pzu.queries.bids import intervals_open_to, latest_bid, next_version, steps_of
 from auctions.pzu.queries.days import is_member
 from auctions.pzu.rules.bids import Limits, Step, Steps, copied, spans, tidied
 from opcom_portal.market import language
@@ -19,6 +21,8 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
 from opcom_portal.records.operations import audit, locks, outbox, uploads
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
 
@@ -42,7 +46,11 @@ def read_for(day: Day, company: Company, content: bytes) -> BidFile:
 
 def in_open_intervals(day: Day, steps: Steps) -> Steps:
     """The part of a bid that may still change."""
-    open_intervals = set(day.open_intervals)
+    return _within(day.open_intervals, steps)
+
+
+def _within(intervals: Iterable[int], steps: Steps) -> Steps:
+    open_intervals = set(intervals)
     return {
         (interval, side): side_steps
         for (interval, side), side_steps in steps.items()
@@ -50,11 +58,11 @@ def in_open_intervals(day: Day, steps: Steps) -> Steps:
     }
 
 
-def _check_intervals_are_open(day: Day, changed_intervals: Iterable[int]) -> None:
-    closed = sorted(set(changed_intervals) - set(day.open_intervals))
+def _check_intervals_are_open(open_intervals: list[int], changed_intervals: Iterable[int]) -> None:
+    closed = sorted(set(changed_intervals) - set(open_intervals))
     if closed:
         message = _("Only the intervals %(open)s are open. This would change %(closed)s.")
-        intervals = {"open": spans(day.open_intervals), "closed": spans(closed)}
+        intervals = {"open": spans(open_intervals), "closed": spans(closed)}
         raise Refusal(message % intervals, code="pzu.interval_closed")
 
 
@@ -71,6 +79,7 @@ def resulting_bid(day: Day, company: Company, steps: Steps, moment: datetime) ->
     Refused after the gate, for a company that is not active on PZU, and outside the limits. In the intervals that are
     closed, the steps may only repeat what is there.
     """
+    check_not_cancelled(day)
     if day.run_id or moment >= day.closes_at:
         raise Refusal(_("Bids for this day are closed."), code="pzu.bids_closed")
     if not is_member(company, day):
@@ -79,11 +88,12 @@ def resulting_bid(day: Day, company: Company, steps: Steps, moment: datetime) ->
     limits = parameters.limits_on(day.day)
     submitted = tidied(steps)
     present = steps_of(day, company)
-    replaced = in_open_intervals(day, present)
+    open_intervals = intervals_open_to(day, company, moment)
+    replaced = _within(open_intervals, present)
     kept = {place: side_steps for place, side_steps in present.items() if place not in replaced}
     changed = [place for place, side_steps in submitted.items() if side_steps != kept.get(place)]
-    _check_intervals_are_open(day, (interval for interval, _side in changed))
-    _check_limits(in_open_intervals(day, submitted), limits)
+    _check_intervals_are_open(open_intervals, (interval for interval, _side in changed))
+    _check_limits(_within(open_intervals, submitted), limits)
     return tidied(kept | submitted)
 
 
@@ -104,11 +114,12 @@ def submit_bid(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> Bid:
     """Replaces the company's bid in all open intervals, and gives a receipt. An empty `steps` withdraws the bid.
 
     Confirming an upload again, or typing the same steps again, returns the bid that is already there. Refused as
-    `resulting_bid` is, and when a bid that was received later is in force.
+    `resulting_bid` is, and when a bid that was received later is in force. Its warnings are about the whole bid.
     """
     require(actor, Role.OPERATOR, or_for=company)
     locks.lock_row(day)
@@ -122,16 +133,19 @@ def submit_bid(
         raise Refusal(_("A bid that was received later is already in force."), code="pzu.later_bid_in_force")
     if previous and not upload and previous.steps == new_steps:
         return previous
+    raised = bid_warnings.warnings_of(day, company, new_steps, arrival, now)
+    warnings.check_accepted(bid_warnings.not_yet_accepted(day, company, raised), accepted)
     receipt = uploads.issue_receipt(
         "pzu", actor=actor, now=now, upload=upload, company=company, arrival=arrival
     )
     bid = Bid.objects.create(
         day=day,
         company=company,
-        version=previous.version + 1 if previous else 1,
+        version=next_version(day, company),
         receipt=receipt,
         packed=Bid.pack(new_steps),
     )
+    warnings.store(raised, bid, accepted, actor=actor, now=now)
     _acknowledge(bid, actor=actor, now=now)
     return bid
 
@@ -147,14 +161,15 @@ def change(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> Bid:
     """Sets one side of some intervals, and leaves the rest of the bid. Refused as `submit_bid` is."""
     locks.lock_row(day)
-    _check_intervals_are_open(day, intervals)
+    _check_intervals_are_open(intervals_open_to(day, company, arrival.at if arrival else now), intervals)
     whole_bid = dict(steps_of(day, company))
     for interval in intervals:
         whole_bid[interval, side] = steps
-    return submit_bid(day, company, whole_bid, arrival=arrival, actor=actor, now=now)
+    return submit_bid(day, company, whole_bid, arrival=arrival, actor=actor, now=now, accepted=accepted)
 
 
 def copy_of(source: Bid, day: Day) -> Steps:

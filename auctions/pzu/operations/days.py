@@ -1,18 +1,20 @@
 """What staff do with delivery days before they are cleared: open them, move their gates and remove them."""
 
+from collections import Counter
 from datetime import date, datetime, time, timedelta
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from auctions.pzu import events, parameters
+from auctions.pzu import events, parameters, warnings
 from auctions.pzu.models import Day, Zone
+from auctions.pzu.queries.clearings import has_runs
 from auctions.pzu.queries.days import members
 from opcom_portal.market import language
-from opcom_portal.market.periods import BUCHAREST, days_between
+from opcom_portal.market.periods import BUCHAREST, days_between, local_day
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.records.models import Run
 from opcom_portal.records.operations import audit, locks, outbox
+from opcom_portal.records.safeguards.warnings import Accepted, accept
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Role, User
 
@@ -31,6 +33,25 @@ def check_gate(day: Day, gate: datetime, now: datetime) -> None:
     if not now < gate <= day.starts_at:
         message = _("Bids for %(day)s must close in the future, and before delivery starts.")
         raise Refusal(message % {"day": language.day(day.day)}, code="pzu.gate_out_of_range")
+
+
+def check_not_cancelled(day: Day) -> None:
+    if day.cancelled_at:
+        message = _("This day is cancelled. If its date was opened again, find it in the list of days.")
+        raise Refusal(message, code="pzu.day_cancelled")
+
+
+def check_not_published(day: Day) -> None:
+    if day.run_id:
+        message = _("The day's results are published. Withdraw them first, on the day's page.")
+        raise Refusal(message, code="pzu.withdraw_results_first")
+
+
+def announce_gate(day: Day, now: datetime) -> None:
+    """Tells every member the day's present closing time."""
+    key = f"{day.pk}-{now}"
+    notices = [outbox.Notice(member, key, day.get_absolute_url(), {"day": day}) for member in members(day)]
+    outbox.notify("pzu_gate", *notices, now=now)
 
 
 def _check_period(first: date, last: date, today: date) -> None:
@@ -59,9 +80,17 @@ def open_days(
     lock_calendar()
     _check_period(first, last, now.date())
     _check_price_limits(first)
-    already_open = set(zone.days.filter(day__range=(first, last)).values_list("day", flat=True))
+    opened_before = list(zone.days.filter(day__range=(first, last)))
+    already_open = {opened.day for opened in opened_before if not opened.cancelled_at}
+    openings = Counter(opened.day for opened in opened_before)
     new_days = [
-        Day(zone=zone, day=day, minutes=minutes, gate=datetime.combine(day - _ONE_DAY, gate, BUCHAREST))
+        Day(
+            zone=zone,
+            day=day,
+            minutes=minutes,
+            gate=datetime.combine(day - _ONE_DAY, gate, BUCHAREST),
+            opening=openings[day] + 1,
+        )
         for day in days_between(first, last + _ONE_DAY)
         if day not in already_open
     ]
@@ -74,19 +103,25 @@ def open_days(
 
 
 @transaction.atomic
-def move_gate(day: Day, gate: datetime, *, actor: User, now: datetime) -> None:
+def move_gate(day: Day, gate: datetime, *, actor: User, now: datetime, accepted: Accepted = None) -> None:
     """Sets another closing time and tells every member. Refused after the gate, when staff have seen the bids."""
     require(actor, Role.OPERATOR)
     locks.lock_row(day)
+    check_not_cancelled(day)
     if day.gate <= now:
-        raise Refusal(_("Bids for this day are closed."), code="pzu.bids_closed")
+        message = _(
+            "Bids for this day are closed. To reopen them, choose “Correct the closing time” on the day's page."
+        )
+        raise Refusal(message, code="pzu.bids_closed")
     check_gate(day, gate, now)
+    if local_day(gate) < day.day - _ONE_DAY:
+        accept(
+            [warnings.EARLY_GATE.raised(size=0, day=day.day, gate=gate)], day, accepted, actor=actor, now=now
+        )
     day.gate = gate
     day.save()
     audit.record(events.GATE_MOVED, day, actor=actor, now=now, data={"gate": gate})
-    link = day.get_absolute_url()
-    notices = [outbox.Notice(member, f"{day.pk}-{now}", link, {"day": day}) for member in members(day)]
-    outbox.notify("pzu_gate", *notices, now=now)
+    announce_gate(day, now)
 
 
 @transaction.atomic
@@ -94,7 +129,11 @@ def remove(day: Day, *, actor: User, now: datetime) -> None:
     """Deletes a day that was opened by mistake. Refused once it has a bid or a clearing."""
     require(actor, Role.OPERATOR)
     locks.lock_row(day)
-    if day.bids.exists() or Run.objects.filter(subject=day.subject).exists():
-        raise Refusal(_("A day that has bids or a clearing cannot be removed."), code="pzu.day_in_use")
+    check_not_cancelled(day)
+    if day.bids.exists() or has_runs(day):
+        message = _(
+            "A day that has bids or a clearing cannot be removed. Choose “Cancel the day” on its page."
+        )
+        raise Refusal(message, code="pzu.day_in_use")
     audit.record(events.DAY_REMOVED, day, actor=actor, now=now)
     day.delete()
