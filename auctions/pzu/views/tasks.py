@@ -19,6 +19,8 @@ from opcom_portal.registry.models import Company, User
 
 def _next_action(user: User, day: Day, now: datetime) -> str:
     draft = clearings.visible_draft(user, day)
+    if draft is None and day.is_withdrawn:
+        return _("Correct the withdrawn day-ahead results")
     if draft is None:
         return _("Clear the day-ahead market")
     if clearings.needs_notice(day, draft, now):
@@ -32,6 +34,19 @@ def staff_tasks(user: User, today: date) -> Iterator[Task]:
     for day in days.days_awaiting_staff(user, now):
         due = day.day - timedelta(days=1)
         yield Task(_next_action(user, day, now), day.get_absolute_url(), due, str(day))
+
+
+def waiting_drafts(user: User) -> Iterator[Task]:
+    """The drafts that only need publishing, for the queue of approvals."""
+    if not user.oversees:
+        return
+    now = timezone.now()
+    for day in days.unpublished_days(now):
+        draft = clearings.draft(day)
+        if draft and not clearings.needs_notice(day, draft, now):
+            yield Task(
+                _("Publish the day-ahead results"), day.get_absolute_url(), detail=f"{day} ({draft.made_by})"
+            )
 
 
 def _bidding_task(day: Day, company: Company) -> Task:
