@@ -9,11 +9,12 @@ from django.utils.translation import gettext_lazy as _
 from auctions.pzu.labels import SIDE_LABELS
 from auctions.pzu.models import Day
 from auctions.pzu.queries import days
-from auctions.pzu.rules.bids import MOST_MW, SELL, Limits, Step, Steps, consecutive_ranges
+from auctions.pzu.rules.bids import MOST_MW, Limits, Step, Steps, consecutive_ranges
 from auctions.pzu.rules.packed import MOST_PRICE
 from opcom_portal.fields import DayInput, MomentInput, NumberInput
 from opcom_portal.market.rounding import from_units, to_units
 from opcom_portal.web.access import Request
+from opcom_portal.web.changes import ReasonForm
 from opcom_portal.web.forms import GridForm, PortalForm
 
 _SPARE_ROWS = 4
@@ -34,7 +35,7 @@ class DaysForm(PortalForm):
 
     def __init__(self, request: Request) -> None:
         today = timezone.localdate()
-        latest = days.public_days().first()
+        latest = days.standing_days().first()
         last_taken = max(today, latest.day) if latest else today
         next_day = last_taken + timedelta(days=1)
         initial: dict[str, object] = {"first": next_day, "last": next_day}
@@ -48,6 +49,10 @@ class GateForm(PortalForm):
     gate = MomentInput(
         label=_("Bids close at"), help_text=_("Bucharest time, which is one hour ahead of CET.")
     )
+
+
+class GateCorrectionForm(GateForm, ReasonForm):
+    pass
 
 
 def _step_row(index: int, step: Step | None) -> tuple[str, dict[str, forms.Field]]:
@@ -67,21 +72,26 @@ class StepsForm(GridForm):
     """One side's steps, for a range of intervals.
 
     An address that names a side and a first interval fills the form with the steps that are in force there.
+    Otherwise no side is chosen, since either could be the wrong one.
     """
 
     leading = ("side", "first", "last")
 
-    def __init__(self, request: Request, day: Day, steps: Steps, limits: Limits) -> None:
-        open_intervals = {str(number): number for number in day.open_intervals}
+    def __init__(
+        self, request: Request, day: Day, steps: Steps, limits: Limits, intervals: list[int] | None = None
+    ) -> None:
+        """`intervals` are those on offer, if not the day's open ones."""
+        intervals = intervals or day.open_intervals
+        open_intervals = {str(number): number for number in intervals}
         named_interval = open_intervals.get(request.GET.get("first", ""))
-        first_open_range = consecutive_ranges(day.open_intervals)[0]
+        first_open_range = consecutive_ranges(intervals)[0]
         initial = {
-            "side": request.GET.get("side", SELL),
+            "side": request.GET.get("side"),
             "first": named_interval or first_open_range[0],
             "last": request.GET.get("last", first_open_range[-1]),
         }
         super().__init__(request, initial=initial)
-        self._add_side_and_intervals(day)
+        self._add_side_and_intervals(day, intervals)
         present_steps = steps.get((named_interval, request.GET.get("side", "")), ()) if named_interval else ()
         self.may_be_empty = bool(present_steps)
         row_count = self._row_count(len(present_steps), limits)
@@ -90,8 +100,8 @@ class StepsForm(GridForm):
         self.add_grid(_step_row(index, step) for index, step in enumerate([*present_steps, *empty_rows]))
         self.ask_staff_for_arrival()
 
-    def _add_side_and_intervals(self, day: Day) -> None:
-        choices = [(number, f"{number}: {day.clock.label(number)}") for number in day.open_intervals]
+    def _add_side_and_intervals(self, day: Day, intervals: list[int]) -> None:
+        choices = [(number, f"{number}: {day.clock.label(number)}") for number in intervals]
         self.fields["side"] = forms.ChoiceField(
             label=_("Side"), choices=SIDE_LABELS.items(), widget=forms.RadioSelect
         )

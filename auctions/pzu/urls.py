@@ -10,6 +10,7 @@ urlpatterns = [
     path("days/open/", days.open_days, name="open"),
     path("days/<int:pk>/", days.day, name="day"),
     path("days/<int:pk>/gate/", days.gate, name="gate"),
+    path("days/<int:pk>/gate/correct/", days.correct_gate, name="correct_gate"),
     path("days/<int:pk>/remove/", days.remove, name="remove"),
     path("days/<int:pk>/clear/", days.clear, name="clear"),
     path("days/<int:pk>/notice/", days.notice, name="notice"),

@@ -5,10 +5,12 @@ from django_stubs_ext import StrOrPromise
 
 from auctions.pzu.labels import SIDE_LABELS, SITUATION_LABELS
 from auctions.pzu.queries.bids import BidBlock
+from auctions.pzu.queries.results import withdrawal_of_confirmation
 from auctions.pzu.views.explanations import explanation
 
 register = template.Library()
 register.filter(explanation)
+register.filter(withdrawal_of_confirmation)
 
 
 @register.filter

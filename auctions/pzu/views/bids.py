@@ -1,5 +1,8 @@
 """A participant's bid for a day, and what came of it."""
 
+from contextlib import suppress
+from datetime import timedelta
+
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,6 +16,7 @@ from auctions.pzu.files.bid_template import write_bid
 from auctions.pzu.files.bids import BidFile
 from auctions.pzu.forms import StepsForm
 from auctions.pzu.models import Bid, Day
+from auctions.pzu.operations import bid_warnings
 from auctions.pzu.operations.bids import (
     change,
     copy_of,
@@ -24,15 +28,18 @@ from auctions.pzu.operations.bids import (
 from auctions.pzu.queries import bids, days, results
 from auctions.pzu.rules.bids import Steps
 from auctions.pzu.views import progress
+from opcom_portal.fields import as_validation_error
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations import uploads
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.queries import accepted_warnings
+from opcom_portal.records.safeguards.warnings import RaisedWarning, WarningsNotAccepted
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
+from opcom_portal.web.access import EVERYONE, PARTIES, Request, accepted_in, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import PortalForm
 
@@ -54,7 +61,8 @@ def _page_context(day: Day, company: Company) -> dict[str, object]:
 def _may_bid(request: Request, day: Day, company: Company) -> bool:
     """Staff may record after the gate what arrived before it."""
     in_time = timezone.now() < day.closes_at or request.user.is_operator
-    return in_time and not day.run_id and not request.user.is_anre and days.is_member(company, day)
+    takes_bids = not day.run_id and not day.cancelled_at
+    return in_time and takes_bids and not request.user.is_anre and days.is_member(company, day)
 
 
 def _form_context(request: Request, day: Day, company: Company, button: str) -> dict[str, object]:
@@ -71,18 +79,27 @@ def _show_receipt(request: Request, bid: Bid) -> HttpResponse:
 def bid(request: Request, pk: int, company_id: int) -> HttpResponse:
     day, company = _day_and_company(request, pk, company_id)
     versions = bids.versions(day, company)
+    voidings = bids.voidings(day, company)
+    in_force = next((version for version in versions if version.pk not in voidings), None)
     is_open = _may_bid(request, day, company)
     confirmations = results.confirmations(request.user, day, company)
     context = _page_context(day, company) | {
         "steps": progress.day_steps(day, timezone.now()),
         "notice": results.public_notice(day),
-        "versions": versions,
-        "blocks": bids.bid_blocks(day, versions[0].steps) if versions else [],
+        "withdrawal": results.withdrawal(day),
+        "versions": [(version, voidings.get(version.pk)) for version in versions],
+        "in_force": in_force,
+        "accepted_warnings": accepted_warnings([in_force]) if in_force else [],
+        "blocks": bids.bid_blocks(day, in_force.steps) if in_force else [],
         "is_open": is_open,
         "days_to_copy_from": bids.days_to_copy_from(day, company) if is_open else (),
         "explained_bids": results.explained_bids(day, company),
         "documents": confirmations,
-        "confirmed_totals": [TRADE_CONFIRMATION.body_of(document).totals for document in confirmations],
+        "confirmed_totals": [
+            TRADE_CONFIRMATION.body_of(document).totals
+            for document in confirmations
+            if day.run_id and not document.is_replaced
+        ],
     }
     return render(request, "pzu/bid.html", context)
 
@@ -101,12 +118,24 @@ def template(request: Request, pk: int, company_id: int) -> HttpResponse:
 def typed(request: Request, pk: int, company_id: int) -> HttpResponse:
     day, company = _day_and_company(request, pk, company_id)
     limits = parameters.limits_on(day.day)
-    form = StepsForm(request, day, bids.steps_of(day, company), limits)
+    # Staff may be recording what arrived before the first gate.
+    earliest_receipt = day.gate - timedelta(seconds=1) if request.user.is_operator else timezone.now()
+    intervals = bids.intervals_open_to(day, company, earliest_receipt)
+    form = StepsForm(request, day, bids.steps_of(day, company), limits, intervals)
     if not form.asks_for_more_rows and form.is_valid():
         side = form.cleaned_data["side"]
         steps = tuple(form.steps())
         with form.showing_refusals():
-            new_bid = change(day, company, form.intervals, side, steps, form.arrival, **acting(request))
+            new_bid = change(
+                day,
+                company,
+                form.intervals,
+                side,
+                steps,
+                form.arrival,
+                accepted=accepted_in(request),
+                **acting(request),
+            )
             return _show_receipt(request, new_bid)
     context = _form_context(request, day, company, _("Send the bid")) | {"form": form, "limits": limits}
     return render(request, "pzu/type.html", context)
@@ -117,6 +146,13 @@ def _bid_if_confirmed(
 ) -> Steps:
     received_at = uploads.time_of_receipt(arrival, **acting(request))
     return resulting_bid(day, company, steps, received_at)
+
+
+def _warnings_to_accept(
+    day: Day, company: Company, whole_bid: Steps, arrival: Arrival | None
+) -> list[RaisedWarning]:
+    raised = bid_warnings.warnings_of(day, company, whole_bid, arrival, timezone.now())
+    return bid_warnings.not_yet_accepted(day, company, raised)
 
 
 @allow(*_SENDERS)
@@ -149,13 +185,22 @@ def preview(request: Request, pk: int) -> HttpResponse:
     arrival = Arrival.from_options(staged.options)
     steps = read_for(day, company, staged.file.read()).steps
     is_confirmed = request.method == "POST" or hasattr(staged, "receipt")
+    form = PortalForm(request)
     if is_confirmed:
-        return _show_receipt(request, submit_bid(day, company, steps, staged, arrival, **acting(request)))
+        try:
+            new_bid = submit_bid(
+                day, company, steps, staged, arrival, accepted=accepted_in(request), **acting(request)
+            )
+            return _show_receipt(request, new_bid)
+        except WarningsNotAccepted as refusal:
+            form.add_error(None, as_validation_error(refusal))
+    whole_bid = _bid_if_confirmed(request, day, company, steps, arrival)
+    form.warnings = _warnings_to_accept(day, company, whole_bid, arrival)
     context = _page_context(day, company) | {
         "title": _("Check what was read"),
         "source": staged,
-        "form": PortalForm(request),
-        "blocks": bids.bid_blocks(day, _bid_if_confirmed(request, day, company, steps, arrival)),
+        "form": form,
+        "blocks": bids.bid_blocks(day, whole_bid),
     }
     return render(request, "pzu/preview.html", context)
 
@@ -168,8 +213,15 @@ def _confirm_replacement(
     form.ask_staff_for_arrival()
     if form.is_valid():
         with form.showing_refusals():
-            new_bid = submit_bid(day, company, steps, arrival=form.arrival, **acting(request))
+            new_bid = submit_bid(
+                day, company, steps, arrival=form.arrival, accepted=accepted_in(request), **acting(request)
+            )
             return _show_receipt(request, new_bid)
+    if steps and not form.is_bound:
+        with suppress(Refusal):  # the form shows it once it is sent
+            form.warnings = _warnings_to_accept(
+                day, company, _bid_if_confirmed(request, day, company, steps, None), None
+            )
     affected_steps = steps or in_open_intervals(day, bids.steps_of(day, company))
     context = _page_context(day, company) | {
         "title": title,

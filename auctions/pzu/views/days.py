@@ -14,12 +14,14 @@ from django.views.decorators.http import require_POST
 from auctions.pzu import forms, tables
 from auctions.pzu.models import Day
 from auctions.pzu.operations import clearing, days
-from auctions.pzu.queries import bids, clearings, results
+from auctions.pzu.operations.day_corrections import CORRECT_GATE, NewGate
+from auctions.pzu.queries import bids, clearings, results, review
 from auctions.pzu.queries.days import public_days
 from auctions.pzu.views import charts, progress
 from opcom_portal.records.operations import runs
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, Request, acting, allow
+from opcom_portal.web.access import EVERYONE, Request, accepted_in, acting, allow
+from opcom_portal.web.changes import change_form_page
 from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 
@@ -67,8 +69,12 @@ def day(request: Request, pk: int) -> HttpResponse:
         "steps": progress.day_steps(delivery_day, now),
         "notice": results.public_notice(delivery_day),
         "participants": participants,
-        "has_bids": any(participant.bid for participant in participants),
+        "withdrawal": results.withdrawal(delivery_day),
+        "is_in_use": request.user.is_operator
+        and (delivery_day.bids.exists() or clearings.has_runs(delivery_day)),
         "is_open": now < delivery_day.closes_at,
+        "is_past_first_gate": now >= delivery_day.gate,
+        "is_before_delivery": now < delivery_day.starts_at,
     }
     status = clearings.clearing_status(request.user, delivery_day, now)
     if status:
@@ -79,6 +85,10 @@ def day(request: Request, pk: int) -> HttpResponse:
             "charts": charts.day_charts(day_results.intervals),
             "needs_second_person": runs.needs_second_person(status.run, request.user),
         }
+        if not delivery_day.run_id:
+            context["comparisons"] = review.comparisons(delivery_day, day_results)
+    if request.user.oversees:
+        context["accepted_warnings"] = review.warnings_in_force(delivery_day)
     return render(request, "pzu/day.html", context)
 
 
@@ -106,13 +116,23 @@ def gate(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         forms.GateForm(request, initial={"gate": delivery_day.gate}),
-        lambda cleaned: days.move_gate(delivery_day, cleaned["gate"], **acting(request)),
+        lambda cleaned: days.move_gate(
+            delivery_day, cleaned["gate"], accepted=accepted_in(request), **acting(request)
+        ),
         title=_("Move the gate closure"),
         intro=str(delivery_day),
         button=_("Save"),
         back=delivery_day.get_absolute_url(),
         done=_("This is recorded."),
         context={"ended": timezone.now() >= delivery_day.gate},
+    )
+
+
+@allow(Role.OPERATOR)
+def correct_gate(request: Request, pk: int) -> HttpResponse:
+    form = forms.GateCorrectionForm(request)
+    return change_form_page(
+        request, CORRECT_GATE, _delivery_day(pk), form, lambda cleaned: NewGate(gate=cleaned["gate"])
     )
 
 
@@ -137,6 +157,7 @@ def notice(request: Request, pk: int) -> HttpResponse:
         context={
             "day": delivery_day,
             "lines": results.notice_lines(delivery_day, draft) if draft else [],
+            "accepted_warnings": review.warnings_in_force(delivery_day),
             "ended": draft is None,
         },
     )

@@ -17,7 +17,7 @@ def local_time(moment: datetime | None) -> str:
 
 def day_steps(day: Day, now: datetime) -> list[Step]:
     """From the bids to the results. A notice adds three steps between them."""
-    is_cleared = clearings.is_cleared(day)
+    is_cleared = bool(day.run_id) or (now >= day.closes_at and clearings.is_cleared(day))
     steps = [
         Step(_("Bids"), now >= day.gate, detail=local_time(day.gate)),
         Step(_("Clearing"), is_cleared or bool(day.first_run_id)),

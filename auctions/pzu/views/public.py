@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -20,7 +20,10 @@ _WRITERS = {"csv": results_csv, "xlsx": results_workbook}
 
 
 def _delivery_day(zone: str, day: date) -> Day:
-    return get_object_or_404(days.public_days(), zone__code=zone, day=day)
+    delivery_day = days.public_day(zone, day)
+    if delivery_day is None:
+        raise Http404
+    return delivery_day
 
 
 @public
@@ -45,6 +48,7 @@ def day_page(request: HttpRequest, zone: str, day: date) -> HttpResponse:
     context = {
         "day": delivery_day,
         "notice": results.public_notice(delivery_day),
+        "withdrawal": results.withdrawal(delivery_day),
         "results": published,
         "charts": charts.day_charts(published.intervals) if published else [],
     }
@@ -55,9 +59,11 @@ def day_page(request: HttpRequest, zone: str, day: date) -> HttpResponse:
 def day_file(request: HttpRequest, zone: str, day: date, extension: str) -> HttpResponse:
     delivery_day = _delivery_day(zone, day)
     published = results.public_results(delivery_day)
-    if published is None or extension not in _WRITERS:
+    withdrawal = results.withdrawal(delivery_day)
+    if not (published or withdrawal) or extension not in _WRITERS:
         raise Http404
-    content = _WRITERS[extension](delivery_day.zone.name, delivery_day.clock, published.intervals)
+    intervals = published.intervals if published else []
+    content = _WRITERS[extension](delivery_day.zone.name, delivery_day.clock, intervals, withdrawal)
     return download(request, content, f"rezultate-pzu-{day}-{zone}.{extension}")
 
 
@@ -65,11 +71,14 @@ def day_file(request: HttpRequest, zone: str, day: date, extension: str) -> Http
 def interval(request: HttpRequest, zone: str, day: date, number: int) -> HttpResponse:
     delivery_day = _delivery_day(zone, day)
     details = results.public_interval(delivery_day, number)
+    if delivery_day.is_withdrawn:
+        return redirect("pzu:public_day", zone, day)
     if details is None:
         raise Http404
     numbers = delivery_day.clock.numbers
     context = {
         "day": delivery_day,
+        "withdrawal": results.withdrawal(delivery_day),
         "totals": details.totals,
         "price_range": details.price_range,
         "curves": details.curves,

@@ -29,7 +29,7 @@ def table(market):
         "days": ([], SIGNED_IN),
         "open": ([], STAFF),
         "day": (day, SIGNED_IN),
-        **dict.fromkeys(("gate", "clear", "notice", "remove"), (day, STAFF)),
+        **dict.fromkeys(("gate", "correct_gate", "clear", "notice", "remove"), (day, STAFF)),
         "publish": ([*day, run.pk], STAFF),
         **dict.fromkeys(("bid", "template"), ([*day, hydro.pk], OVERSEERS | OWNER)),
         **dict.fromkeys(("type", "upload", "withdraw"), (open_bid, STAFF | OWNER)),
