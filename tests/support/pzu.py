@@ -75,3 +75,13 @@ class Pzu:
         self.bid("supplier", "buy", [(80, 300)], 1, 2)
         self.bid("supplier", "buy", [(80, 300)], 6)
         return self
+
+
+def ordinary_day(market, day=date(2024, 5, 15)):
+    """An hourly day on which 80 MW would trade at 462 lei, within wide price limits."""
+    for key, value in {"lowest_price": -2500, "highest_price": 20_000}.items():
+        Parameter.objects.get_or_create(key=f"pzu.{key}", since=date(2024, 1, 1), number=value, source="Test")
+    pzu = Pzu(market, day, minutes=60)
+    pzu.bid("hydro", "sell", [(100, 462)])
+    pzu.bid("supplier", "buy", [(80, 600)])
+    return pzu
