@@ -1,8 +1,10 @@
+from datetime import date
+
 import pytest
 
 from tests.journeys.actions import fetch, fill, follow, menu, sees, send_file
 from tests.support.files import opened, pdf_text, saved
-from tests.support.pzu import set_up
+from tests.support.pzu import ordinary_day, set_up
 
 pytestmark = pytest.mark.browser
 
@@ -79,3 +81,47 @@ def test_a_day_with_all_four_situations_is_cured_in_part_and_published(market, s
     sees(public, "400.00", "12.500")
     buyer.reload()
     assert "60.250,00" in pdf_text(fetch(buyer, "PDF"))
+
+
+def test_a_wrong_bid_is_accepted_published_and_taken_back(market, sign_in, clock):
+    def propose_and_approve(title):
+        follow(clerk, title)
+        fill(clerk, reason="O ofertă a fost introdusă greșit")
+        follow(clerk, "Send for approval")
+        checker.goto("/")
+        follow(checker, f"Approve or reject: {title}", "Approve")
+
+    def clear_and_publish(*expected):
+        clerk.goto(address)
+        follow(clerk, "Clear the market")
+        checker.goto(address)
+        sees(checker, *expected)
+        follow(checker, "Publish")
+
+    ordinary_day(market, date(2024, 5, 14)).publish()
+    address = ordinary_day(market).day.get_absolute_url()
+    clock("2024-05-14 12:55")
+    clerk = sign_in("clerk")
+    checker = sign_in("checker")
+    buyer = sign_in("supplier")
+    buyer.goto(address)
+    follow(buyer, "Type steps")
+    buyer.get_by_label("Buy", exact=True).check()
+    fill(buyer, quantity_0=9670, price_0=15070)
+    follow(buyer, "Send the bid")
+    sees(buyer, "usually reach 80 MW", "about 462.00 lei/MWh")
+    buyer.get_by_label("I have checked this").check()
+    follow(buyer, "Send the bid")
+
+    clock("2024-05-14 13:01")
+    clear_and_publish("despite a warning", "+14,608.00")
+    clerk.reload()
+    propose_and_approve("Withdraw the results")
+    clerk.goto(address)
+    follow(clerk, "Furnizor Întâi")
+    propose_and_approve("Void the bid")
+    clerk.goto(buyer.url)
+    clear_and_publish("Withdrawn version")
+    buyer.reload()
+    sees(buyer, "These results were corrected", "887,040.00", "Bid voided")
+    follow(buyer, "Public page")
