@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy
@@ -15,7 +16,9 @@ from django_stubs_ext import StrOrPromise
 
 from opcom_portal.market.periods import Month
 from opcom_portal.market.typed_records import Json
-from opcom_portal.registry.models import Company, GuaranteeEvent, User
+
+if TYPE_CHECKING:  # so that this module can be imported before Django is set up
+    from opcom_portal.registry.models import Company, GuaranteeEvent, User
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Task:
     url: str
     due: date | None = None
     detail: str = ""
-    company: Company | None = None
+    company: "Company | None" = None
     """Whose task it is, if a participant's."""
     remind_days: int | None = None
     """How long before it is due a reminder goes out, if not the usual time."""
@@ -73,23 +76,23 @@ PUBLIC = gettext_lazy("Public")
 """The menu section of the pages that need no login."""
 
 file_kinds: dict[str, Callable[[bytes], Json]] = {}
-task_sources: list[Callable[[User, date], Iterable[Task]]] = []
+task_sources: list[Callable[["User", date], Iterable[Task]]] = []
 """What is due from staff, the TSO and ANRE."""
-company_task_sources: list[Callable[[QuerySet[Company], date], Iterable[Task]]] = []
+company_task_sources: list[Callable[["QuerySet[Company]", date], Iterable[Task]]] = []
 """What is due from these companies."""
-approval_sources: list[Callable[[User], Iterable[Task]]] = []
+approval_sources: list[Callable[["User"], Iterable[Task]]] = []
 """What waits for a second person, among the things that this user may see: drafts, batches and proposals."""
-cover_checks: dict[str, list[Callable[[Company, date], Decimal]]] = defaultdict(list)
+cover_checks: dict[str, list[Callable[["Company", date], Decimal]]] = defaultdict(list)
 """By market: how much cover a company lacks for what it is committed to, as things stand on a day."""
-guarantee_event_checks: list[Callable[[GuaranteeEvent], None]] = []
+guarantee_event_checks: list[Callable[["GuaranteeEvent"], None]] = []
 """Each raises a Refusal, with the way forward, for an event that cannot be reversed from the registry."""
-search_sources: list[Callable[[User, str], Iterable[Hit]]] = []
+search_sources: list[Callable[["User", str], Iterable[Hit]]] = []
 menu: list[MenuItem] = []
 auction_pages: dict[str, StrOrPromise] = {}
 """Routes that take a PCSU auction's id, with their labels: where its penalties are settled."""
 month_pages: dict[str, StrOrPromise] = {}
 """Routes that take a delivery month, with their labels: where the work goes on after a session."""
-brp_month_steps: list[Callable[[Company, Month], Step]] = []
+brp_month_steps: list[Callable[["Company", Month], Step]] = []
 """What follows a BRP's settlement of a month."""
 routes: dict[str, str] = {}
 """URL modules, by path prefix."""

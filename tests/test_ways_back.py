@@ -48,7 +48,9 @@ def called_by_pages():
             continue
         for call in re.findall(r"([A-Za-z_][\w.]*)\(", (ROOT / module.__file__).read_text()):
             holder, _dot, name = call.rpartition(".")
-            called.add(id(getattr(getattr(module, holder, None) if holder else module, name, None)))
+            namespace = vars(module).get(holder) if holder else module
+            if inspect.ismodule(namespace):
+                called.add(id(vars(namespace).get(name)))
     return {name for name, function in operations().items() if id(function) in called}
 
 
