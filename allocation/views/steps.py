@@ -24,10 +24,13 @@ def _counted_step(
     due: date | None,
     has_lapsed: bool = False,
 ) -> Step:
-    """Over when all are done or its deadline has lapsed. Publishing the annual session skips it."""
-    is_over = has_lapsed or (done > 0 and done >= expected)
+    """Ticked only when all are done. It is passed over once the annual session is published, or once its deadline
+    has lapsed with something to go on with.
+    """
+    is_complete = done > 0 and done >= expected
+    is_passed = chain.is_closed or (has_lapsed and done > 0)
     detail = _count(done, max(done, expected))
-    return Step(title, chain.is_closed or is_over, due, detail, url, skipped=chain.is_closed and not is_over)
+    return Step(title, is_complete or is_passed, due, detail, url, skipped=is_passed and not is_complete)
 
 
 def producer_steps(chain: ChainProgress, today: date) -> list[Step]:
@@ -80,7 +83,10 @@ def participant_steps(session: Session, forecasts: list[MonthlyForecast], today:
         return [result]
     has_sent_all = bool(forecasts) and all(forecast.submission for forecast in forecasts)
     is_over = is_published or has_sent_all or today > session.forecasts_due
-    return [Step(_("Forecasts"), is_over, session.forecasts_due), _amendments_step(session, today), result]
+    forecasts_step = Step(
+        _("Forecasts"), is_over, session.forecasts_due, skipped=is_over and not has_sent_all
+    )
+    return [forecasts_step, _amendments_step(session, today), result]
 
 
 def _steps_before_draft(progress: SessionProgress) -> list[Step]:
@@ -89,14 +95,17 @@ def _steps_before_draft(progress: SessionProgress) -> list[Step]:
     is_published = session.run_id is not None
     expected = progress.attendance.expected
     count = _count(expected - len(progress.missing), expected)
+    is_complete = expected > 0 and not progress.missing
     if session.forecasts_due is None:
-        is_over = is_published or (expected > 0 and not progress.missing)
-        return [Step(_("ANRE's figures"), is_over, year.validation_due, count, year.get_absolute_url())]
+        is_over = is_published or is_complete
+        url = year.get_absolute_url()
+        is_skipped = is_over and not is_complete
+        return [Step(_("ANRE's figures"), is_over, year.validation_due, count, url, skipped=is_skipped)]
     annual = year.annual
-    is_over = is_published or not progress.missing or progress.today > session.forecasts_due
+    is_over = is_published or is_complete or progress.today > session.forecasts_due
     return [
         Step(_("Annual session"), annual.run_id is not None, annual.held_on, url=annual.get_absolute_url()),
-        Step(_("Forecasts"), is_over, session.forecasts_due, count),
+        Step(_("Forecasts"), is_over, session.forecasts_due, count, skipped=is_over and not is_complete),
         _amendments_step(session, progress.today),
     ]
 
