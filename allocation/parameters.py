@@ -5,6 +5,7 @@ from datetime import date
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from opcom_portal.records.safeguards.thresholds import SINCE_THE_START, TIMES
 from opcom_portal.registry.parameters import (
     ALWAYS,
     DAY_OF_MONTH,
@@ -75,6 +76,32 @@ PAYMENT_DAY = define(
 )
 COVER_WARNING = define(
     "macee.cover_warning", _("MACEE: warning before a guarantee falls short"), DAYS, (ALWAYS, 30, OUR_DEFAULT)
+)
+
+HISTORY_FACTOR = define(
+    "macee.warning_history_factor",
+    _("MACEE warnings: how many times larger or smaller than an earlier figure"),
+    TIMES,
+    (SINCE_THE_START, 5, OUR_DEFAULT),
+)
+UNIT_FACTOR = define(
+    "macee.warning_unit_factor",
+    _("MACEE warnings: how many times apart two figures suggest a wrong unit"),
+    TIMES,
+    (SINCE_THE_START, 100, OUR_DEFAULT),
+)
+_MONTHLY_MWH = Unit(_("MWh a month"), 1, least=0, most=10**8)
+LARGEST_FIRST_FIGURE = define(
+    "macee.warning_largest_first_figure",
+    _("MACEE warnings: largest figure that has nothing to be compared with"),
+    _MONTHLY_MWH,
+    (SINCE_THE_START, 500_000, OUR_DEFAULT),
+)
+SMALLEST_FIRST_FIGURE = define(
+    "macee.warning_smallest_first_figure",
+    _("MACEE warnings: smallest figure that has nothing to be compared with"),
+    _MONTHLY_MWH,
+    (SINCE_THE_START, 2, OUR_DEFAULT),
 )
 
 # The texts that set these are not among the published procedures, so each installation sets them.

@@ -30,6 +30,10 @@ class SubmissionTable(tables.Table):
     version = tables.Column(_("Version"), attrs={"cell": {"class": "num"}})
     total = NumberColumn("MWh", 1, orderable=False)
 
+    def render_form(self, record: Submission) -> str:
+        label = record.get_form_display()
+        return f"{label} ({gettext('Voided')})" if getattr(record, "is_voided", False) else label
+
 
 class SubmissionFilter(django_filters.FilterSet):
     q = SearchFilter("receipt__number", company="licence__company", label=_("Receipt or company"))

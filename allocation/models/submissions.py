@@ -48,8 +48,13 @@ ROW_LABELS = {
 }
 
 
+def main_row(rows: Mapping[str, object]) -> str:
+    """The key of the row that a form is about: the available quantity, the forecast or else the first."""
+    return next(key for key in ("available", "forecast", *rows) if key in rows)
+
+
 class Submission(Permanent):
-    """One version of one form for one licence and period. The one received last is in force."""
+    """One version of one form for one licence and period. The one received last is in force, unless it is voided."""
 
     receipt = models.ForeignKey(Receipt, models.PROTECT, related_name="macee_submissions")
     licence = models.ForeignKey(Licence, models.PROTECT, related_name="+")
@@ -100,9 +105,8 @@ class Submission(Permanent):
 
     @property
     def total(self) -> Decimal:
-        """The sum of the row that the form is about: the available quantity, the forecast or else the first."""
-        main_row = self.rows.get("available") or self.rows.get("forecast") or next(iter(self.rows.values()))
-        return sum(main_row, Decimal(0))
+        """The sum of the row that the form is about."""
+        return sum(self.rows[main_row(self.rows)], Decimal(0))
 
 
 class Clarification(models.Model):

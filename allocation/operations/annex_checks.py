@@ -13,6 +13,7 @@ from allocation.files.annexes import Annex
 from allocation.files.figures import FigureLine, Figures
 from allocation.models import Form, Session, Submission
 from allocation.operations import figures
+from allocation.operations.figure_warnings import add_warnings
 from allocation.operations.submissions import CheckedSubmission, Entry
 from allocation.queries import standing
 from allocation.rules import forecasts
@@ -245,7 +246,9 @@ def check_annex(
     company = _company(annex, actor, faults)
     session = _session(annex, expected, faults)
     if company and session and annex.number != 2:
-        return _ParticipantAnnexCheck(annex, company, session, received_at, faults).run()
+        checked = _ParticipantAnnexCheck(annex, company, session, received_at, faults).run()
+        add_warnings(checked, arrival, now)
+        return checked
     faults.refuse_if_any()
     assert session is not None
     return figures.check_authority_figures(

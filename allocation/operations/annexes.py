@@ -17,6 +17,7 @@ from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import outbox, uploads
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.models import Company, Role, User
 
 KIND = "annex"
@@ -58,6 +59,7 @@ def submit_annex(
     upload: Upload | None = None,
     arrival: Arrival | None = None,
     justification: str = "",
+    accepted: Accepted = None,
 ) -> Receipt:
     """Checks the annex, stores it and returns its receipt. An amendment is refused without a justification.
 
@@ -68,7 +70,9 @@ def submit_annex(
         return first_receipt
     checked = check_annex(annex, actor=actor, now=now, arrival=arrival)
     if checked.form == Form.ANNEX_2:
-        return figures.store_authority_figures(checked, actor=actor, now=now, upload=upload, arrival=arrival)
+        return figures.store_authority_figures(
+            checked, actor=actor, now=now, upload=upload, arrival=arrival, accepted=accepted
+        )
     justification = justification.strip()
     if checked.needs_justification and not justification:
         message = _("An amendment needs a justification (7.2.8, 7.2.14).")
@@ -79,6 +83,6 @@ def submit_annex(
     receipt = uploads.issue_receipt(
         KIND, actor=actor, now=now, upload=upload, company=company, for_tso=annex.number == 1, arrival=arrival
     )
-    store(checked, receipt, actor=actor, now=now, justification=justification)
+    store(checked, receipt, actor=actor, now=now, justification=justification, accepted=accepted)
     _acknowledge(receipt, checked, now)
     return receipt

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from allocation.files.figures import INDICATORS, FigureLine, Figures
 from allocation.models import Form, Year
 from allocation.operations import calendar
+from allocation.operations.figure_warnings import add_warnings
 from allocation.operations.submissions import CheckedSubmission, Entry, store
 from allocation.queries import chain, standing
 from allocation.queries.chain import Dossier
@@ -22,6 +23,7 @@ from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import outbox, uploads
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Role, User
 from opcom_portal.sheets.faults import Faults
@@ -178,18 +180,25 @@ def check_authority_figures(
         message = _("Left blank, and so unchanged: %(licences)s.")
         checked.warnings.append(message % {"licences": ", ".join(left_blank)})
     checked.warnings += _timing_warnings(form, year, day)
+    add_warnings(checked, arrival, now)
     return checked
 
 
 def store_authority_figures(
-    checked: CheckedSubmission, *, actor: User, now: datetime, upload: Upload | None, arrival: Arrival | None
+    checked: CheckedSubmission,
+    *,
+    actor: User,
+    now: datetime,
+    upload: Upload | None,
+    arrival: Arrival | None,
+    accepted: Accepted = None,
 ) -> Receipt:
     """Stores checked figures under a new receipt, and tells whoever is next in the chain."""
     for_tso = actor.is_tso  # a file that staff uploaded for it may hold other parties' lines too
     receipt = uploads.issue_receipt(
         KIND, actor=actor, now=now, upload=upload, for_tso=for_tso, arrival=arrival
     )
-    store(checked, receipt, actor=actor, now=now)
+    store(checked, receipt, actor=actor, now=now, accepted=accepted)
     link = checked.year.get_absolute_url()
     if checked.form == Form.TSO_VALIDATION:  # 7.2.2
         notice = Notice(Role.ANRE, receipt, link, {"checked": checked, "receipt": receipt})
@@ -211,13 +220,16 @@ def submit_authority_figures(
     now: datetime,
     upload: Upload | None = None,
     arrival: Arrival | None = None,
+    accepted: Accepted = None,
 ) -> Receipt:
     """Checks and stores the figures. Sending the same upload again gives the first receipt."""
     year = calendar.lock_year(year)
     if upload and (receipt := uploads.receipt_of(upload)):
         return receipt
     checked = check_authority_figures(form, year, figures, actor=actor, now=now, arrival=arrival)
-    return store_authority_figures(checked, actor=actor, now=now, upload=upload, arrival=arrival)
+    return store_authority_figures(
+        checked, actor=actor, now=now, upload=upload, arrival=arrival, accepted=accepted
+    )
 
 
 def is_ready(form: Form, dossier: Dossier, day: date) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 
 from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
@@ -12,6 +13,8 @@ from allocation.queries.chain import Rows
 from opcom_portal.market.periods import Month
 from opcom_portal.records.models import Receipt
 from opcom_portal.records.operations import audit
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted, RaisedWarning
 from opcom_portal.registry.models import Licence, User
 
 
@@ -35,6 +38,18 @@ class CheckedSubmission:
     month: Month | None = None
     entries: list[Entry] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    """Remarks that the preview shows. They need no acceptance."""
+    arrival_warnings: list[RaisedWarning] = field(default_factory=list)
+    figure_warnings: dict[int, list[RaisedWarning]] = field(default_factory=dict)
+    """By licence id."""
+
+    @property
+    def to_accept(self) -> list[RaisedWarning]:
+        return [*self.arrival_warnings, *chain.from_iterable(self.figure_warnings.values())]
+
+    def gravity(self, entry: Entry) -> float:
+        """The size of the entry's gravest warning, or zero."""
+        return max((warning.size for warning in self.figure_warnings.get(entry.licence.pk, ())), default=0)
 
     @property
     def needs_justification(self) -> bool:
@@ -66,9 +81,17 @@ def _answer_requests(submission: Submission, received_at: datetime) -> None:
 
 
 def store(
-    checked: CheckedSubmission, receipt: Receipt, *, actor: User, now: datetime, justification: str = ""
+    checked: CheckedSubmission,
+    receipt: Receipt,
+    *,
+    actor: User,
+    now: datetime,
+    justification: str = "",
+    accepted: Accepted = None,
 ) -> None:
-    """Stores each entry as the next version of its form."""
+    """Stores each entry as the next version of its form. Refused unless its warnings are accepted."""
+    warnings.check_accepted(checked.to_accept, accepted)
+    warnings.store(checked.arrival_warnings, receipt, accepted, actor=actor, now=now)
     for entry in checked.entries:
         key = {"licence": entry.licence, "form": checked.form, "year": checked.year, "month": checked.month}
         version = Submission.objects.filter(**key).count() + 1
@@ -80,6 +103,8 @@ def store(
             justification=justification,
             based_on=entry.based_on,
         )
+        raised = checked.figure_warnings.get(entry.licence.pk, [])
+        warnings.store(raised, submission, accepted, actor=actor, now=now)
         _answer_requests(submission, receipt.received_at)
         subject = format_lazy("{}: {}", receipt, submission)
         audit.record(events.FIGURES_SUBMITTED, subject, actor=actor, now=now, company=entry.licence.company)

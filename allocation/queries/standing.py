@@ -1,5 +1,6 @@
 """Who takes part, and which of their figures are in force."""
 
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime
 
@@ -9,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.models import Clarification, Form, Session, Submission, Year
 from allocation.queries.visible import MACEE_LICENCES
 from opcom_portal.market.periods import Month
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.registry.models import Licence, Market, Registration
 
 MONTHLY_FORMS = (Form.ANNEX_3, Form.ANNEX_4, Form.ANNEX_6, Form.ANNEX_7)
@@ -74,14 +76,29 @@ def licences_by_id() -> dict[int, Licence]:
     return {licence.pk: licence for licence in all_licences().select_related("company")}
 
 
+def party_ids(licences: Iterable[Licence]) -> dict[Licence, str]:
+    """The EIC, followed by the licence where a company takes part with two. In the order of the ids."""
+    licences = list(licences)
+    licence_counts = Counter(licence.company_id for licence in licences)
+    ids = {}
+    for licence in licences:
+        has_several = licence_counts[licence.company_id] > 1
+        ids[licence] = f"{licence.company.eic}/{licence.kind}" if has_several else licence.company.eic
+    return dict(sorted(ids.items(), key=lambda entry: entry[1]))
+
+
 def is_expected(licence: Licence, session: Session) -> bool:
     """Whether the session waits for a forecast from this licence."""
     is_valid = licence.overlaps(session.months[0].first_day, session.months[-1].last_day)
     return is_valid and licence.company.status_on(Market.MACEE, session.held_on) in MAY_SUBMIT
 
 
+def not_voided(submissions: QuerySet[Submission]) -> QuerySet[Submission]:
+    return submissions.exclude(pk__in=reversed_ids(Submission))
+
+
 def _in_order_of_receipt(submissions: QuerySet[Submission]) -> QuerySet[Submission]:
-    return submissions.select_related("receipt").order_by("receipt__received_at", "pk")
+    return not_voided(submissions).select_related("receipt").order_by("receipt__received_at", "pk")
 
 
 def latest(submissions: QuerySet[Submission]) -> dict[tuple[int, str], Submission]:

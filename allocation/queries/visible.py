@@ -1,6 +1,6 @@
 """MACEE's rows as each user may see them. The TSO sees what 7.2.1-7.2.5 give it, besides its own company's."""
 
-from django.db.models import F, Prefetch, Q, QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, F, Model, Prefetch, Q, QuerySet
 
 from allocation.models import (
     Adjustment,
@@ -15,11 +15,16 @@ from allocation.models import (
 )
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Document, Receipt, Run
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.registry.models import Licence, User
 from opcom_portal.registry.queries import narrowed
 
 MACEE_LICENCES = (Licence.Kind.PRODUCER, Licence.Kind.TSO, Licence.Kind.DISTRIBUTOR, Licence.Kind.SUPPLIER)
 TSO_FORMS = (Form.ANNEX_1, Form.TSO_FORECAST, Form.TSO_VALIDATION)
+
+
+def _is_voided(model: type[Model]) -> ExpressionWrapper[Q]:
+    return ExpressionWrapper(Q(pk__in=reversed_ids(model)), BooleanField())
 
 
 def licences(user: User) -> QuerySet[Licence]:
@@ -38,6 +43,11 @@ def submissions(user: User) -> QuerySet[Submission]:
     if user.is_tso:
         return narrowed(rows, user, "licence__company", also=Q(form__in=TSO_FORMS))
     return rows if user.oversees else narrowed(rows, user, "licence__company").exclude(form=Form.TSO_FORECAST)
+
+
+def marked_submissions(user: User) -> QuerySet[Submission]:
+    """Each has `is_voided`."""
+    return submissions(user).annotate(is_voided=_is_voided(Submission))
 
 
 def search_submissions(user: User, text: str) -> QuerySet[Submission]:
@@ -78,8 +88,15 @@ def agreements(user: User) -> QuerySet[Agreement]:
 
 
 def agreement_steps(user: User) -> QuerySet[AgreementStep]:
+    """Each has `is_voided`."""
     rows = AgreementStep.objects.select_related("file", "taken_by", "notice")
-    return narrowed(rows, user, "agreement__licence__company")
+    return narrowed(rows, user, "agreement__licence__company").annotate(is_voided=_is_voided(AgreementStep))
+
+
+def signed_copies(user: User) -> QuerySet[AgreementStep]:
+    """A voided step's file may be another company's, so only staff and ANRE can still open it."""
+    steps = agreement_steps(user)
+    return steps if user.oversees else steps.exclude(pk__in=reversed_ids(AgreementStep))
 
 
 def tariff_payments(user: User) -> QuerySet[TariffPayment]:

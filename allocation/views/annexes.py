@@ -25,9 +25,10 @@ from opcom_portal.market.periods import Month
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.queries import accepted_warnings
 from opcom_portal.registry.models import Licence, Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
+from opcom_portal.web.access import EVERYONE, PARTIES, Request, accepted_in, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.lists import listing
 
@@ -130,7 +131,12 @@ def preview(request: Request, pk: int) -> HttpResponse:
         with form.showing_refusals():
             arrival = Arrival.from_options(staged.options)
             receipt = annexes.submit_annex(
-                read_annex(content), upload=staged, arrival=arrival, **form.cleaned_data, **acting(request)
+                read_annex(content),
+                upload=staged,
+                arrival=arrival,
+                accepted=accepted_in(request),
+                **form.cleaned_data,
+                **acting(request),
             )
             messages.success(request, _("The figures were received."))
             return redirect("allocation:receipt", receipt.pk)
@@ -158,7 +164,11 @@ def type_in(request: Request, session_id: int, licence_id: int, number: int) -> 
         justification = form.cleaned_data.get("justification", "")
         with form.showing_refusals():
             receipt = annexes.submit_annex(
-                annex, arrival=form.arrival, justification=justification, **acting(request)
+                annex,
+                arrival=form.arrival,
+                justification=justification,
+                accepted=accepted_in(request),
+                **acting(request),
             )
             messages.success(request, _("The figures were received."))
             return redirect("allocation:receipt", receipt.pk)
@@ -169,7 +179,7 @@ def type_in(request: Request, session_id: int, licence_id: int, number: int) -> 
 @allow(*EVERYONE)
 def receipt(request: Request, pk: int) -> HttpResponse:
     """The submissions under a receipt that the user may see. The file is offered only to who may see it all."""
-    visible_submissions = visible.submissions(request.user)
+    visible_submissions = visible.marked_submissions(request.user)
     submissions = list(visible_submissions.filter(receipt=pk).order_by("pk"))
     if not submissions:
         raise Http404
@@ -178,6 +188,7 @@ def receipt(request: Request, pk: int) -> HttpResponse:
     same_licences = Q(licence__in=[submission.licence for submission in submissions])
     versions = visible_submissions.filter(same_licences, year=first.year, month=first.month, form__in=forms)
     in_force = set(standing.in_force(first.year, forms, first.month, same_licences).values())
+    voided = [submission for submission in submissions if getattr(submission, "is_voided", False)]
     blocks = [
         grid(submission.licence, submission.rows, submission=submission, in_force=submission in in_force)
         for submission in submissions
@@ -191,7 +202,9 @@ def receipt(request: Request, pk: int) -> HttpResponse:
         "months": [] if first.month else short_months(),
         "versions": versions if len(submissions) <= _MOST_LICENCES_WITH_VERSIONS else [],
         "in_force": in_force,
-        "is_replaced": in_force.isdisjoint(submissions),
+        "is_replaced": in_force.isdisjoint(submissions) and not voided,
+        "voided": voided,
+        "accepted": accepted_warnings(submissions, [first.receipt]),
     }
     return render(request, "allocation/receipt.html", context)
 
@@ -200,7 +213,7 @@ def receipt(request: Request, pk: int) -> HttpResponse:
 def submissions(request: Request) -> HttpResponse:
     return listing(
         request,
-        visible.submissions(request.user),
+        visible.marked_submissions(request.user),
         tables.SubmissionTable,
         tables.SubmissionFilter,
         title=_("Submissions"),

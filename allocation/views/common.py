@@ -13,6 +13,8 @@ from allocation.queries.chain import Rows
 from opcom_portal.market.periods import month_name
 from opcom_portal.market.typed_records import Json
 
+_OPEN_BLOCKS = 8
+
 
 def year_or_404(number: int) -> Year:
     return get_object_or_404(public.years(), number=number)
@@ -42,5 +44,12 @@ def grid(title: object, rows: Rows, flagged: Collection[tuple[str, int]] = (), *
 
 
 def preview_context(checked: CheckedSubmission) -> Json:
-    blocks = [grid(entry.licence, entry.rows, previous=entry.previous) for entry in checked.entries]
-    return {"checked": checked, "blocks": blocks, "months": [] if checked.month else short_months()}
+    """The licences with a warning come first, and a long list is folded."""
+    entries = sorted(checked.entries, key=lambda entry: -checked.gravity(entry))
+    blocks = [grid(entry.licence, entry.rows, previous=entry.previous) for entry in entries]
+    return {
+        "checked": checked,
+        "blocks": blocks[:_OPEN_BLOCKS],
+        "folded_blocks": blocks[_OPEN_BLOCKS:],
+        "months": [] if checked.month else short_months(),
+    }

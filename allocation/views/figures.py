@@ -25,7 +25,7 @@ from opcom_portal.records.models import Upload
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.registry.models import Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import OVERSEERS, Request, acting, allow
+from opcom_portal.web.access import OVERSEERS, Request, accepted_in, acting, allow
 from opcom_portal.web.downloads import download
 
 
@@ -98,7 +98,13 @@ def _confirm(
                 message = _("The figures have changed since this page was shown. Check it again.")
                 raise Refusal(message, code="macee.preview_outdated")
             receipt = figures.submit_authority_figures(
-                form, year, new_figures, upload=staged, arrival=arrival, **acting(request)
+                form,
+                year,
+                new_figures,
+                upload=staged,
+                arrival=arrival,
+                accepted=accepted_in(request),
+                **acting(request),
             )
             messages.success(request, _("The figures were received."))
             return redirect("allocation:receipt", receipt.pk)
@@ -155,7 +161,12 @@ def enter(request: Request, number: int, licence_id: int, name: str) -> HttpResp
         )
         with form.showing_refusals():
             figures.submit_authority_figures(
-                kind, year, Figures(number, lines), arrival=form.arrival, **acting(request)
+                kind,
+                year,
+                Figures(number, lines),
+                arrival=form.arrival,
+                accepted=accepted_in(request),
+                **acting(request),
             )
             messages.success(request, _("The figures were received."))
             return redirect("allocation:dossier", number, licence_id)
