@@ -81,6 +81,8 @@ class AnnualSessionInput(YearInput):
     price: Figure
     price_source: str
     months: Rows[AnnualSessionMonth]
+    reopened_version: int | None = omitted_if_none()
+    """The last version that a reopening withdrew. The same figures can thus be run and published again."""
 
 
 class MonthlySessionInput(MonthlyInput):
@@ -92,6 +94,7 @@ class MonthlySessionInput(MonthlyInput):
     left_out: Rows[LeftOutParty]
     uncovered: Rows[int]
     """The ids of the licences whose annual quantity fails the test of 7.2.18."""
+    reopened_version: int | None = omitted_if_none()
 
     @property
     def months(self) -> Sequence["SessionMonth"]:

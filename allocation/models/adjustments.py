@@ -12,7 +12,7 @@ from allocation.models.calendar import Year
 from opcom_portal.fields import FixedField, MonthField
 from opcom_portal.market import language
 from opcom_portal.permanent import Permanent
-from opcom_portal.records.models import Document, Run
+from opcom_portal.records.models import Document, Publication, Run
 from opcom_portal.registry.models import Licence
 
 
@@ -26,6 +26,8 @@ class Adjustment(models.Model):
     facts = models.TextField()
     run = models.OneToOneField(Run, models.PROTECT, null=True, related_name="+")
     dropped = models.BooleanField(default=False)
+    restored_from = models.DateField(null=True)
+    """Set when it is reversed: the first day on which it no longer counts. Days before that were delivered."""
     notices = models.ManyToManyField(Document, related_name="+")
 
     class Meta:
@@ -71,11 +73,9 @@ class Defaulter(models.Model):
         return f"{self.licence}: {self.get_cause_display()}"
 
 
-class AdjustedBlock(Permanent):
-    """A `queries.positions.Block`. An adjustment stores all the blocks of each month that it changes."""
+class StoredBlock(Permanent):
+    """A `queries.positions.Block`."""
 
-    adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="blocks")
-    month = MonthField(db_index=True)
     licence = models.ForeignKey(Licence, models.PROTECT, related_name="+")
     procedure = models.CharField(max_length=7)
     price = FixedField(places=2)
@@ -86,11 +86,37 @@ class AdjustedBlock(Permanent):
     band_hours = models.PositiveSmallIntegerField()
 
     class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.licence}, {self.since}: {self.quantity}"
+
+
+class AdjustedBlock(StoredBlock):
+    """An adjustment stores all the blocks of each month that it changes."""
+
+    adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="blocks")
+    month = MonthField(db_index=True)
+
+    class Meta:
         constraints = [
             models.CheckConstraint(
                 condition=models.Q(quantity__gte=0, since__lt=models.F("until")), name="block_is_sound"
             )
         ]
 
+
+class Restatement(Permanent):
+    """A month worked out again, because an adjustment was reversed or a session beneath one has changed."""
+
+    month = MonthField(db_index=True)
+    after = models.ForeignKey(Publication, models.PROTECT, related_name="+")
+    """The latest publication that its blocks take in."""
+    reason = models.TextField()
+
     def __str__(self) -> str:
-        return f"{self.licence}, {self.since}: {self.quantity}"
+        return f"{self.month}: {self.reason}"
+
+
+class RestatedBlock(StoredBlock):
+    restatement = models.ForeignKey(Restatement, models.PROTECT, related_name="blocks")

@@ -101,6 +101,13 @@ class Session(models.Model):
         return [self.month] if self.month else self.year.months
 
     @property
+    def last_deadline(self) -> date:
+        """The last day on which any figure for it is in time."""
+        if self.forecasts_due:
+            return max(self.forecasts_due, self.amendments_due)
+        return max(self.year.deadlines.values())
+
+    @property
     def amendments_due(self) -> date:
         return forecasts.last_amendment_day(self.held_on, parameters.AMENDMENT_NOTICE.whole(self.held_on))
 

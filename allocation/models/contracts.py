@@ -87,6 +87,11 @@ class AgreementStep(Permanent):
         return f"{self.agreement}: {self.get_state_display()}"
 
 
+class _PaymentsInForce(models.Manager["TariffPayment"]):
+    def get_queryset(self) -> models.QuerySet["TariffPayment"]:
+        return super().get_queryset().filter(voided=False)
+
+
 class TariffPayment(models.Model):
     """A licence's administration tariff for a year is paid (6.1.13). Until then its guarantees must cover it."""
 
@@ -94,9 +99,17 @@ class TariffPayment(models.Model):
     licence = models.ForeignKey(Licence, models.PROTECT, related_name="+")
     paid_on = models.DateField()
     reference = models.CharField(max_length=200)
+    voided = models.BooleanField(default=False, db_default=False)
+
+    objects = _PaymentsInForce()
+    with_voided = models.Manager["TariffPayment"]()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["year", "licence"], name="tariff_paid_once")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["year", "licence"], condition=models.Q(voided=False), name="tariff_paid_once"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.licence}, {self.year}"
