@@ -10,6 +10,7 @@ from allocation.compatibility.without_django import months_of
 from allocation.models import Allocation, Year
 from allocation.queries import adjustments, failures, progress, results, session_runs, standing, visible
 from allocation.queries.chain import Dossier
+from allocation.queries.pools import party_splits
 from allocation.rules.session_records import YEAR, MonthResult
 from allocation.views import public, steps
 from allocation.views.adjustments import Finding
@@ -30,7 +31,7 @@ KINDS = {kind.code: kind for kind in documents.ALL_KINDS}
 def parts_of(run: Run) -> Iterator[tuple[Json, Json, Json]]:
     for pool, result in adjustments.pools_of(run):
         pool_json = pool.as_json()
-        for party, split in adjustments.party_splits(pool, result):
+        for party, split in party_splits(pool, result):
             yield pool_json, party.as_json(), split.as_json()
 
 

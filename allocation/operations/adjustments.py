@@ -9,12 +9,12 @@ from django.utils.translation import gettext as _
 
 from allocation import events
 from allocation.documents import NOTICE_OF_ADJUSTMENT, QUANTITIES_ANNEX, AdjustmentNoticeBody, NoticeRow
-from allocation.models import AdjustedBlock, Adjustment, Defaulter, Year
-from allocation.operations import calendar, contracts
+from allocation.models import AdjustedBlock, Adjustment, Agreement, Defaulter, Year
+from allocation.operations import calendar, contracts, restatements
 from allocation.queries import standing
 from allocation.queries.adjustments import LicenceEffect, adjusted_blocks, adjustment_input, licence_effects
 from allocation.runs import ADJUSTMENT_RUN, AdjustmentRunInput
-from allocation.signals import quantities_changed
+from allocation.warnings import DEFAULTER_HAS_SIGNED
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
@@ -23,6 +23,8 @@ from opcom_portal.records.models import Document, Run
 from opcom_portal.records.operations import audit, documents, outbox, runs
 from opcom_portal.records.operations.documents import NewDocument
 from opcom_portal.records.operations.outbox import Notice
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted, RaisedWarning
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Licence, Role, User
 
@@ -80,6 +82,21 @@ def _check_causes(causes: Mapping[Licence, str], run_input: AdjustmentRunInput) 
             raise Refusal(message % facts, code="macee.nothing_to_annul")
 
 
+def _doubtful_defaulters(year: Year, causes: Mapping[Licence, str], run: Run) -> list[RaisedWarning]:
+    """Those named for an unsigned contract, although none of theirs is waiting for them or was refused."""
+    unsigned_states = (*Agreement.WITH_PARTICIPANT, Agreement.State.REFUSED)
+    unsigned = Agreement.objects.filter(session__year=year, licence__in=causes, state__in=unsigned_states)
+    unsigned_ids = set(unsigned.values_list("licence", flat=True))
+    named = [licence for licence, cause in causes.items() if cause == Defaulter.Cause.CONTRACT]
+    return [
+        DEFAULTER_HAS_SIGNED.raised(
+            size=effect.cut, company=effect.licence.company, licence=effect.licence, cut=effect.cut
+        )
+        for effect in licence_effects(run, named)
+        if effect.licence.pk not in unsigned_ids
+    ]
+
+
 @transaction.atomic
 def draft_adjustment(
     year: Year,
@@ -91,6 +108,7 @@ def draft_adjustment(
     actor: User,
     now: datetime,
     existing: Adjustment | None = None,
+    accepted: Accepted = None,
 ) -> Adjustment:
     """Records the failure, or changes an adjustment that is still open, and makes its draft.
 
@@ -115,7 +133,8 @@ def draft_adjustment(
         for licence, cause in causes.items()
     }
     audit.record(events.DEFAULT_RECORDED, adjustment, actor=actor, now=now, data=defaulters)
-    runs.make_draft(ADJUSTMENT_RUN, adjustment.subject, run_input, actor=actor, now=now)
+    run = runs.make_draft(ADJUSTMENT_RUN, adjustment.subject, run_input, actor=actor, now=now)
+    warnings.accept(_doubtful_defaulters(year, causes, run), run, accepted, actor=actor, now=now)
     return adjustment
 
 
@@ -183,4 +202,4 @@ def publish_adjustment(adjustment: Adjustment, run: Run, *, actor: User, now: da
     )
     annexes = contracts.update_annexes(adjustment.year, adjustment, actor=actor, now=now)
     _send_notices(adjustment, run, annexes, actor, now)
-    quantities_changed.send(Adjustment, months=list(blocks_by_month), actor=actor, now=now, reason="")
+    restatements.announce(Adjustment, blocks_by_month, "", actor=actor, now=now)

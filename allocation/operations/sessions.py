@@ -6,10 +6,9 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.models import Allocation, Session
-from allocation.operations import calendar, contracts
-from allocation.queries import inputs, results, session_runs
+from allocation.operations import calendar, contracts, restatements
+from allocation.queries import inputs, reopenings, session_runs
 from allocation.runs import SessionInput
-from allocation.signals import quantities_changed
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
@@ -18,12 +17,6 @@ from opcom_portal.records.operations import outbox, runs
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
-
-
-def _check_not_adjusted(session: Session) -> None:
-    if results.is_adjusted(session):
-        message = _("An adjustment was made on this session's quantities, so it can no longer be corrected.")
-        raise Refusal(message, code="macee.session_adjusted")
 
 
 def _licence_ids(session_input: SessionInput) -> set[int]:
@@ -37,18 +30,19 @@ def _licence_ids(session_input: SessionInput) -> set[int]:
 def run_session(session: Session, *, actor: User, now: datetime, reason: str = "") -> Run:
     """Makes a draft. For a published session the draft is a correction, and needs a reason.
 
-    Refused before the figures that the session stands on exist, and after an adjustment has changed it.
+    A reopened session takes the reopening's reason. Refused before the figures that the session stands on exist.
     """
     require(actor, Role.OPERATOR)
     session = calendar.lock_session(session)
     if session.month and session.year.annual.run_id is None:
         message = _("Publish the annual session first: the monthly caps depend on it (7.4.2).")
         raise Refusal(message, code="macee.annual_session_unpublished")
-    _check_not_adjusted(session)
     session_input = inputs.session_input(session)
     if session.month is None and not _licence_ids(session_input):
         message = _("ANRE has given no figures yet, and the annual session uses only those (7.3.1).")
         raise Refusal(message, code="macee.anre_figures_missing")
+    if reopening := reopenings.pending_reopening(session):
+        reason = reopening.proposal.reason
     kind = session_runs.kind_for(session)
     return runs.make_draft(kind, session.subject, session_input, actor=actor, now=now, reason=reason)
 
@@ -93,12 +87,12 @@ def publish_session(
     """Puts the draft in force, tells the participants and sends their contracts.
 
     Publishing closes the session to forecasts, so doing it before the session date needs a reason.
+    Adjustments made since the session are applied again to a correction's quantities.
     """
     require(actor, Role.OPERATOR)
     session = calendar.lock_session(session)
     if run.subject != session.subject:
         raise Refusal(_("This run belongs to another session."), code="macee.run_of_another_session")
-    _check_not_adjusted(session)
     early_reason = early_reason.strip()
     kind = session_runs.kind_for(session)
     runs.publish_draft(kind, run, inputs.session_input(session), actor=actor, now=now, remark=early_reason)
@@ -108,7 +102,9 @@ def publish_session(
     session.run = run
     session.save(update_fields=["run"])
     _store_allocations(session, run)
+    if run.replaces_id:
+        restatements.restate(session.months, run.reason)
     _tell_participants(session, run, now)
     contracts.send_for_signing(session, actor=actor, now=now)
     if run.replaces_id:
-        quantities_changed.send(Session, months=session.months, actor=actor, now=now, reason=run.reason)
+        restatements.announce(Session, session.months, run.reason, actor=actor, now=now)

@@ -2,95 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from itertools import chain
 
 from django.core.exceptions import PermissionDenied
 
 from allocation.documents import AdjustedStretch
-from allocation.models import Adjustment, Defaulter
-from allocation.queries import inputs, positions, standing
+from allocation.models import Adjustment
+from allocation.queries import positions, standing
+from allocation.queries.pools import pools_ahead, split_blocks
 from allocation.queries.positions import Block
-from allocation.rules.adjustment_records import Parts, PartySplit, PoolResult, SplitResult
+from allocation.rules.adjustment_records import PartySplit, PoolResult
 from allocation.rules.adjustments import POOL_ADJUSTMENT, kept_quantity
 from allocation.runs import ADJUSTMENT_RUN, AdjustedParty, AdjustedPool, AdjustmentRunInput, DefaultCause
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.calculations import StoredCalculation
-from opcom_portal.market.periods import Month, hours_between
-from opcom_portal.market.rounding import round_to
+from opcom_portal.market.periods import Month
 from opcom_portal.records.models import Run
 from opcom_portal.registry.models import Licence, User
-
-
-class _PoolKey(NamedTuple):
-    """What the blocks of one pool have in common."""
-
-    since: date
-    until: date
-    price: Decimal
-
-
-def _party(party_id: str, licence: Licence, by_procedure: Mapping[str, Decimal]) -> AdjustedParty:
-    return AdjustedParty(
-        id=party_id,
-        licence_id=licence.pk,
-        quantity=round_to(sum(by_procedure.values()), 1),
-        parts=Parts(**{procedure: round_to(quantity, 1) for procedure, quantity in by_procedure.items()}),
-    )
-
-
-def _parties_of(
-    licence: Licence, party_id: str, blocks: list[Block], cause: str | None
-) -> list[AdjustedParty]:
-    """One party, as a rule. 7.3¹.3 annuls only the annual part, so the monthly part then stands apart."""
-    by_procedure = {block.procedure: block.quantity for block in blocks}
-    if cause != Defaulter.Cause.GUARANTEE or positions.MONTHLY not in by_procedure:
-        return [_party(party_id, licence, by_procedure)]
-    monthly_quantity = by_procedure.pop(positions.MONTHLY)
-    monthly = _party(f"{party_id}+monthly", licence, {positions.MONTHLY: monthly_quantity})
-    return [_party(party_id, licence, by_procedure), monthly] if by_procedure else [monthly]
-
-
-def _pool(
-    key: _PoolKey,
-    blocks: list[Block],
-    causes: Mapping[int, str],
-    first_day: date,
-    licences: Mapping[int, Licence],
-) -> AdjustedPool:
-    by_licence = positions.group_by_licence(blocks)
-    sellers: list[AdjustedParty] = []
-    buyers: list[AdjustedParty] = []
-    defaulters = []
-    for licence, party_id in inputs.party_ids(licences[licence_id] for licence_id in by_licence).items():
-        parties = _parties_of(licence, party_id, by_licence[licence.pk], causes.get(licence.pk))
-        side = sellers if standing.is_seller(licence) else buyers
-        side.extend(parties)
-        if licence.pk in causes and any(party.id == party_id for party in parties):
-            defaulters.append(party_id)
-    return AdjustedPool(
-        since=key.since,
-        until=key.until,
-        first_day=max(key.since, first_day),
-        price=round_to(key.price, 2),
-        sellers=tuple(sellers),
-        buyers=tuple(buyers),
-        defaulters=tuple(defaulters),
-    )
-
-
-def _blocks_ahead(adjustment: Adjustment) -> dict[_PoolKey, list[Block]]:
-    """The blocks with energy still to be delivered on the first adjusted day, by pool."""
-    first_day = adjustment.first_day
-    months = [month for month in adjustment.year.months if month.end > first_day]
-    by_pool = defaultdict(list)
-    for month_blocks in positions.blocks(months).values():
-        for block in month_blocks:
-            if block.until > first_day and block.quantity:
-                by_pool[_PoolKey(block.since, block.until, block.price)].append(block)
-    return by_pool
 
 
 def adjustment_input(adjustment: Adjustment) -> AdjustmentRunInput:
@@ -100,12 +31,9 @@ def adjustment_input(adjustment: Adjustment) -> AdjustmentRunInput:
     """
     causes = dict(adjustment.defaulters.values_list("licence", "cause"))
     licences = standing.licences_by_id()
-    by_pool = _blocks_ahead(adjustment)
-    pools = (
-        _pool(key, by_pool[key], causes, adjustment.first_day, licences)
-        for key in sorted(by_pool)
-        if any(block.licence_id in causes for block in by_pool[key])
-    )
+    months = [month for month in adjustment.year.months if month.end > adjustment.first_day]
+    blocks = chain.from_iterable(positions.blocks(months).values())
+    pools = pools_ahead(blocks, causes, adjustment.first_day, licences)
     return AdjustmentRunInput(
         first_day=adjustment.first_day,
         causes=tuple(DefaultCause(licence_id=pk, cause=cause) for pk, cause in sorted(causes.items())),
@@ -134,46 +62,11 @@ def pool_calculation(run: Run, index: int) -> StoredCalculation | None:
     return POOL_ADJUSTMENT.stored(pool, result, run.rules_version)
 
 
-def party_splits(pool: AdjustedPool, result: PoolResult) -> Iterator[tuple[AdjustedParty, PartySplit]]:
-    """The sellers, and then the buyers."""
-    for seller in pool.sellers:
-        yield seller, result.sellers[seller.id]
-    for buyer in pool.buyers:
-        yield buyer, result.buyers[buyer.id]
-
-
-def _split_block(block: Block, first_day: date, split: SplitResult) -> Iterator[Block]:
-    """The days before the adjustment, which keep their power, and the days from it."""
-    if first_day > block.since:
-        yield replace(block, until=first_day, quantity=split.delivered)
-    yield replace(
-        block,
-        since=first_day,
-        quantity=split.remaining,
-        band_quantity=split.remaining,
-        band_hours=hours_between(first_day, block.until),
-    )
-
-
 def adjusted_blocks(run: Run) -> dict[Month, list[Block]]:
     """The blocks that the months in a draft will have. The draft must be current."""
     pools = pools_of(run)
-    splits = {}
-    for pool, result in pools:
-        for party, party_split in party_splits(pool, result):
-            for procedure, split in (party_split.parts or {}).items():
-                splits[party.licence_id, procedure, pool.start, pool.end] = (pool.first_day, split)
     months = sorted({pool.month for pool, _result in pools})
-    adjusted: dict[Month, list[Block]] = {month: [] for month in months}
-    for month, blocks in positions.blocks(months).items():
-        for block in blocks:
-            key = (block.licence_id, block.procedure, block.since, block.until)
-            if key in splits:
-                first_day, split = splits[key]
-                adjusted[month].extend(_split_block(block, first_day, split))
-            else:
-                adjusted[month].append(block)
-    return adjusted
+    return {month: split_blocks(blocks, pools) for month, blocks in positions.blocks(months).items()}
 
 
 @dataclass(frozen=True)

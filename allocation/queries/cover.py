@@ -10,14 +10,14 @@ from django.db.models import Q, QuerySet
 
 from allocation import parameters
 from allocation.models import Form, Session, TariffPayment
-from allocation.queries import positions, standing
+from allocation.queries import positions, replay, standing
+from allocation.queries.reopenings import first_publication
 from allocation.rules import cover, forecasts
 from allocation.rules.cover import Need, Rates
 from allocation.rules.sessions import BUYER_LICENCES
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import percent_of
-from opcom_portal.records.models import Publication
 from opcom_portal.registry import vat
 from opcom_portal.registry.models import Company, Guarantee, Licence, Market, User
 
@@ -151,19 +151,13 @@ def _purchases(blocks: Iterable[positions.Block]) -> dict[int, Purchases]:
     return purchases
 
 
-def first_publication(session: Session) -> int | None:
-    """The id of the session's first publication. Later adjustments do not reach back into its input."""
-    publications = Publication.objects.filter(run__subject=session.subject).order_by("pk")
-    return publications.values_list("pk", flat=True).first()
-
-
 def monthly_covers(session: Session, licences: list[Licence]) -> dict[Company, Cover]:
     """7.2.17-7.2.19, on the session date: the annual quantity, and then the request with it."""
     assert session.month is not None
     month = session.month
     only = Q(licence__in=licences)
     price = parameters.PRICE.on(session.held_on)
-    blocks = positions.blocks([month], only, before=first_publication(session))[month]
+    blocks = replay.blocks_before(month, only, first_publication(session))
     allocated = _purchases(block for block in blocks if block.procedure == positions.ANNUAL)
     requests = standing.in_force(session.year, standing.MONTHLY_FORMS, month, only)
     requested = {licence_id: [(request.total, price)] for licence_id, request in requests.items()}

@@ -1,6 +1,5 @@
 """The whole input of a session, as a run made now would store it."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -9,8 +8,8 @@ from typing import cast
 
 from allocation import parameters, runs
 from allocation.models import Defaulter, Form, Session, Submission
-from allocation.queries import cover, standing
-from allocation.queries.standing import Cause
+from allocation.queries import cover, reopenings, standing
+from allocation.queries.standing import Cause, party_ids
 from allocation.rules.session_records import BuyerLicence
 from allocation.rules.sessions import BUYER_LICENCES
 from allocation.runs import (
@@ -29,17 +28,6 @@ from opcom_portal.records.queries import shared_run
 from opcom_portal.registry.models import Licence
 
 _NOTHING = Decimal("0.0")
-
-
-def party_ids(licences: Iterable[Licence]) -> dict[Licence, str]:
-    """The EIC, followed by the licence where a company takes part with two. In the order of the ids."""
-    licences = list(licences)
-    licence_counts = Counter(licence.company_id for licence in licences)
-    ids = {}
-    for licence in licences:
-        has_several = licence_counts[licence.company_id] > 1
-        ids[licence] = f"{licence.company.eic}/{licence.kind}" if has_several else licence.company.eic
-    return dict(sorted(ids.items(), key=lambda entry: entry[1]))
 
 
 @dataclass(frozen=True)
@@ -206,6 +194,7 @@ def _annual_input(session: Session) -> AnnualSessionInput:
         price=parameters.PRICE.on(day),
         price_source=parameters.PRICE.row(day).source,
         months=tuple(months),
+        reopened_version=reopenings.withdrawn_version(session),
     )
 
 
@@ -230,8 +219,9 @@ def _annulled_companies(session: Session, month: Month) -> set[int]:
         cause=Defaulter.Cause.GUARANTEE,
         adjustment__first_day=month.first_day,
         adjustment__run__publication__isnull=False,
+        adjustment__restored_from=None,
     )
-    if publication_id := cover.first_publication(session):
+    if publication_id := reopenings.first_publication(session):
         defaulters = defaulters.filter(adjustment__run__publication__lt=publication_id)
     return set(defaulters.values_list("licence__company", flat=True))
 
@@ -279,6 +269,7 @@ def _monthly_input(session: Session, month: Month) -> MonthlySessionInput:
         ),
         left_out=admission.left_out,
         uncovered=tuple(_uncovered_licences(covers)),
+        reopened_version=reopenings.withdrawn_version(session),
     )
 
 

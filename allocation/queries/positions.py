@@ -6,11 +6,11 @@ from dataclasses import dataclass, fields
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from django.db.models import F, Max, Q, QuerySet
 
-from allocation.models import AdjustedBlock, Allocation, Session
+from allocation.models import AdjustedBlock, Allocation, RestatedBlock, Restatement, Session
 from opcom_portal.market.periods import Month
 from opcom_portal.market.rounding import round_to
 
@@ -65,6 +65,28 @@ def _adjusted_blocks(
         yield month, Block(*values)
 
 
+def _latest_restatements(adjusted: Mapping[Month, int], before: int | None) -> list[Restatement]:
+    """Each month's last one, unless an adjustment has followed it. Only a month that was adjusted has any."""
+    restatements = Restatement.objects.filter(month__in=list(adjusted)).order_by("pk")
+    if before is not None:
+        restatements = restatements.filter(after__lt=before)
+    last = {restatement.month: restatement for restatement in restatements}
+    return [
+        restatement for month, restatement in last.items() if restatement.after_id >= adjusted.get(month, 0)
+    ]
+
+
+def _restated_blocks(restatements: Collection[Restatement], only: Q) -> Iterator[tuple[Month, Block]]:
+    rows = RestatedBlock.objects.filter(only, restatement__in=restatements).order_by("pk")
+    for month, *values in rows.values_list("restatement__month", *(field.name for field in fields(Block))):
+        yield month, Block(*values)
+
+
+def session_blocks(month: Month) -> list[Block]:
+    """What the sessions in force gave, before any adjustment."""
+    return [block for _month, block in _allocated_blocks([month], Q(), {})]
+
+
 def _allocated_blocks(
     months: Collection[Month], only: Q, latest: Mapping[Month, int]
 ) -> Iterator[tuple[Month, Block]]:
@@ -86,7 +108,7 @@ def _allocated_blocks(
 def blocks(
     months: Iterable[Month], only: Q | None = None, before: int | None = None
 ) -> dict[Month, list[Block]]:
-    """Each month's blocks: those of its latest adjustment, plus those of the sessions published since.
+    """Each month's blocks: those of its latest adjustment or restatement, plus those of the sessions published since.
 
     `only` narrows them by licence. With `before`, a publication's id, later adjustments are ignored.
     """
@@ -96,9 +118,16 @@ def blocks(
     if before is not None:
         adjusted = adjusted.filter(adjustment__run__publication__lt=before)
     latest = _latest_adjustments(adjusted)
-    for month, block in _adjusted_blocks(adjusted.filter(only), latest):
-        by_month[month].append(block)
-    for month, block in _allocated_blocks(by_month, only, latest):
+    restatements = _latest_restatements(latest, before)
+    restated = {restatement.month: restatement.after_id for restatement in restatements}
+    not_restated = {
+        month: publication_id for month, publication_id in latest.items() if month not in restated
+    }
+    for month, block in chain(
+        _adjusted_blocks(adjusted.filter(only), not_restated),
+        _restated_blocks(restatements, only),
+        _allocated_blocks(by_month, only, latest | restated),
+    ):
         by_month[month].append(block)
     return by_month
 

@@ -207,9 +207,9 @@ class SessionProgress:
 
     @cached_property
     def has_changed(self) -> bool:
-        """The inputs are no longer those that were published, and a correction is still possible."""
+        """The inputs are no longer those that were published."""
         run_id = self.session.run_id
-        if run_id is None or results.is_adjusted(self.session):
+        if run_id is None:
             return False
         return not is_current(self.session.pk, run_id)
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from allocation.models import Adjustment, Session, Year
-from allocation.queries import session_runs
+from allocation.queries import replay, session_runs
 from allocation.queries.adjustments import pools_of
 from allocation.queries.results import MonthTotals
 from allocation.queries.visible import MACEE_LICENCES
@@ -37,6 +37,12 @@ def calendar_years(today: date) -> list[Year]:
 def sessions() -> QuerySet[Session]:
     """Every session with its dates. Its figures are in its runs, which are not public."""
     return Session.objects.select_related("year")
+
+
+def month_before_first(year: Year) -> Month | None:
+    """The last of the year's months that has no monthly session, if there is any."""
+    first_month = year.sessions.exclude(month=None).earliest("month").month
+    return first_month - 1 if first_month and first_month.number > 1 else None
 
 
 @dataclass(frozen=True)
@@ -104,16 +110,18 @@ def _published_adjustment(adjustment: Adjustment, run: Run) -> PublishedAdjustme
     for pool, result in pools_of(run):
         for split in result.sellers.values():
             changes[pool.month] -= split.cut
+    for month in replay.restated_months(changes):
+        changes[month] = replay.traded_change(month, run.publication.pk)
     return PublishedAdjustment(adjustment, run.publication.published_at, dict(changes))
 
 
 def publications(year_id: int) -> list[PublishedSession | PublishedAdjustment]:
-    """Each published session and adjustment of a year, newest first."""
+    """Each published session and adjustment of a year, newest first. One reversed before it began is left out."""
     published: list[PublishedSession | PublishedAdjustment] = []
     for session in sessions().filter(year=year_id).select_related("run__publication"):
         if session.run:
             published.append(_published_session(session, session.run))
     for adjustment in Adjustment.objects.filter(year=year_id).select_related("run__publication"):
-        if adjustment.run:
+        if adjustment.run and adjustment.restored_from != adjustment.first_day:
             published.append(_published_adjustment(adjustment, adjustment.run))
     return sorted(published, key=lambda publication: publication.published_at, reverse=True)

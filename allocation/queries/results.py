@@ -7,15 +7,16 @@ from datetime import date
 from decimal import Decimal
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import F, Q
 
 from allocation.models import AdjustedBlock, Allocation, Session
-from allocation.queries import session_runs, standing, visible
+from allocation.queries import reopenings, session_runs, standing, visible
 from allocation.queries.session_runs import PartyAllocation
 from allocation.rules.session_records import MonthResult, PartyResult, PoolTotals
 from allocation.runs import AnnualSessionMonth, LeftOutParty, SessionInput, SessionMonth, SessionParty
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import Month
-from opcom_portal.records.models import Publication, Run
+from opcom_portal.records.models import Run
 from opcom_portal.records.queries import shared_run
 from opcom_portal.registry.models import Licence, User
 
@@ -261,9 +262,12 @@ def session_of(run: Run) -> Session | None:
 
 
 def is_adjusted(session: Session) -> bool:
-    """Whether an adjustment has since changed a month of this published session."""
-    if session.run_id is None:
+    """Whether an adjustment has since changed a month of this published session, and still counts for any day."""
+    publication_id = reopenings.first_publication(session)
+    if publication_id is None:
         return False
-    publication = Publication.objects.get(run=session.run_id)
-    later_blocks = AdjustedBlock.objects.filter(adjustment__run__publication__gt=publication.pk)
-    return later_blocks.filter(month__in=session.months).exists()
+    later_blocks = AdjustedBlock.objects.filter(adjustment__run__publication__gt=publication_id)
+    counts = Q(adjustment__restored_from=None) | Q(adjustment__restored_from__gt=F("since")) & Q(
+        adjustment__restored_from__gt=F("adjustment__first_day")
+    )
+    return later_blocks.filter(counts, month__in=session.months).exists()

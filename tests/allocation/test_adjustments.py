@@ -209,13 +209,13 @@ def test_a_draft_is_published_by_a_second_person_in_time_and_while_it_is_fresh(a
         publish(allocated.checker, "2024-06-10")
 
 
-def test_a_session_under_an_adjustment_is_neither_stale_nor_correctable(allocated):
+def test_a_session_under_an_adjustment_is_not_stale(allocated):
     allocated.publish_may()
     allocated.adjust({"rival": "obligation"}, "2024-05-17")
     assert not progress.SessionProgress(
         allocated.session(MAY), allocated.clerk, date(2024, 5, 20)
     ).has_changed
-    with pytest.raises(Refusal, match="can no longer be corrected"):
+    with pytest.raises(Refusal, match="nothing to correct"):
         allocated.publish(MAY, reason="Too late")
 
 
