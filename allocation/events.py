@@ -7,6 +7,7 @@ from opcom_portal.records.audit_events import event
 YEAR_OPENED = event("macee.year_opened", _("Opened a MACEE year"))
 CALENDAR_CHANGED = event("macee.calendar_changed", _("Changed the MACEE calendar"))
 """Each date that moved is a fact with a label of its own."""
+SESSION_ADDED = event("macee.session_added", _("Added a monthly session"))
 FIGURES_SUBMITTED = event("macee.figures_submitted", _("Submitted figures"))
 CLARIFICATION_ASKED = event("macee.clarification_asked", _("Asked for a clarification"))
 CLARIFICATION_ANSWERED = event("macee.clarification_answered", _("Answered a request"))

@@ -20,6 +20,7 @@ urlpatterns = [
     path("open/", years.open_year, name="open_year"),
     path("<int:number>/", years.year, name="year"),
     path("<int:number>/calendar/", years.edit_calendar, name="calendar"),
+    path("<int:number>/calendar/<month:month>/", years.add_month, name="add_month"),
     path("<int:number>/producers/", chain.producers, name="producers"),
     path("<int:number>/producers/send/", chain.send_annex_2, name="send_annex_2"),
     path("<int:number>/buyers/", chain.buyers, name="buyers"),

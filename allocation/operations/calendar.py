@@ -114,6 +114,25 @@ def open_year(
     return year
 
 
+@transaction.atomic
+def add_earlier_month(year: Year, month: Month, *, actor: User, now: datetime) -> Session:
+    """Gives a session to the month before the year's first, if the year was opened with too late a first month."""
+    require(actor, Role.OPERATOR)
+    year = lock_year(year)
+    first_session = year.sessions.exclude(month=None).earliest("month")
+    if first_session.month != month + 1 or month.year != year.number:
+        message = _("Only the month before the year's first monthly session can be added.")
+        raise Refusal(message, code="macee.month_not_addable")
+    forecasts_due = _deadline(month - 1, parameters.MONTHLY_DAY)
+    usual_day = _session_day(month - 1, first_session.held_on.day, working_days())
+    held_on = max(year.annual.held_on, forecasts_due, usual_day)
+    session = Session(year=year, month=month, forecasts_due=forecasts_due, held_on=held_on)
+    _check_dates(session)
+    session.save()
+    audit.record(events.SESSION_ADDED, session, actor=actor, now=now)
+    return session
+
+
 def _move_deadlines(year: Year, deadlines: Mapping[str, date]) -> dict[str, Labelled]:
     """Sets them on the year, and returns those that moved, as facts for the audit trail."""
     moves = {}

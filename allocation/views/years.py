@@ -15,7 +15,7 @@ from allocation.views.steps import steps_by_side
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import EVERYONE, Request, acting, allow
-from opcom_portal.web.forms import form_page
+from opcom_portal.web.forms import PortalForm, form_page
 
 
 @allow(*EVERYONE)
@@ -67,4 +67,22 @@ def edit_calendar(request: Request, number: int) -> HttpResponse:
             calendar.reschedule(year, form.cleaned_data, form.session_dates(), **acting(request))
             messages.success(request, _("The calendar was saved."))
             return redirect(year)
-    return render(request, "allocation/calendar.html", {"year": year, "form": form})
+    context = {"year": year, "form": form, "earlier_month": public.month_before_first(year)}
+    return render(request, "allocation/calendar.html", context)
+
+
+@allow(Role.OPERATOR)
+def add_month(request: Request, number: int, month: Month) -> HttpResponse:
+    year = year_or_404(number)
+    return form_page(
+        request,
+        PortalForm(request),
+        lambda _fields: calendar.add_earlier_month(year, month, **acting(request)),
+        title=_("Add a session for %(month)s") % {"month": month.label},
+        intro=_(
+            "The month is then allocated and invoiced in the portal. Do not add a month that was settled elsewhere."
+        ),
+        button=_("Confirm"),
+        back=year.get_absolute_url(),
+        done=_("The calendar was saved."),
+    )

@@ -23,6 +23,7 @@ def table(market, receipt, asked):
         "open_year": ([], STAFF),
         "year": ([2024], SIGNED_IN),
         "calendar": ([2024], STAFF),
+        "add_month": ([2024, MAY], STAFF),
         "producers": ([2024], OVERSEERS | TSO),
         "buyers": ([2024], OVERSEERS),
         "send_annex_2": ([2024], STAFF),
