@@ -139,6 +139,17 @@ class RefusalNoticeBody(Record):
     remark: str
 
 
+class WithdrawalBody(Record):
+    """Withdraws a notice that was sent by mistake."""
+
+    notice: str
+    """The withdrawn notice's number."""
+    issued_on: IsoDay
+    reason: str
+    restored_from: IsoDay | None = None
+    """For a notice of adjustment: the first day on which the adjustment no longer counts."""
+
+
 def consolidate(year: int, lines: Iterable[FigureLine]) -> ConsolidationBody:
     consolidated = (
         ConsolidatedLine(
@@ -201,4 +212,14 @@ NOTICE_OF_REFUSAL = DocumentKind(
     code="macee-refusal",
     body=RefusalNoticeBody,
 )
-ALL_KINDS = (APPROVAL, CONSOLIDATED_FORECASTS, QUANTITIES_ANNEX, NOTICE_OF_ADJUSTMENT, NOTICE_OF_REFUSAL)
+NOTICE_OF_WITHDRAWAL = DocumentKind(
+    _("Withdrawal of a notice"), "RN", {"pdf": pdf.render}, code="macee-withdrawal", body=WithdrawalBody
+)
+ALL_KINDS = (
+    NOTICE_OF_WITHDRAWAL,
+    APPROVAL,
+    CONSOLIDATED_FORECASTS,
+    QUANTITIES_ANNEX,
+    NOTICE_OF_ADJUSTMENT,
+    NOTICE_OF_REFUSAL,
+)

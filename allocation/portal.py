@@ -2,9 +2,13 @@
 
 from django.utils.translation import gettext_lazy
 
-from allocation import documents, events, runs  # noqa: F401 (importing the events defines them)
+from allocation import documents, events, runs, warnings  # noqa: F401 (importing defines events and warnings)
 from allocation.files.annex_reader import read_annex
 from allocation.files.figures import read_figures
+from allocation.operations.reversals.adjustments import REVERSE_ADJUSTMENT
+from allocation.operations.reversals.contracts import UNDO_CONTRACT_STEP, VOID_TARIFF_PAYMENT
+from allocation.operations.reversals.sessions import REOPEN_SESSION
+from allocation.operations.reversals.submissions import VOID_SUBMISSION
 from allocation.queries import cover, verification
 from allocation.rules import adjustments, calculations
 from allocation.views import participant_tasks, search, tasks
@@ -12,6 +16,7 @@ from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
 from opcom_portal.records.models.documents import register_document_kinds
 from opcom_portal.records.run_kinds import register_calculations, register_run_kinds
+from opcom_portal.records.safeguards.changes import register_change_kinds
 from opcom_portal.registry.models import Market
 
 register_calculations(
@@ -23,12 +28,16 @@ register_calculations(
 )
 register_run_kinds(runs.ANNUAL_RUN, runs.MONTHLY_RUN, runs.ADJUSTMENT_RUN)
 register_document_kinds(*documents.ALL_KINDS)
+register_change_kinds(
+    VOID_SUBMISSION, REOPEN_SESSION, REVERSE_ADJUSTMENT, UNDO_CONTRACT_STEP, VOID_TARIFF_PAYMENT
+)
 catalogue.routes["macee/"] = "allocation.urls"
 catalogue.file_kinds |= {
     "annex": lambda data: read_annex(data).as_json(),
     "figures": lambda data: read_figures(data).as_json(),
 }
 catalogue.task_sources.append(tasks.tasks)
+catalogue.approval_sources.append(tasks.waiting_drafts)
 catalogue.company_task_sources.append(participant_tasks.tasks)
 catalogue.cover_checks[Market.MACEE].append(cover.committed_shortfall)
 catalogue.search_sources.append(search.receipts)

@@ -161,6 +161,12 @@ def send_for_signing(session: Session, *, actor: User, now: datetime) -> None:
     outbox.notify("agreement_sent", *notices, now=now)
 
 
+def withdraw_from_signing(session: Session, *, actor: User, now: datetime) -> None:
+    """Nobody has to sign for a session that is reopened. Publishing it again sends new contracts."""
+    agreements = session.agreements.filter(state__in=Agreement.OPEN)
+    _take_step(list(agreements.select_related("licence__company")), _State.SUPERSEDED, actor=actor, now=now)
+
+
 def next_states(agreement: Agreement, user: User) -> list[Agreement.State]:
     """The states that this user may move the agreement to. A participant may only upload its copy."""
     reachable = [_State(state) for state, sources in _MAY_FOLLOW.items() if agreement.state in sources]

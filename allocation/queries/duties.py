@@ -5,13 +5,24 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum, auto
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from allocation import parameters
-from allocation.models import Agreement, Clarification, Form, Session, Year
+from allocation.models import (
+    Adjustment,
+    Agreement,
+    AgreementStep,
+    Clarification,
+    Defaulter,
+    Form,
+    Session,
+    Submission,
+    Year,
+)
 from allocation.queries import chain, cover, progress, standing, visible
 from opcom_portal.caching.answers import remembered
-from opcom_portal.records.models import Run
+from opcom_portal.records.models import Reversal, Run
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.registry.models import Company, Guarantee, Licence, Market, User
 
 HORIZON = timedelta(days=40)
@@ -162,13 +173,15 @@ class SessionDuty:
     draft: Run | None
 
 
-def _session_action(session: Session, draft: Run | None, user: User, today: date) -> SessionAction | None:
+def _session_action(
+    session: Session, draft: Run | None, has_voided: bool, user: User, today: date
+) -> SessionAction | None:
     if draft and parameters.are_set(session.held_on) and progress.is_current(session.pk, draft.pk):
         return SessionAction.PUBLISH
     if session.run_id is None:
         return SessionAction.RUN if draft or session.held_on <= today + HORIZON else None
     is_undelivered = session.month is not None and session.month.end > today
-    if is_undelivered and progress.SessionProgress(session, user, today).has_changed:
+    if (is_undelivered or has_voided) and progress.SessionProgress(session, user, today).has_changed:
         return SessionAction.CORRECT
     return None
 
@@ -177,11 +190,30 @@ def session_duties(user: User, today: date) -> Iterator[SessionDuty]:
     """The sessions that wait for a member of staff."""
     runs = visible.runs(user)
     drafted_subjects = set(runs.filter(publication=None).values_list("subject", flat=True))
+    voided = Submission.objects.filter(pk__in=reversed_ids(Submission))
+    voided_periods = set(voided.values_list("year", "month"))
     for session in Session.objects.select_related("year"):
         latest = runs.filter(subject=session.subject).first() if session.subject in drafted_subjects else None
         draft = latest if latest and not latest.is_published else None
-        if action := _session_action(session, draft, user, today):
+        has_voided = (session.year_id, session.month) in voided_periods
+        if action := _session_action(session, draft, has_voided, user, today):
             yield SessionDuty(session, action, draft)
+
+
+def adjustments_on_undone_refusals(user: User, today: date) -> QuerySet[Adjustment]:
+    """Published adjustments that name a licence whose refusal to sign, recorded before them, was undone since."""
+    undone_refusals = AgreementStep.objects.filter(
+        pk__in=Reversal.objects.filter(
+            row_type=AgreementStep._meta.label_lower,
+            reversed_at__gte=OuterRef(OuterRef("adjustment__run__publication__published_at")),
+        ).values("row_id"),
+        state=Agreement.State.REFUSED,
+        agreement__licence=OuterRef("licence"),
+        agreement__session__year=OuterRef("adjustment__year"),
+    )
+    defaulters = Defaulter.objects.filter(Exists(undone_refusals), cause=Defaulter.Cause.CONTRACT)
+    adjustments = visible.adjustments(user).filter(restored_from=None, year__number__gte=today.year)
+    return adjustments.filter(pk__in=defaulters.values("adjustment")).prefetch_related(None)
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def advance(request: Request, pk: int, state: str) -> HttpResponse:
 
 @allow(*EVERYONE)
 def copy(request: Request, pk: int) -> HttpResponse:
-    step = get_object_or_404(visible.agreement_steps(request.user), pk=pk)
+    step = get_object_or_404(visible.signed_copies(request.user), pk=pk)
     if step.file is None:
         raise Http404
     return download(request, step.file.read(), step.file.name, company=step.agreement.licence.company)

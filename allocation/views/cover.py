@@ -72,12 +72,11 @@ def of_company(request: Request, pk: int) -> HttpResponse:
     user = request.user
     company = get_object_or_404(registry.companies(user), pk=pk)
     covers = cover.outlook(company, timezone.localdate())
-    years = dict.fromkeys(month_cover.session.year for month_cover in covers)
     licences = visible.licences(user).filter(company=company)
-    payments = {
-        (payment.year_id, payment.licence_id): payment
-        for payment in visible.tariff_payments(user).filter(licence__company=company)
-    }
+    paid = visible.tariff_payments(user).filter(licence__company=company).select_related("year")
+    payments = {(payment.year_id, payment.licence_id): payment for payment in paid}
+    covered_years = [month_cover.session.year for month_cover in covers]
+    years = dict.fromkeys([*(payment.year for payment in paid), *covered_years])
     context = {
         "company": company,
         "covers": covers,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation import parameters
@@ -88,6 +89,9 @@ def _adjustment_tasks(user: User, today: date) -> Iterator[Task]:
         yield Task(
             _("Publish the adjustment"), adjustment.get_absolute_url(), adjustment.due, str(adjustment)
         )
+    for adjustment in duties.adjustments_on_undone_refusals(user, today):
+        title = _("Reverse the adjustment: the refusal behind it was undone")
+        yield Task(title, adjustment.get_absolute_url(), detail=str(adjustment))
     if not parameters.are_set(today):
         return
     for year in public.years().filter(number__gte=today.year):
@@ -105,6 +109,20 @@ def _commitment_tasks(user: User, today: date) -> Iterator[Task]:
         due = None if session.run_id else session.held_on
         detail = _("Buyers: %(count)s") % {"count": shortfalls.buyers}
         yield Task(_("Follow up the guarantees that fall short"), url, due, detail)
+
+
+def waiting_drafts(user: User) -> Iterator[Task]:
+    """For the queue of approvals: the sessions and adjustments that wait to be published."""
+    if not user.oversees:
+        return
+    for duty in duties.session_duties(user, timezone.localdate()):
+        if duty.action == SessionAction.PUBLISH:
+            session = duty.session
+            yield Task(_("Check and publish the draft"), session.get_absolute_url(), detail=str(session))
+    for adjustment in visible.open_adjustments(user):
+        yield Task(
+            _("Publish the adjustment"), adjustment.get_absolute_url(), adjustment.due, str(adjustment)
+        )
 
 
 def tasks(user: User, today: date) -> Iterator[Task]:

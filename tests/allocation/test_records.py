@@ -9,6 +9,7 @@ from django.urls import reverse
 from allocation import documents, runs
 from allocation.models import Agreement
 from allocation.operations import contracts, dispatches, sessions
+from allocation.operations.reversals.adjustments import REVERSE_ADJUSTMENT
 from allocation.queries import inputs, verification
 from allocation.rules.calculations import ANNUAL_MONTH
 from opcom_portal.market.comparison import first_difference
@@ -62,7 +63,7 @@ def test_every_document_reads_back_as_the_json_that_was_stored(market):
     contracts.advance(
         agreement, "refused", remark="It will not sign.", actor=market.clerk, now=at("2023-12-22")
     )
-    market.adjust({"rival": "contract"}, "2024-03-11")
+    market.reverse(REVERSE_ADJUSTMENT, market.adjust({"rival": "contract"}, "2024-03-11"), "2024-03-12")
     for kind in documents.ALL_KINDS:
         issued = Document.objects.filter(kind=kind.code)
         assert issued

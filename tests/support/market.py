@@ -15,6 +15,7 @@ from opcom_portal.administration.guarantees import record_event
 from opcom_portal.demo import companies
 from opcom_portal.market.periods import BUCHAREST, Month
 from opcom_portal.records.queries import latest_run
+from opcom_portal.records.safeguards import approvals
 from opcom_portal.registry.models import (
     BrpAssignment,
     Company,
@@ -205,6 +206,11 @@ class Market:
         adjustments.publish_adjustment(adjustment, run, actor=self.checker, now=run.made_at)
         adjustment.refresh_from_db()
         return adjustment
+
+    def reverse(self, kind, row, when):
+        proposal = approvals.propose_reversal(kind, row, "It was a mistake", actor=self.clerk, now=at(when))
+        if proposal.is_waiting:
+            approvals.approve(proposal, actor=self.checker, now=at(when))
 
     def blocks(self, login, kind=None, month=MAY):
         return positions.blocks([month], Q(licence=self.licence(login, kind)))[month]

@@ -1,0 +1,1 @@
+"""The ways back from a slip in MACEE. The pages under `/approvals/` propose and decide them."""
