@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from allocation.forms.contracts import AdjustmentForm
 from allocation.models import Adjustment, Agreement, Defaulter, Year
 from allocation.operations import adjustments
-from allocation.queries import failures, public, visible
+from allocation.queries import drafts, failures, public, replay, visible
 from allocation.queries.adjustments import AdjustmentReport, adjustment_report, is_current, pool_calculation
 from allocation.views.common import year_or_404
 from opcom_portal.catalogue import Step
@@ -22,7 +22,7 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.records.models import Run
 from opcom_portal.records.operations.runs import needs_second_person
 from opcom_portal.registry.models import Licence, Role
-from opcom_portal.web.access import OVERSEERS, Request, acting, allow
+from opcom_portal.web.access import OVERSEERS, Request, accepted_in, acting, allow
 from opcom_portal.web.downloads import download_calculation
 from opcom_portal.web.exports import export_rows
 
@@ -78,6 +78,7 @@ def _form_page(
                 recorded_on=form.cleaned_data["recorded_on"],
                 facts=form.cleaned_data["facts"],
                 existing=existing,
+                accepted=accepted_in(request),
                 **acting(request),
             )
             messages.success(
@@ -156,6 +157,8 @@ def adjustment(request: Request, pk: int) -> HttpResponse:
         "adjustment": adjustment,
         "run": run,
         "report": report,
+        "review": drafts.adjustment_review(run, report) if adjustment.is_open else None,
+        "is_restated": is_published and bool(replay.restated_months(report.months)),
         "is_stale": is_stale,
         "is_late": is_published and local_day(run.publication.published_at) > due,
         "awaits_second": needs_second_person(run, request.user),

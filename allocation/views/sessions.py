@@ -12,7 +12,7 @@ from allocation import tables
 from allocation.forms.calendar import RunForm
 from allocation.models import Session
 from allocation.operations import sessions
-from allocation.queries import progress, results, session_runs, visible
+from allocation.queries import drafts, progress, reopenings, results, session_runs, visible
 from allocation.queries.results import MonthTotals
 from allocation.views.common import session_or_404
 from allocation.views.steps import participant_steps, session_steps
@@ -66,6 +66,7 @@ def _participant_page(request: Request, session: Session) -> HttpResponse:
         "steps": participant_steps(session, forecasts, today),
         "forecasts": forecasts,
         "is_adjusted": results.is_adjusted(session),
+        "reopening": reopenings.pending_reopening(session),
         "takes_forecasts": forecasts_due and today <= forecasts_due,
         "takes_amendments": forecasts_due and today <= session.amendments_due,
         "allocations": visible.allocations(user).filter(session=session).order_by("licence", "month"),
@@ -73,6 +74,12 @@ def _participant_page(request: Request, session: Session) -> HttpResponse:
     if result := results.participant_result(user, session):
         context |= {"is_correction": result.is_correction, "left_out": result.left_out}
     return render(request, "allocation/session_participant.html", context)
+
+
+def _compared_with(review: drafts.DraftReview) -> str:
+    if review.replaced_version:
+        return f"v{review.replaced_version}"
+    return str(review.earlier_session or _("Before"))
 
 
 def _overseer_page(request: Request, session: Session) -> HttpResponse:
@@ -96,7 +103,12 @@ def _overseer_page(request: Request, session: Session) -> HttpResponse:
         "traded": any(totals.traded for totals in summary.totals),
         "is_early": sessions.is_early(session, timezone.now()),
         "awaits_second": draft is not None and needs_second_person(draft, user),
+        "reopening": reopenings.pending_reopening(session),
+        "is_before_deadline": session_progress.today <= session.last_deadline,
     }
+    if draft and not session_progress.is_stale:
+        review = drafts.session_review(session.pk, draft.pk)
+        context |= {"review": review, "compared_with": _compared_with(review)}
     return render(request, "allocation/session.html", context)
 
 
