@@ -1,10 +1,12 @@
 import re
 
 import pytest
+from django.urls import reverse
 from playwright.sync_api import expect
 
-from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
+from tests.journeys.actions import attach, fetch, fill, follow, menu, sees, send_file
 from tests.support.files import edited, pdf_text
+from tests.support.market import MAY
 
 pytestmark = pytest.mark.browser
 
@@ -129,3 +131,19 @@ def test_the_annual_chain_from_annex_1_to_a_published_year(market, sign_in, cloc
     expect(producer.get_by_role("row", name="March 2024")).to_contain_text(
         re.compile(r"520.0\s*260.0\s*0.350\s*450.00")
     )
+
+
+def test_a_forecast_in_kwh_is_warned_of_and_then_voided(allocated, sign_in, clock):
+    clock("2024-04-10")
+    clerk = sign_in("clerk")
+    session = allocated.session(MAY)
+    url = reverse("allocation:type", args=[session.pk, allocated.licence("hydro").pk, 3])
+    clerk.goto(url)
+    fill(clerk, quantity=1_000_000)
+    follow(clerk, "Send")
+    sees(clerk, "1,000,000.0 MWh, against 20,000.0 MWh")
+    clerk.get_by_label("I have checked this").check()
+    follow(clerk, "Send", "Void these figures")
+    fill(clerk, reason="It was typed in kWh")
+    follow(clerk, "Void these figures")
+    sees(clerk, "Reversed on", "It was typed in kWh")
