@@ -35,6 +35,7 @@ _SUMMARY_HEADINGS = {
     "extra": "Venituri (+) sau costuri (−) suplimentare (lei)",
 }
 """By field of `MemberSummary`."""
+_REASON_HEADING = "Motivul corecției"
 _DIRECTIONS = {1: "identic", -1: "opus", 0: ""}
 
 
@@ -47,6 +48,8 @@ def _interval_table(document: Document, title: str, grid: Grid, columns: list[Ou
     if document.company_id:
         parties["Membru"] = document.party_details
     facts = {role: f"{party.name} ({party.eic})" for role, party in parties.items()}
+    if reason := KINDS[document.kind].body_of(document).reason:
+        facts[_REASON_HEADING] = reason
     return OutputTable(f"{title}, {document.number}", grid, list(grid.days), columns, facts=facts)
 
 
@@ -93,9 +96,13 @@ def _brp_intervals(document: Document) -> OutputTable:
 
 
 def _summary_workbook(document: Document) -> bytes:
-    members = ANRE_SUMMARY.body_of(document).figures.members
-    rows = [[getattr(member, field) for field in _SUMMARY_HEADINGS] for member in members]
-    return write_table(document.period, list(_SUMMARY_HEADINGS.values()), rows)
+    body = ANRE_SUMMARY.body_of(document)
+    headings = list(_SUMMARY_HEADINGS.values())
+    rows = [[getattr(member, field) for field in _SUMMARY_HEADINGS] for member in body.figures.members]
+    if body.reason:
+        headings.append(_REASON_HEADING)
+        rows = [[*row, body.reason] for row in rows]
+    return write_table(document.period, headings, rows)
 
 
 def _pdf_and_tables(table_of: Callable[[Document], OutputTable]) -> dict[str, Callable[[Document], bytes]]:

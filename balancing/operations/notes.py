@@ -72,7 +72,9 @@ def _issue_changed(
     )
     by_addressee = {document.company_id: document for document in in_force}
     new_documents = []
-    for company, body in bodies.items():
+    reason = settlement.run.reason if settlement.run.replaces_id else None
+    for company, plain_body in bodies.items():
+        body = plain_body.model_copy(update={"reason": reason})
         replaced = by_addressee.get(company.pk if company else None)
         if replaced is None:
             new_documents.append(NewDocument(company, settlement.month, body))

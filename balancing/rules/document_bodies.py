@@ -26,6 +26,11 @@ class FormulaBody(Record):
     terms: Rows[FormulaTerm]
 
 
+class MonthlyBody(Record):
+    reason: str | None = omitted_if_none()
+    """Why the month was settled again, on a document that corrects it."""
+
+
 class ImbalanceTotals(Record):
     """A member's imbalance in a month."""
 
@@ -48,7 +53,7 @@ class ImbalanceNoteFigures(ImbalanceTotals):
     """The number and date of the settlement operator's note."""
 
 
-class ImbalanceNoteBody(Record):
+class ImbalanceNoteBody(MonthlyBody):
     """Annex 7.4. A note that replaces another also has that one's figures, and the difference."""
 
     figures: ImbalanceNoteFigures
@@ -90,7 +95,7 @@ class ExtraNoteFigures(MonthTerms, ExtraShare):
         return abs(self.extra_total)
 
 
-class ExtraNoteBody(Record):
+class ExtraNoteBody(MonthlyBody):
     """Annex 7.5. A note that replaces another also has that one's figures, and the difference."""
 
     figures: ExtraNoteFigures
@@ -119,7 +124,7 @@ class StatementFigures(MonthTerms):
     days: Rows[DayTotals]
 
 
-class StatementBody(Record):
+class StatementBody(MonthlyBody):
     """The BRP's receivables and payables with the TSO."""
 
     figures: StatementFigures
@@ -138,7 +143,7 @@ class SummaryFigures(MonthTerms):
     extra_kept: Computed
 
 
-class SummaryBody(Record):
+class SummaryBody(MonthlyBody):
     """The monthly summary for ANRE."""
 
     figures: SummaryFigures
