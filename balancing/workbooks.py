@@ -67,7 +67,7 @@ def notification(brp: Company, company: Company, days: list[date]) -> OutputTabl
     ways = members.ways_of(company)
     in_force = Series.objects.filter(
         brp=brp, company=company, kind=Series.Kind.NOTIFICATION, replacement=None
-    )
+    ).exclude(keys=[])
     this_month = in_force.filter(month=grid.month).first()
     latest = this_month or in_force.order_by("-month").first()
     flows = [Flow(way, market) for market in MARKETS for way in (SALE, PURCHASE)]

@@ -37,6 +37,8 @@ class Series(Permanent):
     kind = models.CharField(max_length=12, choices=Kind)
     version = models.PositiveIntegerField()
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversed_by")
+    """The version whose figures this one takes out again. It has no keys if no figure is left."""
     receipt = models.ForeignKey(Receipt, models.PROTECT, related_name="+")
     remark = models.CharField(max_length=300, blank=True)
     changed = models.JSONField()
@@ -70,6 +72,8 @@ class Series(Permanent):
 
     @cached_property
     def columns(self) -> dict[str, Figures]:
+        if not self.keys:
+            return {}
         rows = unpack(zlib.decompress(self.packed)).reshape(len(self.keys), -1)
         return dict(zip(self.keys, rows, strict=True))
 
@@ -87,7 +91,9 @@ class Series(Permanent):
 class Answer(models.Model):
     """A member confirms or contests its measured values (5.1). A new version settles a contest, or a reply does."""
 
-    series = models.OneToOneField(Series, models.PROTECT, related_name="answer")
+    series = models.OneToOneField(Series, models.PROTECT, null=True, related_name="answer")
+    withdrawn_from = models.ForeignKey(Series, models.PROTECT, null=True, related_name="+")
+    """An answer that is taken back names its series here instead, which makes room for another."""
     accepted = models.BooleanField()
     reason = models.TextField(blank=True)
     evidence = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
@@ -96,4 +102,10 @@ class Answer(models.Model):
     reply = models.TextField(blank=True)
 
     def __str__(self) -> str:
-        return str(self.series)
+        return str(self.answered)
+
+    @property
+    def answered(self) -> Series:
+        series = self.series or self.withdrawn_from
+        assert series is not None
+        return series

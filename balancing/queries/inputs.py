@@ -1,6 +1,6 @@
 """What a BRP's month is settled from, and what it still lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -47,16 +47,22 @@ def grid_of(month: Month) -> Grid:
 
 
 def in_force(brp: Company, month: Month) -> QuerySet[Series]:
-    """The latest version of each series of the BRP and of its members."""
-    return Series.objects.filter(brp=brp, month=month, replacement=None)
+    """The latest version of each series of the BRP and of its members, unless a reversal left it empty."""
+    return Series.objects.filter(brp=brp, month=month, replacement=None).exclude(keys=[])
 
 
-def net_positions(grid: Grid, entries: Sequence[MemberSeries]) -> Positions:
-    """Zero outside a member's days, and MISSING where it has no figure. Approved values replace measured ones."""
+def net_positions(
+    grid: Grid, entries: Sequence[MemberSeries], other_nets: Mapping[int, bytes] | None = None
+) -> Positions:
+    """Zero outside a member's days, and MISSING where it has no figure. Approved values replace measured ones.
+
+    `other_nets` stand in for the stored figures of those series, to show what a change would do.
+    """
     series_ids = [
         pk for entry in entries for pk in (entry.notification, entry.measured, entry.approved) if pk
     ]
     packed_nets = dict(Series.objects.filter(pk__in=series_ids).order_by().values_list("pk", "net"))
+    packed_nets.update(other_nets or {})
     contracted, metered = np.empty((2, len(entries), len(grid)), np.int64)
     for row, entry in enumerate(entries):
         contracted[row] = unpack(packed_nets.pop(entry.notification)) if entry.notification else MISSING

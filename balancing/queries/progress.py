@@ -26,6 +26,8 @@ def awaiting_answer(rows: QuerySet[Series], today: date) -> QuerySet[Series]:
         month=OuterRef("month"),
         kind=Series.Kind.APPROVED,
         pk__gt=OuterRef("pk"),
+        reverses=None,
+        reversed_by=None,
     )
     return rows.filter(~Exists(approved_since), replacement=None, answer=None, answer_due__gte=today)
 
