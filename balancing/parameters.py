@@ -4,14 +4,21 @@ from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from opcom_portal.market.periods import BUCHAREST, ZONES
+from opcom_portal.records.safeguards.thresholds import SINCE_THE_START, TIMES
 from opcom_portal.registry.parameters import (
     ALWAYS,
+    LEI,
     OUR_DEFAULT,
+    PERCENT,
+    PRICE,
     TIME_OF_DAY,
     TIME_ZONE,
     WORKING_DAYS,
+    Definition,
+    Unit,
     define,
 )
 
@@ -41,6 +48,39 @@ PAYMENT_DAYS = define(
     WORKING_DAYS,
     (ALWAYS, 5, f"{_SOURCE} 5.2.1"),
 )
+
+
+def _threshold(name: str, label: StrOrPromise, unit: Unit, default: int) -> Definition:
+    return define(f"balancing.warn_{name}", label, unit, (SINCE_THE_START, default, OUR_DEFAULT))
+
+
+METERED_EXCESS = _threshold(
+    "metered_excess",
+    _("Balancing warnings: by how much the larger of measured and expected energy exceeds the smaller"),
+    Unit("%", 2, most=100_000),
+    50,
+)
+PEAK_FACTOR = _threshold(
+    "peak", _("Balancing warnings: one interval against the largest expected"), TIMES, 10
+)
+TOLERANCE = _threshold(
+    "tolerance", _("Balancing warnings: ordinary difference, for swapped columns and the note"), PERCENT, 10
+)
+LEAST_ENERGY = _threshold(
+    "least_energy", _("Balancing warnings: smallest difference"), Unit("MWh", 3, most=10**6), 1
+)
+LARGE_POWER = _threshold(
+    "large_power",
+    _("Balancing warnings: large power for a member with no history"),
+    Unit("MW", 0, most=40_000),
+    500,
+)
+LOW_PRICE = _threshold("low_price", _("Balancing warnings: low average price"), PRICE, 5)
+HIGH_PRICE = _threshold("high_price", _("Balancing warnings: high price"), PRICE, 5000)
+EXTRA_RISE = _threshold("extra_rise", _("Balancing warnings: extra cost above earlier months"), TIMES, 9)
+EXTRA_FALL = _threshold("extra_fall", _("Balancing warnings: extra cost below earlier months"), TIMES, 90)
+LARGE_EXTRA = _threshold("large_extra", _("Balancing warnings: large first extra cost"), LEI, 500_000)
+LARGE_FEE = _threshold("large_fee", _("Balancing warnings: large first fee"), LEI, 50_000)
 
 
 def zone_on(day: date) -> ZoneInfo:
