@@ -29,6 +29,7 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
 from opcom_portal.records.operations import outbox
 from opcom_portal.records.operations.outbox import Notice
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.models import Company, User
 from opcom_portal.registry.queries import working_days
 from opcom_portal.sheets.faults import Faults
@@ -131,7 +132,7 @@ def _required_ways(brp: Company, company: Company, grid: Grid) -> list[str]:
     return sorted(ways)
 
 
-def _answer_due(submission: SeriesSubmission, company: Company) -> date | None:
+def answer_due(submission: SeriesSubmission, company: Company) -> date | None:
     """A BRP does not confirm its own values."""
     if company == submission.brp:
         return None
@@ -160,9 +161,7 @@ def _store_member(
     elif is_measured.any():
         columns = {way: np.where(is_measured, energy, MISSING) for way, energy in energies.items()}
         position = np.where(is_measured, net, MISSING)
-        submission.store(
-            grid, company, before, columns, position, answer_due=_answer_due(submission, company)
-        )
+        submission.store(grid, company, before, columns, position, answer_due=answer_due(submission, company))
 
 
 def _ask_for_answers(versions: list[Series], now: datetime) -> None:
@@ -182,6 +181,7 @@ def measure(
     zone: ZoneInfo,
     upload: Upload | None = None,
     *,
+    accepted: Accepted = None,
     actor: User,
     now: datetime,
 ) -> list[Series]:
@@ -200,5 +200,6 @@ def measure(
         for company, columns in _by_member(brp, grid, submitted, faults).items():
             _store_member(submission, company, grid, columns, faults)
     faults.refuse_if_any()
+    submission.accept_warnings(accepted)
     _ask_for_answers(submission.made, now)
     return submission.made

@@ -15,6 +15,7 @@ from balancing.operations.series_versions import not_a_member_text
 from balancing.queries import members
 from balancing.rules.document_bodies import FormulaBody, TransferBody
 from balancing.rules.formulas import FormulaTerm
+from balancing.warnings.typed import end_warnings, fee_warnings
 from opcom_portal.administration.editing import save_for_party
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
@@ -24,6 +25,8 @@ from opcom_portal.records.operations import audit, documents, outbox, states, up
 from opcom_portal.records.operations.documents import NewDocument
 from opcom_portal.records.operations.locks import lock_row
 from opcom_portal.records.operations.outbox import Notice
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require, require_brp
 from opcom_portal.registry.models import BrpAssignment, Company, User
 
@@ -56,7 +59,10 @@ def _save_and_announce(
 def _announce_end(period: BrpAssignment, recipient: Company, now: datetime) -> None:
     """A company that was its own BRP has nobody to tell."""
     if period.brp != period.company:
-        notice = Notice(recipient, f"{period.pk}-{period.last_day}", "/", {"period": period})
+        key = (
+            f"{period.pk}-{period.last_day}-{now:%Y%m%d%H%M%S}"  # an end may be reversed, and recorded again
+        )
+        notice = Notice(recipient, key, "/", {"period": period})
         outbox.notify("brp_end", notice, now=now)
 
 
@@ -76,7 +82,15 @@ def _check_new_offer(brp: Company, company: Company, number: str) -> None:
 
 @transaction.atomic
 def offer(
-    brp: Company, company: Company, number: str, first_day: date, fee: Decimal, *, actor: User, now: datetime
+    brp: Company,
+    company: Company,
+    number: str,
+    first_day: date,
+    fee: Decimal,
+    *,
+    accepted: Accepted = None,
+    actor: User,
+    now: datetime,
 ) -> Contract:
     """Offers a contract. A newcomer also gets the transfer form, while for a member it sets or changes the fee.
 
@@ -85,6 +99,7 @@ def offer(
     lock_brp_as_staff(brp, actor)
     _check_new_offer(brp, company, number)
     contract = Contract(brp=brp, company=company, number=number, first_day=first_day, fee=fee)
+    raised = fee_warnings(contract, local_day(now))
     if not _is_member(brp, company, first_day):
         _check_transfer_day(first_day, now)
         form = NewDocument(company, first_day, TransferBody(first_day=first_day, contract=number))
@@ -92,6 +107,7 @@ def offer(
     _save_and_announce(
         contract, Contract.State.OFFERED, events.CONTRACT_OFFERED, company, actor=actor, now=now
     )
+    warnings.accept(raised, contract, accepted, actor=actor, now=now)
     return contract
 
 
@@ -144,12 +160,15 @@ def drop(contract: Contract, *, actor: User, now: datetime) -> None:
 
 
 @transaction.atomic
-def end(period: BrpAssignment, last_day: date, *, actor: User, now: datetime) -> None:
+def end(
+    period: BrpAssignment, last_day: date, *, accepted: Accepted = None, actor: User, now: datetime
+) -> None:
     """Ends a membership and tells the member. Refuses a day that is past, or outside the membership."""
     lock_brp_as_staff(period.brp, actor)
     lock_row(period)
     if last_day < local_day(now) or not period.holds_on(last_day):
         raise Refusal(_("Choose today or a later day of the membership."), code="brp.last_day_impossible")
+    warnings.accept(end_warnings(period, last_day), period, accepted, actor=actor, now=now)
     period.last_day = last_day
     save_for_party(period, actor=actor, now=now)
     _announce_end(period, period.company, now)

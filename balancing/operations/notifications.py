@@ -28,6 +28,7 @@ from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING, Figures, Grid, number_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import BrpAssignment, Company, User
 from opcom_portal.sheets.faults import Faults
@@ -155,6 +156,7 @@ def notify(
     zone: ZoneInfo,
     upload: Upload | None = None,
     *,
+    accepted: Accepted = None,
     actor: User,
     now: datetime,
 ) -> list[Series]:
@@ -175,6 +177,7 @@ def notify(
         return submission.made
     for grid, submitted in submission.months(table, zone):
         _store_month(submission, company, grid, submitted)
+    submission.accept_warnings(accepted)
     return submission.made
 
 
@@ -185,7 +188,7 @@ def _is_over(day: date, grid: Grid, now: datetime) -> bool:
 
 @transaction.atomic
 def record_no_trades(
-    brp: Company, company: Company, month: Month, *, actor: User, now: datetime
+    brp: Company, company: Company, month: Month, *, accepted: Accepted = None, actor: User, now: datetime
 ) -> list[Series]:
     """Notifies zero for the days that are over and were never notified. All their metered energy is then imbalance."""
     lock_brp_as_staff(brp, actor)
@@ -198,4 +201,5 @@ def record_no_trades(
     )
     zero_forecast = np.where(inputs.grid.on(days), 0, MISSING)
     _store_month(submission, company, inputs.grid, {members.ways_of(company)[0]: zero_forecast})
+    submission.accept_warnings(accepted)
     return submission.made

@@ -11,10 +11,13 @@ from balancing import events
 from balancing.models import Series, Terms
 from balancing.operations.locks import lock_brp_as_staff
 from balancing.operations.series_versions import SeriesSubmission, overlay
+from balancing.warnings.typed import extra_warnings
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
 from opcom_portal.records.operations import audit
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.intervals.table import Table
 
@@ -28,6 +31,7 @@ def add_figures(
     upload: Upload | None = None,
     source: str = "",
     *,
+    accepted: Accepted = None,
     actor: User,
     now: datetime,
 ) -> list[Series]:
@@ -42,12 +46,21 @@ def add_figures(
     for grid, submitted in submission.months(table, zone):
         before = submission.latest(grid, None)
         submission.store(grid, None, before, overlay(before.columns if before else {}, submitted))
+    submission.accept_warnings(accepted)
     return submission.made
 
 
 @transaction.atomic
 def set_terms(
-    brp: Company, month: Month, extra: Decimal, number: str, posted_on: date, *, actor: User, now: datetime
+    brp: Company,
+    month: Month,
+    extra: Decimal,
+    number: str,
+    posted_on: date,
+    *,
+    accepted: Accepted = None,
+    actor: User,
+    now: datetime,
 ) -> None:
     """Records or corrects the month's extra. Refuses a note dated before the month's end, or in the future."""
     lock_brp_as_staff(brp, actor)
@@ -57,6 +70,7 @@ def set_terms(
     terms, _is_new = Terms.objects.update_or_create(
         brp=brp, month=month, defaults={"extra": extra, "number": number, "posted_on": posted_on}
     )
+    warnings.accept(extra_warnings(terms, local_day(now)), terms, accepted, actor=actor, now=now)
     audit.record(
         events.TERMS_RECORDED, f"{month}: {terms}", actor=actor, now=now, company=brp, data={"extra": extra}
     )

@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 from balancing import events, parameters
 from balancing.models import Series
 from balancing.queries import inputs
+from balancing.warnings.series import upload_warnings
 from opcom_portal.market import language
-from opcom_portal.market.periods import local_day
+from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.quarters import MISSING, Figures, Grid
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import audit, uploads
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.intervals.table import Table
 
@@ -99,8 +102,18 @@ class SeriesSubmission:
             yield grid, columns
 
     def latest(self, grid: Grid, company: Company | None) -> Series | None:
-        """The version in force for that member, or for the whole BRP."""
-        return inputs.in_force(self.brp, grid.month).filter(company=company, kind=self.kind).first()
+        """The latest version for that member, or for the whole BRP, even if a reversal left it empty."""
+        versions = Series.objects.filter(brp=self.brp, month=grid.month, company=company, kind=self.kind)
+        return versions.filter(replacement=None).first()
+
+    def accept_warnings(self, accepted: Accepted) -> None:
+        """Compares the versions made with what is known, and keeps each warning with its version."""
+        started_from = self.upload.options.get("month") if self.upload else None
+        expected_month = Month.parse(started_from) if started_from else None
+        by_version = upload_warnings(self.made, expected_month, local_day(self.now))
+        warnings.check_accepted([warning for raised in by_version.values() for warning in raised], accepted)
+        for series, raised in by_version.items():
+            warnings.store(raised, series, accepted, actor=self.actor, now=self.now)
 
     def _ensure_receipt(self) -> Receipt:
         if self.receipt is None:
@@ -130,6 +143,18 @@ class SeriesSubmission:
             adds_brp_column = company is None and columns.keys() != before.columns.keys()
             if not adds_brp_column:
                 return
+        changed_days = [day.day for day in grid.days_with(changed)]
+        self.add_version(grid, company, before, columns, net, changed=changed_days, **fields)
+
+    def add_version(
+        self,
+        grid: Grid,
+        company: Company | None,
+        before: Series | None,
+        columns: Columns,
+        net: Figures | None,
+        **fields: Any,
+    ) -> None:
         series = Series(
             brp=self.brp,
             company=company,
@@ -140,7 +165,6 @@ class SeriesSubmission:
             replaces=before,
             receipt=self._ensure_receipt(),
             remark=self.remark,
-            changed=[day.day for day in grid.days_with(changed)],
             **fields,
         )
         series.hold(columns, net)
