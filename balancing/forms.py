@@ -23,6 +23,7 @@ from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Company
 from opcom_portal.sheets.intervals.table import Table
 from opcom_portal.web.access import Request
+from opcom_portal.web.changes import ReasonForm
 from opcom_portal.web.forms import AttachmentInput, FileInput, PortalForm, text_area
 from opcom_portal.web.uploading import UploadForm
 
@@ -77,6 +78,10 @@ class SignedForm(PortalForm):
 
 
 class EndForm(PortalForm):
+    last_day = RealDay(label=_("Last day"))
+
+
+class LastDayForm(ReasonForm):
     last_day = RealDay(label=_("Last day"))
 
 

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from balancing import documents, events  # noqa: F401  (importing the events defines them)
 from balancing.files import measurements, notifications, prices
+from balancing.operations.reversals import members, series
 from balancing.run_kinds import SETTLEMENT_RUN
 from balancing.views import search, tasks
 from opcom_portal import catalogue
@@ -15,6 +16,7 @@ from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models.documents import register_document_kinds
 from opcom_portal.records.run_kinds import register_run_kinds
+from opcom_portal.records.safeguards.changes import register_change_kinds
 from opcom_portal.sheets.intervals.table import Table
 
 SECTION = _("Balancing")
@@ -27,6 +29,14 @@ def _file_checker(reader: Callable[[bytes, ZoneInfo], Table]) -> Callable[[bytes
 
 register_run_kinds(SETTLEMENT_RUN)
 register_document_kinds(*documents.KINDS.values())
+register_change_kinds(
+    series.SERIES_REVERSAL,
+    series.UPLOAD_REVERSAL,
+    members.END_REVERSAL,
+    members.LAST_DAY_CORRECTION,
+    members.CONTRACT_REVERSAL,
+    members.ANSWER_REVERSAL,
+)
 catalogue.routes["balancing/"] = "balancing.urls"
 catalogue.file_kinds |= {
     "notifications": _file_checker(notifications.read_notification),
@@ -36,6 +46,7 @@ catalogue.file_kinds |= {
     "candidate": _file_checker(prices.read_candidate),
 }
 catalogue.task_sources.append(tasks.staff_tasks)
+catalogue.approval_sources.append(tasks.drafts_to_publish)
 catalogue.company_task_sources.append(tasks.company_tasks)
 catalogue.search_sources.append(search.member_hits)
 catalogue.demo_parts.append("balancing.demo.fill")

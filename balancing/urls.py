@@ -26,6 +26,7 @@ urlpatterns = [
         "members/formulas/<int:pk>/signed/", members.signed_copy, {"paper": "formula"}, name="signed_formula"
     ),
     path("members/periods/<int:pk>/end/", members.end, name="end"),
+    path("members/periods/<int:pk>/last-day/", members.correct_last_day, name="last_day"),
     path("notifications/", board.index, name="board_index"),
     path("notifications/<int:brp_id>/<day:day>/", board.board, name="board"),
     path("notifications/<int:brp_id>/<day:period>.<slug:extension>", board.schedule, name="day_schedule"),

@@ -18,6 +18,7 @@ from balancing.rules.allocation import KWH_BANI, Prices
 from balancing.rules.document_bodies import DayTotals, GrossTotals
 from balancing.rules.month import sum_by_quadrant
 from balancing.rules.versions import rules_of
+from opcom_portal.market.largest_changes import FigureChange, largest_changes
 from opcom_portal.market.periods import Month
 from opcom_portal.market.quarters import MISSING, Figures, unpack
 from opcom_portal.market.rounding import from_units, round_to, to_units
@@ -69,6 +70,24 @@ def share_changes(settlement: Settlement) -> list[ShareChange]:
         ShareChange(share, share.total - earlier_totals.get(share.company_id, 0))
         for share in shares_of(settlement)
     ]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    earlier: Settlement | None
+    """The settlement that the draft corrects, or else that of the last published month."""
+    changes: list[FigureChange]
+    """Of the members' totals in lei."""
+
+
+def comparison_of(draft: Settlement, shares: list[Share]) -> Comparison:
+    """A BRP's first draft is compared with nothing, and so gives its largest totals."""
+    earlier_months = Settlement.objects.filter(
+        brp=draft.brp, month__lt=draft.month, run__publication__isnull=False
+    )
+    earlier = previous_settlement(draft) or earlier_months.defer("packed").first()
+    before = {share.company: share.total for share in shares_of(earlier)}
+    return Comparison(earlier, largest_changes(before, {share.company: share.total for share in shares}))
 
 
 def owed_with_tso(settlement: Settlement) -> dict[str, tuple[Decimal, Decimal]]:

@@ -10,13 +10,15 @@ from django.views.decorators.http import require_POST
 from balancing import forms
 from balancing.models import Contract
 from balancing.operations import membership
+from balancing.operations.reversals.members import LAST_DAY_CORRECTION, LastDay
 from balancing.queries import members, visible
 from balancing.queries.months import member_months
 from balancing.views.common import BOTH_SIDES, WHOLE_BRP, brp_or_404, choose_brp, choose_link, member_or_404
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import BrpAssignment, Role
-from opcom_portal.web.access import PARTIES, SIGNED_IN, Request, acting, allow
+from opcom_portal.web.access import PARTIES, SIGNED_IN, Request, accepted_in, acting, allow
+from opcom_portal.web.changes import change_form_page
 from opcom_portal.web.downloads import download
 from opcom_portal.web.exports import export_rows
 from opcom_portal.web.forms import form_page
@@ -83,7 +85,7 @@ def offer(request: Request, brp_id: int) -> HttpResponse:
     return form_page(
         request,
         forms.OfferForm(request, initial={"company": request.GET.get("eic", "")}),
-        lambda entered: membership.offer(brp, **entered, **acting(request)),
+        lambda entered: membership.offer(brp, **entered, accepted=accepted_in(request), **acting(request)),
         title=_("Offer a contract"),
         intro=_(
             "A newcomer also gets the transfer form. It joins, and the fee applies, once it accepts in the portal."
@@ -128,12 +130,23 @@ def end(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         forms.EndForm(request),
-        lambda entered: membership.end(period, entered["last_day"], **acting(request)),
+        lambda entered: membership.end(
+            period, entered["last_day"], accepted=accepted_in(request), **acting(request)
+        ),
         title=_("End the membership"),
         intro=_("%(company)s will need another BRP from the next day.") % {"company": period.company},
         button=_("Confirm"),
         back=reverse("balancing:member", args=[period.brp_id, period.company_id]),
         done=_("The last day is recorded."),
+    )
+
+
+@allow(Role.BRP)
+def correct_last_day(request: Request, pk: int) -> HttpResponse:
+    period = get_object_or_404(visible.memberships(request.user), pk=pk)
+    form = forms.LastDayForm(request, initial={"last_day": period.last_day})
+    return change_form_page(
+        request, LAST_DAY_CORRECTION, period, form, lambda entered: LastDay(last_day=entered["last_day"])
     )
 
 

@@ -11,19 +11,20 @@ from django.views.decorators.http import require_POST
 from balancing import forms
 from balancing.models import Series, Share
 from balancing.operations import notifications, prices, settlements
-from balancing.queries import results, visible
+from balancing.queries import restoring, results, visible
 from balancing.queries.board import Board
 from balancing.queries.inputs import Inputs
-from balancing.queries.months import brp_months
+from balancing.queries.months import brp_months, meter_uploads
 from balancing.queries.progress import Difference, Progress, differences, note_total
 from balancing.views.common import WHOLE_BRP, brp_or_404, choose_brp, member_or_404
 from balancing.views.tasks import month_steps, month_url
+from balancing.warnings.series import accepted_in_month
 from opcom_portal.catalogue import next_step
 from opcom_portal.market.periods import Month
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations import runs
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import Request, acting, allow
+from opcom_portal.web.access import Request, accepted_in, acting, allow
 from opcom_portal.web.exports import export_rows
 from opcom_portal.web.forms import form_page
 
@@ -62,6 +63,10 @@ def month(request: Request, brp_id: int, month: Month) -> HttpResponse:
         "has_ended": month.end <= today,
         "mismatches": Board(brp, list(progress.inputs.grid.days)).mismatches(),
         "versions": results.of_month(brp, month).defer("packed", "run__input"),
+        "uploads": meter_uploads(request.user, brp, month),
+        "proposed_reason": " ".join(restoring.reasons_since_publication(progress.inputs))
+        if progress.published
+        else "",
         "documents": brp_documents.defer("content", "replacement__content"),
     }
     return render(request, "balancing/month.html", context)
@@ -74,7 +79,9 @@ def terms(request: Request, brp_id: int, month: Month) -> HttpResponse:
     return form_page(
         request,
         forms.TermsForm(request, initial=vars(stored_terms) if stored_terms else {}),
-        lambda entered: prices.set_terms(brp, month, **entered, **acting(request)),
+        lambda entered: prices.set_terms(
+            brp, month, **entered, accepted=accepted_in(request), **acting(request)
+        ),
         title=f"{_('Extra cost or revenue')}: {month.label}",
         button=_("Save"),
         back=reverse("balancing:month", args=[brp.pk, month]),
@@ -92,7 +99,13 @@ def gaps(request: Request, brp_id: int, month: Month) -> HttpResponse:
         request,
         form,
         lambda entered: prices.add_figures(
-            brp, Series.Kind.PRICES, form.table(), form.grid.zone, source=entered["source"], **acting(request)
+            brp,
+            Series.Kind.PRICES,
+            form.table(),
+            form.grid.zone,
+            source=entered["source"],
+            accepted=accepted_in(request),
+            **acting(request),
         ),
         title=_("Fill the gaps"),
         intro=_("These are the month's first gaps. A negative system imbalance is a deficit."),
@@ -106,7 +119,7 @@ def gaps(request: Request, brp_id: int, month: Month) -> HttpResponse:
 @require_POST
 def no_trades(request: Request, brp_id: int, month: Month, company_id: int) -> HttpResponse:
     brp, company = member_or_404(request, brp_id, company_id)
-    notifications.record_no_trades(brp, company, month, **acting(request))
+    notifications.record_no_trades(brp, company, month, accepted=accepted_in(request), **acting(request))
     return redirect("balancing:month", brp.pk, month)
 
 
@@ -137,6 +150,7 @@ def settlement(request: Request, pk: int) -> HttpResponse:
     if exported:
         return exported
     rows = results.share_changes(settlement)
+    is_draft = progress.draft == settlement
     summed_figures = (*Share.FIGURES, "value", "saving")
     context = {
         "settlement": settlement,
@@ -146,6 +160,8 @@ def settlement(request: Request, pk: int) -> HttpResponse:
         "totals": {name: sum(getattr(row.share, name) for row in rows) for name in summed_figures},
         "figures": results.BrpFigures(settlement).month_totals(),
         "awaits_second": runs.needs_second_person(settlement.run, request.user),
+        "comparison": results.comparison_of(settlement, [row.share for row in rows]) if is_draft else None,
+        "accepted_warnings": accepted_in_month(progress.inputs) if is_draft else [],
         "headings": headings,
         "note_total": note_total(progress.note) if progress.note else None,
         "differences": note_differences[:_SHOWN_DIFFERENCES],

@@ -1,5 +1,6 @@
 """A stored series, and the answers to measured values."""
 
+from django.db.models import F
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -8,10 +9,11 @@ from django.views.decorators.http import require_POST
 from balancing import forms, workbooks
 from balancing.models import Series
 from balancing.operations import answers
-from balancing.queries import visible
+from balancing.queries import inputs, visible
 from balancing.queries.board import mismatches_of
 from balancing.views.common import download_table
 from balancing.views.summaries import summarise
+from opcom_portal.records.safeguards.queries import reversal_of
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import PARTIES, SIGNED_IN, Request, acting, allow
 from opcom_portal.web.downloads import download
@@ -26,10 +28,16 @@ def _series_or_404(request: Request, pk: int) -> Series:
 def series(request: Request, pk: int) -> HttpResponse:
     series = _series_or_404(request, pk)
     versions = list(
-        visible.series(request.user).filter(
-            brp=series.brp, company=series.company, month=series.month, kind=series.kind
-        )
+        visible.series(request.user)
+        .filter(brp=series.brp, company=series.company, month=series.month, kind=series.kind)
+        .annotate(reversed_in=F("reversed_by__version"))
     )
+    is_reversed = any(version.reversed_in for version in versions if version == series)
+    same_file = visible.series(request.user).filter(receipt=series.receipt_id).exclude(pk=series.pk)
+    approved = None
+    if series.kind == Series.Kind.MEASURED:
+        approved_values = inputs.in_force(series.brp, series.month).filter(kind=Series.Kind.APPROVED)
+        approved = approved_values.filter(company=series.company).only("pk").first()
     is_latest = series == versions[0]
     is_notification = series.kind == Series.Kind.NOTIFICATION
     context = {
@@ -37,6 +45,10 @@ def series(request: Request, pk: int) -> HttpResponse:
         "summary": summarise(series),
         "versions": versions,
         "is_latest": is_latest,
+        "is_reversed": is_reversed,
+        "is_reversed_alone": is_reversed and reversal_of(series) is not None,
+        "shares_its_file": request.user.brp_id and same_file.exists(),
+        "approved": approved,
         "is_own": series.company is not None and request.user.represents(series.company),
         "mismatches": mismatches_of(series) if is_notification and is_latest else [],
     }
@@ -46,6 +58,8 @@ def series(request: Request, pk: int) -> HttpResponse:
 @allow(*SIGNED_IN)
 def series_file(request: Request, pk: int) -> HttpResponse:
     series = _series_or_404(request, pk)
+    if not series.keys:
+        raise Http404
     owner = series.company or series.brp
     name = f"{series.kind}-{owner.eic}-{series.month}-v{series.version}"
     return download_table(request, workbooks.of_series(series), name, owner)

@@ -13,7 +13,8 @@ from balancing.files.notifications import CONSUMPTION, PRODUCTION, PURCHASE, SAL
 from balancing.models import Series
 from balancing.queries import members
 from balancing.queries.board import open_position
-from opcom_portal.market.quarters import MISSING, Figures
+from balancing.warnings.energies import or_zero
+from opcom_portal.market.quarters import MISSING, Figures, unpack
 from opcom_portal.market.rounding import from_units
 
 
@@ -88,6 +89,24 @@ def _column_summary(series: Series, key: str, intervals: NDArray[np.bool_]) -> C
         total=total,
         change=change,
     )
+
+
+def net_energy(series: Series) -> Decimal | None:
+    """A member's net MWh on the days that this version changed."""
+    if series.company_id is None:
+        return None
+    return from_units(sum(_figures_in(unpack(series.net), series.grid.on(series.changed_days))), 3)
+
+
+def _size_of_change(series: Series) -> int:
+    net = or_zero(unpack(series.net))
+    return int(abs(net - or_zero(unpack(series.replaces.net)) if series.replaces else net).sum())
+
+
+def outliers_first(versions: list[Series], warned_ids: list[int]) -> list[Series]:
+    """Those with a warning, in the order of `warned_ids`, and then the others by the energy that they change."""
+    ranks = {pk: rank for rank, pk in enumerate(dict.fromkeys(warned_ids))}
+    return sorted(versions, key=lambda series: (ranks.get(series.pk, len(ranks)), -_size_of_change(series)))
 
 
 def summarise(series: Series, days: list[date] | None = None) -> SeriesSummary:

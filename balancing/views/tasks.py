@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from balancing import parameters
@@ -76,6 +77,18 @@ def staff_tasks(user: User, today: date) -> Iterator[Task]:
             _("Upload the signed aggregation formula"),
             formula.get_absolute_url(),
             detail=str(formula.company),
+        )
+
+
+def drafts_to_publish(user: User) -> Iterator[Task]:
+    """For the queue of approvals. The operator's staff cannot publish a BRP's draft, so their queue has none."""
+    if not (user.brp_id or user.is_anre):
+        return
+    for draft in due.drafts(user, timezone.localdate()):
+        yield Task(
+            title=_("Publish the imbalance settlement for %(month)s") % {"month": draft.month.label},
+            url=draft.get_absolute_url(),
+            detail=f"{draft.brp}, {draft.run.made_by}, {language.number(draft.run_result.total, 2)} lei",
         )
 
 

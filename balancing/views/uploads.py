@@ -15,17 +15,21 @@ from balancing.operations import series_files
 from balancing.operations.series_versions import not_a_member_text
 from balancing.queries import members, visible
 from balancing.views.common import BOTH_SIDES, brp_or_404, download_table, member_or_404
-from balancing.views.summaries import summarise
+from balancing.views.summaries import net_energy, outliers_first, summarise
+from balancing.warnings.kinds import MEASURED_NOT_USED
 from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.models import Upload
+from opcom_portal.records.safeguards.warnings import WarningsNotAccepted
 from opcom_portal.registry.models import Company, Role
 from opcom_portal.web import uploading
-from opcom_portal.web.access import Request, acting, allow
+from opcom_portal.web.access import Request, accepted_in, acting, allow
 
 _UPLOAD_KIND = "balancing"
+_SUMMARIES_SHOWN = 6
+"""The rest of a file's members get one line each, folded away."""
 _STAFF_KINDS = set(Series.Kind.values) - {Series.Kind.NOTIFICATION.value}
 
 
@@ -38,7 +42,10 @@ def _receive(
         brp, company = member_or_404(request, options["brp"], options["company"])
     else:
         brp = brp_or_404(request, options["brp"])
-    return series_files.receive(brp, options["kind"], content, company, upload, keep=keep, **acting(request))
+    accepted = accepted_in(request) if keep else None
+    return series_files.receive(
+        brp, options["kind"], content, company, upload, keep=keep, accepted=accepted, **acting(request)
+    )
 
 
 def _upload_page(
@@ -115,16 +122,26 @@ def preview(request: Request, pk: int) -> HttpResponse:
     """Shows what the file would store, and stores it when posted to. A confirmed upload leads on to what it made."""
     staged = get_object_or_404(records.own_uploads(request.user, _UPLOAD_KIND), pk=pk)
     is_confirming = request.method == "POST"
-    received = _receive(request, staged.file.read(), staged.options, staged, keep=is_confirming)
+    content = staged.file.read()
+    try:
+        received = _receive(request, content, staged.options, staged, keep=is_confirming)
+    except WarningsNotAccepted as refusal:
+        messages.error(request, str(refusal), extra_tags=refusal.code)
+        is_confirming = False
+        received = _receive(request, content, staged.options, staged)
     versions = received.made
     if versions and (is_confirming or visible.series(request.user).filter(receipt__upload=staged).exists()):
         messages.success(request, _("Stored, with the receipt %(number)s.") % {"number": versions[0].receipt})
         if len(versions) == 1 and request.user.brp_id is None:
             return redirect(versions[0])
         return redirect(staged.options["back"])
+    ordered = outliers_first(versions, received.warned)
+    unused = [warning for warning in received.warnings if warning.code == MEASURED_NOT_USED.code]
     context = {
         "upload": staged,
-        "summaries": [summarise(series) for series in versions],
+        "summaries": [summarise(series) for series in ordered[:_SUMMARIES_SHOWN]],
+        "others": [(series, net_energy(series)) for series in ordered[_SUMMARIES_SHOWN:]],
+        "has_unused_values": bool(unused),
         "received": received,
         "back": staged.options["again"],
     }

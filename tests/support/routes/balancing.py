@@ -45,7 +45,7 @@ def table(market):
         "signed_contract": ([contract.pk], whole | OWNER),
         "sign_formula": ([formula.pk], BRP),
         "signed_formula": ([formula.pk], whole | OWNER),
-        "end": ([period.pk], BRP),
+        **dict.fromkeys(("end", "last_day"), ([period.pk], BRP)),
         "board": ([*own, day], whole),
         "day_schedule": ([*own, day, "xlsx"], whole),
         "month_schedule": ([*month, "xml"], whole),
