@@ -7,7 +7,7 @@ from balancing import workbooks
 from balancing.files import prices
 from balancing.files.notifications import ROMANIAN
 from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
-from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
+from tests.journeys.actions import attach, fetch, fill, follow, menu, sees, send_file
 from tests.support.brp import EXAMPLE, Brp
 from tests.support.files import pdf_text
 from tests.support.market import MAY
@@ -94,3 +94,30 @@ def test_from_joining_and_uploads_to_a_members_note_and_invoice(market, sign_in,
     follow(hydro, "Pay the invoice PRE-")
     assert "Total de plată (lei) 989,11" in pdf_text(fetch(hydro, "Download PDF"))
     assert sign_in("thermo").goto(note).status == 404
+
+
+def test_a_column_in_the_wrong_unit_is_seen_in_the_draft_and_reversed(brp, sign_in, clock):
+    brp.settle()
+    columns = brp.metered(EXAMPLE)
+    columns[next(iter(columns))] *= 400
+    clock("2024-06-12")
+    staff, second = sign_in("brp1"), sign_in("brp2")
+    open_may(staff)
+    follow(staff, "Upload approved values")
+    send_file(staff, brp.meter_file(columns), "valori.csv")
+    sees(staff, "against 37,200.000 MWh notified")
+    staff.locator("[name=accept_warnings]").check()
+    follow(staff, "Confirm")
+    fill(staff, reason="Approved values")
+    follow(staff, "Settle the month")
+    menu(second, "Approvals")
+    follow(second, "Publish the imbalance settlement for May 2024")
+    sees(second, "entered despite a warning", "Largest changes")
+    open_may(second)
+    follow(second, "Reverse the whole file")
+    fill(second, reason="One column is in the wrong unit")
+    follow(second, "Send for approval")
+    menu(staff, "Approvals")
+    follow(staff, "Reverse the whole file", "Approve")
+    open_may(staff)
+    sees(staff, "Reversed", "Go on to the invoices")

@@ -7,7 +7,7 @@ import numpy as np
 
 from balancing import workbooks
 from balancing.demo import table_of
-from balancing.files.notifications import Flow
+from balancing.files.notifications import ROMANIAN, Flow
 from balancing.operations import measured_values, membership, notifications, settlements
 from balancing.operations.prices import add_figures, set_terms
 from balancing.queries import members
@@ -15,6 +15,7 @@ from balancing.rules.formulas import FormulaTerm
 from opcom_portal.demo.companies import details
 from opcom_portal.market.quarters import MISSING, Grid
 from opcom_portal.registry.models import Company, Role
+from opcom_portal.sheets.intervals.writing import OutputColumn, OutputTable
 from tests.support.market import at
 
 SIGNED = ("signed.pdf", b"%PDF-1.7")
@@ -87,6 +88,13 @@ class Brp:
             * (POWER // 4 + self.column(mwh) * (1000 if self.way(login) == "production" else -1000))
             for login, mwh in imbalances.items()
         }
+
+    def meter_file(self, columns):
+        written = [
+            OutputColumn("Energie (MWh)", energies, above=(key[:16], ROMANIAN[key[17:]]))
+            for key, energies in columns.items()
+        ]
+        return OutputTable("", self.grid, list(self.grid.days), written, ("Cod", "Mărime")).csv()
 
     def measure(self, columns, kind="measured"):
         return measured_values.measure(
