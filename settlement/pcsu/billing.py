@@ -3,11 +3,15 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
+from opcom_portal.records.safeguards.changes import register_change_kinds
 from opcom_portal.registry.models import Company, Guarantee
 from settlement.billing import Billing
 from settlement.models import Invoice
 from settlement.pcsu import queries
+from settlement.pcsu.reversals import PenaltyReversal
 from settlement.queries.books import Item
+
+register_change_kinds(PenaltyReversal())
 
 
 class PcsuBilling(Billing):

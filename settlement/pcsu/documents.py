@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal.market.typed_records import Figure, IsoDay
+from opcom_portal.market.typed_records import Figure, IsoDay, omitted_if_none
 from opcom_portal.records import pdf
 from opcom_portal.records.models import DocumentKind
 from settlement.rules.bodies import ChargeBody
@@ -28,6 +28,10 @@ class PenaltyNote(ChargeBody):
     last_day: IsoDay
     reverses: str
     """The number of the note that this one reverses, or empty."""
+    reason: str | None = omitted_if_none()
+    """Why it is reversed. A reversal without one follows the cancellation of the auction."""
+    paid: Figure | None = omitted_if_none()
+    """What was paid on a reversed penalty for the same contract, and counts towards this one."""
 
     @property
     def stated_figures(self) -> dict[str, Decimal]:

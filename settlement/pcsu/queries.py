@@ -5,14 +5,15 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Sum
 
 from auctions.pcsu.models import Auction, Contract
 from auctions.pcsu.queries import guarantees
 from opcom_portal.market.rounding import truncate_to
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.registry.models import Company, Market, User
 from settlement.documents import EXECUTION_KIND
-from settlement.models import Execution, Penalty
+from settlement.models import Entry, Execution, Invoice, Penalty
 from settlement.queries import books
 from settlement.queries.books import ZERO, Item
 from settlement.queries.guarantees import uncovered_in
@@ -26,6 +27,7 @@ class PenaltyStatus:
     transfer: Item | None = None
     """What the other party is owed."""
     executions: tuple[Execution, ...] = ()
+    penalty: Penalty | None = None
 
     @property
     def pending_executions(self) -> list[Execution]:
@@ -80,21 +82,58 @@ def refused_contracts(user: User) -> QuerySet[Contract]:
     return refused() if user.oversees else refused().none()
 
 
+def penalty_of(contract: Contract) -> Penalty | None:
+    """The contract's penalty, unless it was reversed as a mistake."""
+    return Penalty.objects.filter(contract=contract).exclude(pk__in=reversed_ids(Penalty)).first()
+
+
+def reversed_penalties(contracts: QuerySet[Contract]) -> list[PenaltyStatus]:
+    """Those reversed through an approval, on which money may still have to go back."""
+    penalties = Penalty.objects.filter(contract__in=contracts, pk__in=reversed_ids(Penalty))
+    return [penalty_status(penalty, penalty.contract) for penalty in penalties.order_by("pk")]
+
+
 def status_of(contract: Contract) -> PenaltyStatus:
-    penalty = Penalty.objects.filter(contract=contract).first()
-    if penalty is None:
-        return PenaltyStatus(contract)
+    penalty = penalty_of(contract)
+    return penalty_status(penalty, contract) if penalty else PenaltyStatus(contract)
+
+
+def penalty_status(penalty: Penalty, contract: Contract) -> PenaltyStatus:
     (charge,) = books.items(None, Q(pk=penalty.charge_id))
     (transfer,) = books.items(None, Q(pk=penalty.transfer_id))
     of_debtor = Execution.objects.filter(
-        guarantee__company=contract.refused_by, guarantee__market=Market.PCSU
+        guarantee__company=charge.original.party, guarantee__market=Market.PCSU
     )
     executions = tuple(
         execution
         for execution in of_debtor.select_related("document")
         if EXECUTION_KIND.body_of(execution.document).invoices[0].id == penalty.charge_id
     )
-    return PenaltyStatus(contract, charge, transfer, executions)
+    return PenaltyStatus(contract, charge, transfer, executions, penalty)
+
+
+@dataclass(frozen=True)
+class CarriedOver:
+    """What has already moved on a contract's reversed penalties, and counts towards its new one."""
+
+    paid: Decimal
+    """By the same debtor, as far as it is still that party's credit."""
+    passed_on: dict[Invoice, Decimal]
+    """To the same harmed party and not paid back, by the reversed transfer."""
+
+
+def carried_over(contract: Contract) -> CarriedOver:
+    earlier = Penalty.objects.filter(contract=contract, charge__party=contract.refused_by_id)
+    to_credit = books.postings(None).filter(
+        invoice__in=earlier.values("charge"), entry__kind=Entry.Kind.CREDIT
+    )
+    collected = to_credit.aggregate(total=Sum("amount"))["total"] or ZERO
+    credit = books.credits(None).get(contract.refused_by_id or 0, ZERO) if collected else ZERO
+    transfers = books.items(None, Q(pk__in=earlier.values("transfer")), unsettled=True)
+    return CarriedOver(
+        paid=max(ZERO, min(collected, credit, contract.penalty)),
+        passed_on={item.original: -item.open for item in transfers if item.open < 0},
+    )
 
 
 def collected_for(transfer: Item) -> Decimal:

@@ -14,12 +14,11 @@ from opcom_portal.catalogue import Task
 from opcom_portal.market import language
 from opcom_portal.registry.models import Role, User
 from opcom_portal.registry.queries import working_days
-from opcom_portal.web.access import OVERSEERS, Request, acting, allow
+from opcom_portal.web.access import OVERSEERS, Request, accepted_in, acting, allow
 from opcom_portal.web.forms import form_page
 from settlement.pcsu import operations, queries
 from settlement.pcsu.forms import PenaltyForm
-
-_ACTIONS = {"execute": operations.execute, "reverse": operations.reverse}
+from settlement.pcsu.reversals import PenaltyReversal
 
 
 @allow(*OVERSEERS)
@@ -29,21 +28,26 @@ def of_auction(request: Request, pk: int) -> HttpResponse:
     contracts = queries.refused_contracts(request.user).filter(auction=auction)
     for contract in contracts:
         action = request.POST.get(str(contract.pk), "")
-        if action in _ACTIONS:
-            _ACTIONS[action](contract, **acting(request))
+        if action == "execute":
+            operations.execute(contract, **acting(request))
             return redirect(request.path)
+        if action == "reverse" and (penalty := queries.penalty_of(contract)):
+            return redirect("approvals:reverse", PenaltyReversal.code, penalty.pk)
     statuses = [queries.status_of(contract) for contract in contracts]
     penalties = [(status, status.drawable(timezone.localdate())) for status in statuses]
-    return render(request, "settlement/penalties.html", {"auction": auction, "penalties": penalties})
+    reversed_penalties = queries.reversed_penalties(auction.contracts.all())
+    context = {"auction": auction, "penalties": penalties, "reversed_penalties": reversed_penalties}
+    return render(request, "settlement/penalties.html", context)
 
 
 @allow(Role.OPERATOR)
 def charge(request: Request, pk: int) -> HttpResponse:
     contract = get_object_or_404(queries.refused_contracts(request.user), pk=pk)
-    drawn = queries.guarantee_share(contract, contract.penalty, timezone.localdate())
+    unpaid = contract.penalty - queries.carried_over(contract).paid
+    drawn = queries.guarantee_share(contract, unpaid, timezone.localdate())
     intro = _(
         "%(debtor)s will owe %(amount)s lei, of which %(drawn)s are asked at once from its "
-        "guarantee. All of it goes to %(harmed)s, and this cannot be undone."
+        "guarantee. All of it goes to %(harmed)s. It can be reversed only with a second person."
     ) % {
         "debtor": contract.refused_by,
         "harmed": contract.harmed,
@@ -53,7 +57,9 @@ def charge(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         PenaltyForm(request),
-        lambda fields: operations.charge(contract, fields["due"], **acting(request)),
+        lambda fields: operations.charge(
+            contract, fields["due"], accepted=accepted_in(request), **acting(request)
+        ),
         title=_("Charge the penalty"),
         intro=intro,
         button=_("Confirm"),
