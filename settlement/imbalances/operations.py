@@ -18,6 +18,17 @@ from settlement.operations.invoices import Charge
 SERIES = "PRE"
 
 
+def _reason(pair: queries.InvoicePair) -> str:
+    """Why the pair's invoice is corrected, in Romanian as the invoice is. Empty for a first invoice."""
+    if pair.issued is None:
+        return ""
+    run = pair.settlement.run
+    invoice = pair.issued.latest.document
+    if run.replaces_id and invoice and run.publication.published_at >= invoice.issued_at:
+        return f"Decontarea lunii a fost corectată. {run.reason}".strip()
+    return "Tariful contractual sau regimul de TVA s-a modificat."
+
+
 @transaction.atomic
 def issue_invoices(brp: Company, month: Month, *, actor: User, now: datetime) -> list[Invoice]:
     """Issues what is missing. After a new run, a correction is for the difference.
@@ -39,7 +50,7 @@ def issue_invoices(brp: Company, month: Month, *, actor: User, now: datetime) ->
             series=SERIES,
             kind=pair.kind,
             month=month,
-            subject=queries.subject(month),
+            subject=queries.subject(month, _reason(pair)),
             lines=pair.to_issue,
             issued_on=today,
             due=due,

@@ -24,6 +24,8 @@ from settlement.rules.invoices import NOTHING, PIECE, Line, Totals, totals
 
 _REMINDED_FOR = timedelta(days=120)
 """How long after a settlement is published a party is still asked for its invoice."""
+_KINDS = (Invoice.Kind.IMBALANCE, Invoice.Kind.SYSTEM)
+_Dues = tuple[Company, str, MutualCharges]
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,10 @@ class InvoicePair:
         return working_days().add(self.noted_on, 1)
 
 
-def subject(month: Month) -> str:
-    """What an invoice for the month says that it is for."""
-    return f"Decontarea dezechilibrelor, luna de livrare {ROMANIAN_MONTHS[month.number - 1]} {month.year}"
+def subject(month: Month, reason: str = "") -> str:
+    """What an invoice for the month says that it is for, and why it corrects another if it does."""
+    delivery = f"Decontarea dezechilibrelor, luna de livrare {ROMANIAN_MONTHS[month.number - 1]} {month.year}"
+    return f"{delivery}. Motivul corecției: {reason}" if reason else delivery
 
 
 def due_after(day: date) -> date:
@@ -84,7 +87,7 @@ def _lines(dues: list[Charge], on_energy: vat.Vat, standard: vat.Vat) -> list[Li
     return lines
 
 
-def _dues_by_party(settlement: Settlement) -> Iterator[tuple[Company, str, MutualCharges]]:
+def _dues_by_party(settlement: Settlement) -> Iterator[_Dues]:
     """Each party, the kind of its invoices, and what it and the BRP invoice each other."""
     brp = settlement.brp
     run_input = settlement.run_input
@@ -103,15 +106,30 @@ def _dues_by_party(settlement: Settlement) -> Iterator[tuple[Company, str, Mutua
         yield tso, Invoice.Kind.SYSTEM, dues
 
 
+def _no_longer_settled(items: list[Item], settled: list[_Dues]) -> list[_Dues]:
+    """The parties that have invoices for the month, and that a corrected settlement leaves out. They owe nothing."""
+    in_settlement = {(party, kind) for party, kind, _dues in settled}
+    invoiced = dict.fromkeys((item.original.party, item.original.kind) for item in items)
+    return [
+        (party, kind, MutualCharges([], []))
+        for party, kind in invoiced
+        if kind in _KINDS and (party, kind) not in in_settlement
+    ]
+
+
 def pairs(brp: Company, month: Month) -> list[InvoicePair]:
-    """One for each party of the published settlement. Reverse charge follows the status of whoever is invoiced."""
+    """One for each party of the published settlement, and for any other that has invoices for the month.
+
+    Reverse charge follows the status of whoever is invoiced.
+    """
     settlement = results.published(brp, month)
     if settlement is None:
         return []
     dues_by_party = list(_dues_by_party(settlement))
+    items = books.items(brp, Q(month=month, market=BilledMarket.BALANCING))
+    dues_by_party += _no_longer_settled(items, dues_by_party)
     standard = vat.Vat(vat.RATE.on(month.last_day))
     rates = vat.on_energy([brp, *(party for party, _kind, _dues in dues_by_party)], month.last_day)
-    items = books.items(brp, Q(month=month, market=BilledMarket.BALANCING))
     issued = {
         (item.original.party_id, item.original.kind): item for item in items if not item.original.is_received
     }

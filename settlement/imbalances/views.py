@@ -15,7 +15,7 @@ from opcom_portal.catalogue import Step, Task
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Company, Role
 from opcom_portal.web.access import OVERSEERS, PARTIES, Request, acting, allow
-from settlement.imbalances import queries
+from settlement.imbalances import drafts, queries
 from settlement.imbalances.operations import issue_invoices
 from settlement.models import Invoice
 from settlement.views.invoices import claim_or_404, upload_page
@@ -30,6 +30,9 @@ def month(request: Request, brp_id: int, month: Month) -> HttpResponse:
         return redirect(request.path)
     pairs = queries.pairs(brp, month)
     context = {"brp": brp, "month": month, "pairs": pairs, "waiting": sum(pair.is_due for pair in pairs)}
+    if context["waiting"]:
+        context["comparison"] = drafts.invoice_changes(brp, month, pairs)
+        context["accepted_warnings"] = drafts.warnings_behind(pairs[0].settlement)
     return render(request, "settlement/imbalances.html", context)
 
 
