@@ -13,7 +13,7 @@ from allocation.queries import positions
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Company, Licence
-from settlement.macee.queries import invoices, notes
+from settlement.macee.queries import invoices, notes, step_days
 from settlement.macee.queries.calendar import Deadlines, deadlines
 from settlement.macee.queries.guarantees import executions_of
 from settlement.macee.queries.invoices import IN_MACEE, AwaitedInvoice
@@ -91,6 +91,12 @@ class MonthClose:
     sums: notes.SideTotals
     energy_money: EnergyMoney | None
     """Once there are invoices."""
+    has_notes: bool = False
+    has_invoices: bool = False
+    """Whether the operator has issued any."""
+    collect_by: date | None = None
+    execute_by: date | None = None
+    """These two follow the due days of the invoices that are unpaid, or that are still to be issued."""
 
     @property
     def has_ended(self) -> bool:
@@ -117,6 +123,33 @@ class MonthClose:
             "pay": paid_out and not self.in_transit,
             "regularise": paid_out and self.sellers_are_settled and not self.to_pay and not self.in_transit,
         }
+
+    @cached_property
+    def _work_due(self) -> dict[str, date | None]:
+        """When each step's outstanding work is due. None if it has none, or only corrections."""
+        seller_days = (step_days.seller_invoice_day(self.due, awaited) for awaited in self.awaited)
+        return {
+            "notes": None if self.has_notes else self.due.notes,
+            "invoices": None if self.has_invoices else self.due.invoices,
+            "collect": self.collect_by,
+            "execute": self.execute_by,
+            "sellers": min(filter(None, seller_days), default=None),
+            "pay": self.due.payout if self.has_first_orders else None,
+        }
+
+    def day_of(self, step: str) -> date | None:
+        """The step's deadline. One that has passed is left out unless something that was due by then is undone."""
+        by_procedure = {
+            "notes": self.due.notes,
+            "invoices": self.due.invoices,
+            "collect": self.due.collection,
+            "execute": self.due.execution,
+            "sellers": self.due.seller_invoices,
+            "pay": self.due.payout,
+        }.get(step)
+        if work_due := self._work_due.get(step):
+            return work_due
+        return by_procedure if by_procedure and (self.done[step] or by_procedure >= self.today) else None
 
     @property
     def next(self) -> str | None:
@@ -172,10 +205,19 @@ def close_of(month: Month, today: date) -> MonthClose:
     unpaid_items = [item for item in buyers_items if item.open > 0]
     executable = guarantees.executable_among(unpaid_items, today)
     regularisations = Regularisation.objects.filter(invoice__month=month, invoice__keeper=None)
+    due = deadlines(month)
+    executions = list(executions_of(month).select_related("document", "guarantee__company"))
+    sums = notes.side_totals(month)
+    has_invoices = any(not item.original.is_received for item in items)
+    payable_on = min((item.due for item in unpaid_items), default=None)
+    execute_by = step_days.next_execution_day(due, unpaid_items, executions)
+    if not has_invoices and today > due.invoices:
+        payable_on = step_days.earliest_payment_day(today)
+        execute_by = step_days.execution_day(due, payable_on)
     return MonthClose(
         month=month,
         today=today,
-        due=deadlines(month),
+        due=due,
         is_allocated=is_allocated,
         notes_waiting=notes_waiting,
         invoices_waiting=_invoices_waiting(month) if may_invoice else 0,
@@ -185,7 +227,7 @@ def close_of(month: Month, today: date) -> MonthClose:
             for buyer, owed in books.by_party(unpaid_items).items()
         ],
         executable=list(executable),
-        executions=list(executions_of(month).select_related("document", "guarantee__company")),
+        executions=executions,
         awaited=invoices.awaited_from_sellers(Q(month=month)),
         to_pay=[order for order in _orders_to_make(today) if order.invoice and order.invoice.month == month],
         in_transit=_count_in_transit(month),
@@ -195,8 +237,12 @@ def close_of(month: Month, today: date) -> MonthClose:
             for regularisation in regularisations.select_related("invoice__party")
         ],
         disputes=_disputes(month),
-        sums=notes.side_totals(month),
+        sums=sums,
         energy_money=_energy_money(month, items) if items else None,
+        has_notes=has_invoices or sums["sold_total"] is not None,
+        has_invoices=has_invoices,
+        collect_by=step_days.collection_day(due, payable_on) if payable_on else None,
+        execute_by=execute_by,
     )
 
 

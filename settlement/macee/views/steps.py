@@ -11,24 +11,45 @@ def close_url(close: MonthClose) -> str:
     return reverse("settlement:month", args=[close.month])
 
 
-def close_steps(close: MonthClose) -> dict[str, Step]:
-    """By name, in their order."""
-    done = close.done
-    due = close.due
-    buyers_paid = ""
+def _details(close: MonthClose) -> dict[str, str]:
+    details = {}
+    if close.notes_waiting and close.has_notes:
+        details["notes"] = _("To correct: %(count)s") % {"count": close.notes_waiting}
+    if close.invoices_waiting and close.has_invoices:
+        details["invoices"] = _("To correct: %(count)s") % {"count": close.invoices_waiting}
     if close.buyers:
-        buyers_paid = _("%(done)s of %(all)s") % {
-            "done": close.buyers - len(close.unpaid),
-            "all": close.buyers,
-        }
+        paid = close.buyers - len(close.unpaid)
+        details["collect"] = _("%(done)s of %(all)s") % {"done": paid, "all": close.buyers}
+    if close.done["execute"] and all(execution.withdrawn for execution in close.executions):
+        details["execute"] = _("None was needed")
+    if close.has_ended and close.awaited:
+        details["sellers"] = _("Awaited: %(count)s") % {"count": len(close.awaited)}
+    if close.in_transit:
+        details["pay"] = _("At the bank: %(count)s") % {"count": close.in_transit}
+    return details
+
+
+def close_steps(close: MonthClose) -> dict[str, Step]:
+    """By name, in their order. Collecting has no tick while a buyer owes, although the close has gone past it."""
+    titles = {
+        "notes": _("Notes"),
+        "invoices": _("Invoices"),
+        "collect": _("Collect"),
+        "execute": _("Execute guarantees"),
+        "sellers": _("Producers' invoices"),
+        "pay": _("Pay"),
+        "regularise": _("Regularise"),
+    }
+    done = close.done | {"collect": close.done["collect"] and not close.unpaid}
+    details = _details(close)
     return {
-        "notes": Step(_("Notes"), done["notes"], due.notes),
-        "invoices": Step(_("Invoices"), done["invoices"], due.invoices),
-        "collect": Step(_("Collect"), done["collect"], due.collection, buyers_paid),
-        "execute": Step(_("Execute guarantees"), done["execute"], due.execution),
-        "sellers": Step(_("Producers' invoices"), done["sellers"], due.seller_invoices),
-        "pay": Step(_("Pay"), done["pay"], due.payout),
-        "regularise": Step(_("Regularise"), done["regularise"]),
+        name: Step(
+            title=title,
+            done=done[name],
+            due=close.day_of(name),
+            detail=details.get(name, ""),
+        )
+        for name, title in titles.items()
     }
 
 

@@ -14,8 +14,9 @@ from opcom_portal.registry.models import Company
 from settlement.macee.queries import invoices, regularisations
 from settlement.macee.queries.calendar import deadlines
 from settlement.macee.queries.close import MonthClose, close_of, months_in_hand
+from settlement.macee.queries.step_days import seller_invoice_day
 from settlement.macee.views.steps import close_url, next_close_step
-from settlement.models import PaymentOrder
+from settlement.models import PaymentOrder, Regularisation
 
 
 def _payout_tasks(close: MonthClose) -> Iterator[Task]:
@@ -35,7 +36,7 @@ def _tasks_of_month(close: MonthClose) -> Iterator[Task]:
     if close.notes_waiting:
         title = _("Issue the settlement notes for %(month)s") % named
         detail = _("Waiting: %(count)s") % {"count": close.notes_waiting}
-        yield Task(title, close_url(close), close.due.notes, detail)
+        yield Task(title, close_url(close), close.day_of("notes"), detail)
     elif close.has_ended and step:
         yield Task(_("Close %(month)s") % named, close_url(close), step.due, step.title)
         yield from _payout_tasks(close)
@@ -56,7 +57,7 @@ def _invoice_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
         yield Task(
             title=_("Send your invoice for %(month)s") % {"month": note.month.label},
             url=reverse("settlement:send_invoice", args=[note.licence_id, note.month]),
-            due=None if awaited.item else deadlines(note.month).seller_invoices,
+            due=seller_invoice_day(deadlines(note.month), awaited),
             detail=str(note.licence.company),
             company=note.licence.company,
         )
@@ -64,7 +65,7 @@ def _invoice_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
 
 def _regularisation_tasks(companies: QuerySet[Company], today: date) -> Iterator[Task]:
     for regularisation in regularisations.awaiting_seller(companies, today):
-        if regularisation.request:
+        if regularisation.request and regularisation.way == Regularisation.Way.COMPENSATION:
             title = _("Confirm the compensation for %(month)s")
             due = regularisations.confirmation_due(regularisation.request, today)
         else:
