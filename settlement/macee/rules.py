@@ -173,6 +173,8 @@ class NoteBody(Record):
     result: NoteResult
     previous_total: Figure | None = omitted_if_none()
     """Of the note that this one replaces."""
+    reason: str | None = omitted_if_none()
+    """Why that note was replaced."""
 
 
 class CompensatedInvoice(Record):

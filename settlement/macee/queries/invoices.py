@@ -50,10 +50,13 @@ class ExpectedInvoice:
         return self.lines != (self.item.latest.charged if self.item else [])
 
 
-def subject(month: Month) -> str:
-    """What an invoice for the month says that it is for."""
+def subject(month: Month, reason: str = "") -> str:
+    """What an invoice for the month says that it is for, and why it corrects another if it does."""
     name = ROMANIAN_MONTHS[month.number - 1]
-    return f"Mecanismul de Achiziție Centralizată de Energie Electrică, luna de livrare {name} {month.year}"
+    delivery = (
+        f"Mecanismul de Achiziție Centralizată de Energie Electrică, luna de livrare {name} {month.year}"
+    )
+    return f"{delivery}. Motivul corecției: {reason}" if reason else delivery
 
 
 def energy_lines(note: Note) -> list[Line]:

@@ -1,6 +1,6 @@
 """Settlement notes: those in force, and those that a month still needs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypedDict, cast
@@ -62,12 +62,22 @@ def side_totals(month: Month) -> SideTotals:
     return cast(SideTotals, notes_in_force().filter(month=month).aggregate(**sums))
 
 
+def suspensions_in(month: Month) -> QuerySet[Suspension]:
+    """Those that touch the month, withdrawn ones included."""
+    return Suspension.objects.filter(start__lt=start_of(month.end), end__gt=start_of(month.first_day))
+
+
 def suspended_intervals(month: Month) -> int:
-    """6.5. Intervals in more than one suspension count once."""
+    """How many of the month's intervals are suspended (6.5)."""
+    return intervals_covered(month, suspensions_in(month).filter(withdrawn=False))
+
+
+def intervals_covered(month: Month, by: Iterable[Suspension]) -> int:
+    """Intervals in more than one suspension count once."""
     start = start_of(month.first_day)
     end = start_of(month.end)
     suspended: set[int] = set()
-    for suspension in Suspension.objects.filter(withdrawn=False, start__lt=end, end__gt=start):
+    for suspension in by:
         first = (max(suspension.start, start) - start) // INTERVAL
         after_last = (min(suspension.end, end) - start) // INTERVAL
         suspended.update(range(first, after_last))
@@ -99,31 +109,44 @@ def _trades(blocks: list[positions.Block], prices: Mapping[Procedure, Decimal]) 
     )
 
 
+def note_inputs(session: Session, also: Iterable[int] = ()) -> dict[Licence, IssuedNoteInput]:
+    """What a monthly session's notes would hold today, for the licences with a quantity and the ids in `also`."""
+    month = session.month
+    assert month is not None
+    prices = _prices(session)
+    blocks = positions.group_by_licence(block for block in positions.blocks([month])[month] if block.quantity)
+    licences = Licence.objects.filter(pk__in=[*blocks, *also]).select_related("company")
+    rates = vat.on_energy({licence.company for licence in licences}, month.last_day)
+    suspended = suspended_intervals(month)
+    return {
+        licence: IssuedNoteInput(
+            month=month,
+            role=rules.SELLER if standing.is_seller(licence) else rules.BUYER,
+            vat_percent=rates[licence.company].percent,
+            reverse_charge=rates[licence.company].reverse_charge,
+            rows=_trades(blocks.get(licence.pk, []), prices),
+            suspended_intervals=suspended,
+        )
+        for licence in licences
+    }
+
+
+def published_session(month: Month) -> Session | None:
+    """None until the month's session is published, and again while it is reopened."""
+    return Session.objects.filter(month=month).exclude(run=None).first()
+
+
 def pending_notes(month: Month, restate: Licence | None = None) -> list[PendingNote]:
     """The notes that are missing or out of date, and the note of `restate` in any case.
 
     There are none until the month's session is published.
     """
-    session = Session.objects.filter(month=month).exclude(run=None).first()
+    session = published_session(month)
     if session is None:
         return []
-    prices = _prices(session)
-    blocks = positions.group_by_licence(block for block in positions.blocks([month])[month] if block.quantity)
     issued = {note.licence_id: note for note in notes_in_force().filter(month=month)}
-    licences = Licence.objects.filter(pk__in=[*blocks, *issued]).select_related("company")
-    rates = vat.on_energy({licence.company for licence in licences}, month.last_day)
-    suspended = suspended_intervals(month)
     pending = []
-    for licence in licences:
-        rate = rates[licence.company]
-        note_input = IssuedNoteInput(
-            month=month,
-            role=rules.SELLER if standing.is_seller(licence) else rules.BUYER,
-            vat_percent=rate.percent,
-            reverse_charge=rate.reverse_charge,
-            rows=_trades(blocks.get(licence.pk, []), prices),
-            suspended_intervals=suspended,
-        )
+    for licence, note_input in note_inputs(session, issued).items():
         note = issued.get(licence.pk)
         if note is None or licence == restate or NOTE_KIND.body_of(note.document).input != note_input:
             pending.append(PendingNote(licence, note_input, note))
