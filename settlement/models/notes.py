@@ -2,7 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.fields import FixedField, MonthField
-from opcom_portal.market.periods import BUCHAREST, INTERVAL
+from opcom_portal.market.periods import BUCHAREST, INTERVAL, Month, local_day
 from opcom_portal.permanent import Permanent
 from opcom_portal.records.models import Document
 from opcom_portal.registry.models import Licence
@@ -74,3 +74,11 @@ class Suspension(models.Model):
     @property
     def intervals(self) -> int:
         return (self.end - self.start) // INTERVAL
+
+    @property
+    def months(self) -> list[Month]:
+        """The delivery months that it touches."""
+        months = [Month.of(local_day(self.start))]
+        while months[-1] < Month.of(local_day(self.end - INTERVAL)):
+            months.append(months[-1] + 1)
+        return months

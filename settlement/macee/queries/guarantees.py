@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from opcom_portal.registry.models import Company, Market
 from settlement.models import Execution
 from settlement.queries import guarantees
-from settlement.queries.books import Item
+from settlement.queries.books import ZERO, Item
 
 
 def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, Decimal]]:
@@ -19,6 +19,12 @@ def executable(today: date, only: Q | None = None) -> dict[Company, dict[Item, D
 def uncovered_debt(company: Company, day: date) -> Decimal:
     """What a buyer has been invoiced and not paid, beyond what its guarantees could pay."""
     return guarantees.uncovered_in(Market.MACEE, company, day)
+
+
+def available_cover(company: Company, day: date) -> Decimal:
+    """What the company's MACEE guarantees could pay on that day."""
+    held = company.guarantees.filter(market=Market.MACEE).prefetch_related("events")
+    return sum((guarantee.available_on(day) for guarantee in held), ZERO)
 
 
 def executions_of(month: object) -> QuerySet[Execution]:
