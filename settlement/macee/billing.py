@@ -10,6 +10,7 @@ from allocation.queries import visible
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records.models import Document
+from opcom_portal.records.safeguards.changes import register_change_kinds
 from opcom_portal.registry.models import Company, Licence, User
 from settlement.billing import Billing
 from settlement.macee import documents
@@ -17,10 +18,13 @@ from settlement.macee.operations import corrections, invoices, regularisations, 
 from settlement.macee.queries.calendar import deadlines
 from settlement.macee.queries.invoices import awaited_from_sellers
 from settlement.macee.queries.regularisations import overdue_seller_tariffs
+from settlement.macee.reversals import CompensationReversal, SuspensionWithdrawal
 from settlement.models import Invoice, PaymentOrder
 from settlement.queries.books import ZERO, Item
 from settlement.queries.claims import Claim, Uninvoiced
 from settlement.rules import payments
+
+register_change_kinds(SuspensionWithdrawal(), CompensationReversal())
 
 
 def _uninvoiced_by_sellers(only: Q) -> dict[Claim, Uninvoiced]:

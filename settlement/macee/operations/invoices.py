@@ -12,14 +12,17 @@ from allocation.operations import calendar
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
-from opcom_portal.registry.queries import working_days
-from settlement import parameters
 from settlement.macee.operations.summaries import summarise_with_invoices
 from settlement.macee.queries import notes
 from settlement.macee.queries.calendar import Deadlines, deadlines
 from settlement.macee.queries.invoices import ExpectedInvoice, expected_invoices, macee_items, subject
+from settlement.macee.queries.step_days import earliest_payment_day
+from settlement.macee.reasons import InvoiceReasons
+from settlement.macee.warnings import execution_warnings
 from settlement.models import BilledMarket, Execution, Invoice
 from settlement.operations import executions, invoices, ledger
 from settlement.operations.invoices import Charge
@@ -36,7 +39,7 @@ def lock_month(month: Month) -> None:
 
 
 def _charge(
-    expected: ExpectedInvoice, month: Month, due: Deadlines, today: date, earliest_due: date
+    expected: ExpectedInvoice, month: Month, due: Deadlines, today: date, earliest_due: date, reason: str
 ) -> Charge:
     """A correction, or an invoice that is issued late, is not due before `earliest_due`."""
     is_energy = expected.kind == Invoice.Kind.ENERGY
@@ -48,7 +51,7 @@ def _charge(
         series=ENERGY_SERIES if is_energy else TARIFF_SERIES,
         kind=expected.kind,
         month=month,
-        subject=subject(month),
+        subject=subject(month, reason),
         lines=expected.lines,
         issued_on=today if expected.item else month.last_day,
         due=due_day,
@@ -74,22 +77,29 @@ def issue_invoices(
     if today < month.last_day:
         message = _("Invoices bear the month's last day, %(day)s, and cannot be issued before it.")
         raise Refusal(message % {"day": language.day(month.last_day)}, code="invoice.month_not_ended")
-    if notes.pending_notes(month) or not notes.notes_in_force().filter(month=month).exists():
+    has_notes = notes.published_session(month) and notes.notes_in_force().filter(month=month).exists()
+    if not has_notes or notes.pending_notes(month):
         raise Refusal(_("Issue the month's settlement notes first."), code="invoice.notes_pending")
-    earliest_due = working_days().add(today, parameters.INVOICE_DAYS.whole(today))
+    earliest_due = earliest_payment_day(today)
+    reasons = InvoiceReasons(month)
     charges = []
     for expected in expected_invoices(month):
         is_restated = expected.item and expected.lines and expected.item.original == restate
         if expected.is_due or is_restated:
-            charges.append(_charge(expected, month, due, today, earliest_due))
+            charges.append(_charge(expected, month, due, today, earliest_due, reasons.of(expected)))
     issued = invoices.issue(None, charges, actor=actor, now=now)
     summarise_with_invoices(month, actor=actor, now=now)
     return issued
 
 
-def execute_guarantees(month: Month, company: Company, *, actor: User, now: datetime) -> list[Execution]:
+@transaction.atomic
+def execute_guarantees(
+    month: Month, company: Company, *, actor: User, now: datetime, accepted: Accepted = None
+) -> list[Execution]:
     """Draws a buyer's overdue MACEE invoices from its MACEE guarantees (6.6-6.9). Refuses as `execute_overdue` does."""
-    return executions.execute_overdue(BilledMarket.MACEE, month, company, actor=actor, now=now)
+    requests = executions.execute_overdue(BilledMarket.MACEE, month, company, actor=actor, now=now)
+    warnings.accept(execution_warnings(month, company), requests[0], accepted, actor=actor, now=now)
+    return requests
 
 
 def update_tariff_payments(days: Mapping[int, date]) -> None:

@@ -13,14 +13,17 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
 from opcom_portal.records.operations import audit, documents, outbox
 from opcom_portal.records.operations.documents import NewDocument
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Role, User
 from settlement import parameters
 from settlement.macee import events
 from settlement.macee.documents import COMPENSATION_KIND
 from settlement.macee.operations.summaries import issue_summaries
-from settlement.macee.queries.regularisations import RegularisationStatus, status_of
+from settlement.macee.queries.regularisations import RegularisationStatus, compensation_postings, status_of
 from settlement.macee.rules import CompensatedInvoice, Compensation, CompensationRequest
+from settlement.macee.warnings import confirmation_warnings
 from settlement.models import Entry, PaymentOrder, Regularisation
 from settlement.operations import ledger
 from settlement.queries.books import Item
@@ -73,7 +76,9 @@ def compensation_for(status: RegularisationStatus) -> Compensation:
 
 def _has_current_request(status: RegularisationStatus) -> bool:
     request = status.regularisation.request
-    return request is not None and COMPENSATION_KIND.body_of(request).compensation == compensation_for(status)
+    if request is None or compensation_postings(request).exists():
+        return False
+    return COMPENSATION_KIND.body_of(request).compensation == compensation_for(status)
 
 
 def _issue_request(status: RegularisationStatus, actor: User, now: datetime) -> Document:
@@ -97,13 +102,14 @@ def choose_way(
 ) -> None:
     """Records the seller's choice. For compensation, Annex 4 is issued, and again if its figures have changed.
 
-    Refuses if nothing is left to set off.
+    The seller may choose again until a compensation is confirmed. Refuses if nothing is left to set off.
     """
     status = _open_regularisation(regularisation, actor, now)
     current = status.regularisation
     is_new_choice = current.way != way
     current.way = way
-    if way == Regularisation.Way.COMPENSATION and (restate or not _has_current_request(status)):
+    needs_request = restate or is_new_choice or not _has_current_request(status)
+    if way == Regularisation.Way.COMPENSATION and needs_request:
         current.request = _issue_request(status, actor, now)
     current.save()
     if is_new_choice:
@@ -115,7 +121,12 @@ def choose_way(
 
 @transaction.atomic
 def confirm_compensation(
-    regularisation: Regularisation, confirmation: str, *, actor: User, now: datetime
+    regularisation: Regularisation,
+    confirmation: str,
+    *,
+    actor: User,
+    now: datetime,
+    accepted: Accepted = None,
 ) -> None:
     """6.13.2 b.2: once the seller has entered it in the national system, both sides' invoices are settled.
 
@@ -128,6 +139,7 @@ def confirm_compensation(
             "There is no compensation request with today's figures. Choose compensation again for a new one."
         )
         raise Refusal(message, code="regularisation.no_current_request")
+    warnings.accept(confirmation_warnings(status, confirmation), current, accepted, actor=actor, now=now)
     postings = [ledger.on_invoice(tariff.original, -amount) for tariff, amount in status.tariffs.items()]
     postings.append(ledger.on_invoice(current.invoice, status.offset))
     entry = ledger.NewEntry(Entry.Kind.COMPENSATION, current.request, local_day(now), postings)

@@ -10,9 +10,12 @@ from opcom_portal.market import language
 from opcom_portal.market.periods import INTERVAL, intervals_of
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Role, User
 from settlement.macee import events
+from settlement.macee.warnings import suspension_warnings
 from settlement.models import Suspension
 
 _LONGEST = timedelta(days=366)
@@ -26,22 +29,13 @@ def _start_of_interval(day: date, number: int) -> datetime:
     return starts[number - 1]
 
 
-@transaction.atomic
-def record_suspension(
-    first_day: date,
-    first_interval: int,
-    last_day: date,
-    last_interval: int,
-    source: str,
-    *,
-    actor: User,
-    now: datetime,
+def checked_suspension(
+    first_day: date, first_interval: int, last_day: date, last_interval: int, source: str
 ) -> Suspension:
-    """Records it once. The notes of its months then show as out of date.
+    """The suspension of those intervals, not yet stored.
 
     Refuses intervals that do not exist or run backwards, a year that is not open, and more than a year's length.
     """
-    require(actor, Role.OPERATOR)
     if last_day - first_day > _LONGEST or not Year.objects.filter(number=first_day.year).exists():
         message = _("A suspension must start in a year that is open, and last at most a year.")
         raise Refusal(message, code="suspension.outside_open_year")
@@ -52,10 +46,29 @@ def record_suspension(
     end = _start_of_interval(last_day, last_interval) + INTERVAL
     if end <= start:
         raise runs_backwards
+    return Suspension(start=start, end=end, source=source)
+
+
+@transaction.atomic
+def record_suspension(
+    first_day: date,
+    first_interval: int,
+    last_day: date,
+    last_interval: int,
+    source: str,
+    *,
+    actor: User,
+    now: datetime,
+    accepted: Accepted = None,
+) -> Suspension:
+    """Records it once. The notes of its months then show as out of date. Refuses as `checked_suspension` does."""
+    require(actor, Role.OPERATOR)
+    checked = checked_suspension(first_day, first_interval, last_day, last_interval, source)
     suspension, is_new = Suspension.objects.get_or_create(
-        start=start, end=end, withdrawn=False, defaults={"source": source}
+        start=checked.start, end=checked.end, withdrawn=False, defaults={"source": source}
     )
     if is_new:
+        warnings.accept(suspension_warnings(suspension, now), suspension, accepted, actor=actor, now=now)
         audit.record(events.SUSPENSION_RECORDED, suspension, actor=actor, now=now)
     return suspension
 

@@ -13,7 +13,7 @@ from opcom_portal.registry.models import Company, Licence, User
 from opcom_portal.registry.queries import narrowed, working_days
 from settlement import parameters
 from settlement.macee.queries.invoices import macee_items
-from settlement.models import BilledMarket, Entry, Regularisation
+from settlement.models import BilledMarket, Entry, Posting, Regularisation
 from settlement.queries import books, payouts
 from settlement.queries.books import ZERO, Item
 from settlement.rules import payments
@@ -75,6 +75,12 @@ def awaiting_seller(companies: QuerySet[Company], today: date) -> list[Regularis
         for regularisation in unconfirmed.select_related("invoice__party", "request")
         if regularisation.way != Regularisation.Way.PAYMENTS and status_of(regularisation, today).offset
     ]
+
+
+def compensation_postings(request: Document) -> QuerySet[Posting]:
+    """What confirming the request booked. There are none if it was never confirmed."""
+    of_seller = books.postings(None).filter(party=request.company_id)
+    return of_seller.filter(entry__kind=Entry.Kind.COMPENSATION, entry__reference=request.number)
 
 
 def confirmation_due(request: Document, today: date) -> date:
