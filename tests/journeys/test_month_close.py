@@ -3,7 +3,7 @@ import pytest
 from opcom_portal.registry.models import ReverseCharge
 from settlement.macee.demo import seller_invoice
 from settlement.models import Execution, PaymentBatch
-from tests.journeys.actions import attach, fetch, follow, menu, sees, send_file
+from tests.journeys.actions import attach, fetch, fill, follow, menu, sees, send_file
 from tests.support.files import pdf_text
 from tests.support.market import FOUNDED
 
@@ -86,3 +86,31 @@ def test_a_month_closes_with_a_late_buyer_an_unpaid_tariff_and_an_upheld_dispute
     assert (
         clerk.get_by_role("row", name="zero once all is paid").get_by_role("cell").last.inner_text() == "0.00"
     )
+
+
+def test_a_suspension_with_the_wrong_last_day_is_withdrawn_and_the_notes_say_why(money, sign_in, clock):
+    right_total = money.note("rival").total
+    clock("2024-05-31")
+    clerk = sign_in("clerk")
+    menu(clerk, "Month close")
+    follow(clerk, "Record a market suspension")
+    fill(clerk, first_day="2024-05-03", last_day="2024-05-30", source="Ordinul 7")
+    follow(clerk, "Show what follows")
+    sees(clerk, "The suspension lasts 672 hours", "Energy taken off (MWh)")
+    clerk.get_by_label("I have checked this").check()
+    follow(clerk, "Save", "May 2024")
+    sees(clerk, "Largest changes", "entered despite a warning")
+    follow(clerk, "Issue the notes")
+
+    menu(clerk, "Month close")
+    follow(clerk, "Withdraw the suspension")
+    fill(clerk, reason="Ultima zi a fost greșită")
+    follow(clerk, "Send for approval")
+    checker = sign_in("checker")
+    checker.goto(clerk.url)
+    follow(checker, "Approve")
+
+    assert money.note("rival").total == right_total
+    rival = sign_in("rival")
+    rival.goto(money.note("rival").get_absolute_url())
+    sees(rival, "Reason for the correction", "Ultima zi a fost greșită")

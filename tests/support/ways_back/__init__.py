@@ -3,10 +3,10 @@
 An operation that does several things, or whose way back depends on the moment, has a list of entries.
 """
 
-from tests.support.ways_back import allocation, balancing, ground, pcsu, pzu, settlement
+from tests.support.ways_back import allocation, balancing, billing, ground, pcsu, pzu, settlement
 
 WAYS_BACK = {
     operation: entries if isinstance(entries, list) else [entries]
-    for part in (ground, allocation, pcsu, pzu, balancing, settlement)
+    for part in (ground, allocation, pcsu, pzu, balancing, settlement, billing)
     for operation, entries in part.WAYS_BACK.items()
 }
