@@ -26,6 +26,8 @@ def _reason(pair: queries.InvoicePair) -> str:
     invoice = pair.issued.latest.document
     if run.replaces_id and invoice and run.publication.published_at >= invoice.issued_at:
         return f"Decontarea lunii a fost corectată. {run.reason}".strip()
+    if not pair.issued.latest.charged:
+        return "Factura stornată se emite din nou."
     return "Tariful contractual sau regimul de TVA s-a modificat."
 
 

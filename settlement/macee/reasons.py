@@ -20,6 +20,7 @@ from settlement.models import Invoice, Note
 _QUANTITIES = "Cantitățile alocate s-au modificat."
 _VAT = "Cota sau regimul de TVA s-a modificat."
 _DETAILS = "Datele uneia dintre părți au fost corectate."
+_CHARGED_AGAIN = "Factura stornată se emite din nou."
 _TARIFF = "Tariful sau cota de TVA s-a modificat."
 _ADMINISTRATION = "Tariful de administrare se datorează o singură dată pe an, la valoarea în vigoare."
 
@@ -107,4 +108,6 @@ class InvoiceReasons:
             return _sentences(reasons)
         if not expected.is_due:
             return _DETAILS
+        if not expected.item.latest.charged:
+            return _CHARGED_AGAIN
         return _ADMINISTRATION if expected.kind == Invoice.Kind.ADMINISTRATION else _TARIFF

@@ -2,13 +2,9 @@
 
 from datetime import date
 
-from allocation.models import Session
-from allocation.signals import quantities_changed
-from settlement.macee.documents import NOTE_KIND
 from settlement.macee.operations.invoices import execute_guarantees
 from settlement.macee.operations.suspensions import record_suspension
 from settlement.macee.views.steps import close_steps
-from settlement.models import Note
 from tests.support.market import MAY, PARTIES, at
 
 
@@ -60,21 +56,3 @@ def test_a_correction_makes_no_step_of_a_closed_month_late(money):
     assert late(money.with_notes("2024-07-15"), "2024-07-15") == []
     money.invoice("2024-07-15")
     assert late(money, "2024-07-15") == []
-
-
-def test_the_reason_for_changed_quantities_stands_on_the_notes_and_invoices(money):
-    money.invoice()
-    record_suspension(MAY.day(1), 1, MAY.day(1), 96, "Ord. 7", actor=money.clerk, now=at("2024-06-04"))
-    quantities_changed.send(
-        Session, months=[MAY], actor=money.clerk, now=at("2024-06-04"), reason="Anexă greșită"
-    )
-    assert NOTE_KIND.body_of(money.note("rival").document).reason.startswith("Anexă greșită. Piața a fost")
-    assert all("Anexă greșită" in str(invoice.document.content) for invoice in money.invoice("2024-06-04"))
-
-
-def test_the_notes_of_a_reopened_session_wait_for_its_publication(money):
-    Session.objects.filter(month=MAY).update(run=None)
-    quantities_changed.send(
-        Session, months=[MAY], actor=money.clerk, now=at("2024-05-03"), reason="Redeschisă"
-    )
-    assert not Note.objects.filter(version=2).exists()

@@ -3,14 +3,13 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from django.db.models import Q
-
-from allocation.models import Adjustment, Submission
+from allocation.models import Adjustment, Submission, Year
+from allocation.queries import standing
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.largest_changes import largest_changes
 from opcom_portal.market.periods import Month
-from opcom_portal.records.models import AcceptedWarning, Receipt
-from opcom_portal.records.safeguards.queries import accepted_warnings, reversed_ids
+from opcom_portal.records.models import AcceptedWarning, Run
+from opcom_portal.records.safeguards.queries import accepted_warnings
 from opcom_portal.registry.models import Company, Licence
 from settlement.comparisons import Comparison
 from settlement.macee.queries import invoices, notes
@@ -75,17 +74,18 @@ def invoiced_in_excess(month: Month, buyer: Company) -> Decimal:
 
 
 def _submissions_in_force(month: Month) -> list[Submission]:
-    submitted = Submission.objects.filter(Q(month=month) | Q(month=None), year__number=month.year)
-    standing = submitted.exclude(pk__in=reversed_ids(Submission)).exclude(receipt__in=reversed_ids(Receipt))
-    oldest_first = standing.order_by("receipt__received_at", "pk").select_related("receipt").defer("figures")
-    latest = {(row.licence_id, row.form, row.month): row for row in oldest_first}
-    return list(latest.values())
+    """Those of the month's two sessions."""
+    year = Year.objects.get(number=month.year)
+    annual = standing.latest(Submission.objects.filter(year=year, month=None))
+    monthly = standing.in_force(year, standing.MONTHLY_FORMS, month)
+    return [*annual.values(), *monthly.values()]
 
 
 def warnings_behind(month: Month) -> list[AcceptedWarning]:
     """Those accepted in the forecasts, adjustments and suspensions that give the month's quantities."""
     submissions = _submissions_in_force(month)
-    adjustments = Adjustment.objects.filter(blocks__month=month).exclude(pk__in=reversed_ids(Adjustment))
+    receipts = {submission.receipt for submission in submissions}
+    adjustments = Adjustment.objects.filter(blocks__month=month).exclude(restored_from__lte=month.first_day)
+    adjustment_runs = Run.objects.filter(pk__in=adjustments.values("run"))
     suspensions = notes.suspensions_in(month).filter(withdrawn=False)
-    receipts = [submission.receipt for submission in submissions]
-    return accepted_warnings(submissions, receipts, adjustments, suspensions)
+    return accepted_warnings(submissions, receipts, adjustment_runs, suspensions)
