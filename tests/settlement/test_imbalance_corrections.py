@@ -1,5 +1,7 @@
 """A BRP's invoices follow a corrected settlement."""
 
+from datetime import timedelta
+
 from django.db.models import Q
 from django.urls import reverse
 
@@ -38,6 +40,8 @@ def test_wrong_meter_values_are_invoiced_and_then_corrected_with_the_reason(brp,
     page = issue(brp, visit)
     assert "data-largest-changes" in page.text and "Issued so far" in page.text and owed(brp) != right
     brp.measure(brp.metered(imbalances))
+    brp.now += timedelta(days=1)
+    clock(brp.now.date().isoformat())
     brp.publish("Coloană greșită")
     issue(brp, visit)
     assert owed(brp) == right
