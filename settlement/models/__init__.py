@@ -9,6 +9,7 @@ from settlement.models.bank import (
 from settlement.models.disputes import Dispute, DisputeStep
 from settlement.models.invoices import Invoice, implied_market
 from settlement.models.ledger import Account, Entry, OpenItem, Posting
+from settlement.models.manual import CreditNote, ManualEntry
 from settlement.models.markets import NO_MARKET, BilledMarket
 from settlement.models.notes import Note, Summary, Suspension
 from settlement.models.penalties import Penalty
@@ -19,11 +20,13 @@ __all__ = [
     "BankLine",
     "BankStatement",
     "BilledMarket",
+    "CreditNote",
     "Dispute",
     "DisputeStep",
     "Entry",
     "Execution",
     "Invoice",
+    "ManualEntry",
     "Note",
     "OpenItem",
     "PaymentBatch",

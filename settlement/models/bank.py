@@ -27,6 +27,10 @@ class BankStatement(Permanent):
     def __str__(self) -> str:
         return self.number or str(self.receipt)
 
+    def get_absolute_url(self) -> str:
+        """The page of its file, which may hold several statements."""
+        return reverse("settlement:statement", args=[self.receipt_id])
+
 
 class BankLine(models.Model):
     """A movement on the account. Only its outcome changes; the ledger keeps each step."""
@@ -40,6 +44,7 @@ class BankLine(models.Model):
         ORDER = "order", _("Order cleared by the bank")
         PAID_OUT = "paid-out", _("Paid out without an order")
         OTHER = "other", _("Not a participant's")
+        REVERSED = "reversed", _("Statement reversed")
 
     statement = models.ForeignKey(BankStatement, models.PROTECT, related_name="lines")
     day = models.DateField(db_index=True)

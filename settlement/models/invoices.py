@@ -25,6 +25,7 @@ class Invoice(Permanent):
         IMBALANCE = "imbalance", _("Imbalance")
         SYSTEM = "system", _("Imbalance with the TSO")
         PENALTY = "penalty", _("PCSU penalty")
+        CREDIT_NOTE = "credit-note", _("Credit note")
         OTHER = "other", _("Other")
 
     TARIFFS = (Kind.SINGLE_BUYER, Kind.ADMINISTRATION)

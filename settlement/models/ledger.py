@@ -35,6 +35,8 @@ class Entry(Permanent):
         COMPENSATION = "compensation", _("Compensation")
         CREDIT = "credit", _("Credit applied")
         REVERSAL = "reversal", _("Reversal")
+        CREDIT_NOTE = "credit-note", _("Credit note")
+        MANUAL = "manual", _("Manual entry")
 
     keeper = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
     market = models.CharField(
