@@ -14,7 +14,7 @@ from opcom_portal.registry.access import require_brp
 from opcom_portal.registry.models import Company, User
 from settlement.billing import billing_of
 from settlement.models import NO_MARKET, Account, BankLine, Entry, Invoice, OpenItem, PaymentOrder, Posting
-from settlement.queries import books
+from settlement.queries import books, voided
 from settlement.queries.books import Item
 from settlement.rules import payments
 
@@ -57,6 +57,19 @@ def on_order(order: PaymentOrder, amount: Decimal) -> Posting:
     return on_invoice(order.invoice, amount) if order.invoice else on_credit(order.party_id, amount)
 
 
+def opposite(postings: Iterable[Posting]) -> list[Posting]:
+    """The postings that undo these."""
+    return [
+        Posting(
+            account=posting.account,
+            party_id=posting.party_id,
+            invoice_id=posting.invoice_id,
+            amount=-posting.amount,
+        )
+        for posting in postings
+    ]
+
+
 def lock_books(keeper: Company | None) -> None:
     locks.lock_name(f"books-{keeper.pk if keeper else 'operator'}")
 
@@ -92,7 +105,10 @@ def _tell_billings(postings: Iterable[Posting], markets: Mapping[int, str]) -> N
 
 
 def post(keeper: Company | None, drafts: Iterable[NewEntry], *, actor: User, now: datetime) -> None:
-    """Stores the entries that move money, each in the market of its invoices. Raises if one does not balance."""
+    """Stores the entries that move money, each in the market of its invoices. Raises if one does not balance.
+
+    Each stored posting is then linked to its entry.
+    """
     moving = [draft for draft in drafts if any(posting.amount for posting in draft.postings)]
     for draft in moving:
         if sum(posting.amount for posting in draft.postings):
@@ -134,6 +150,14 @@ def _set_off_overpayments(received: list[Item], today: date) -> Iterator[NewEntr
             yield NewEntry(Entry.Kind.CREDIT, item.original, today, postings)
 
 
+def _hand_over_from_void(void_items: list[Item], today: date) -> Iterator[NewEntry]:
+    """What was paid on a reversed invoice counts as paid on the one that was sent in its place."""
+    for item in void_items:
+        if successor := voided.successor_of(item.original):
+            postings = [on_invoice(item.original, -item.balance), on_invoice(successor, item.balance)]
+            yield NewEntry(Entry.Kind.CREDIT, successor, today, postings)
+
+
 def _from_credit(item: Item, amount: Decimal, today: date) -> NewEntry:
     postings = [on_invoice(item.original, -amount), on_credit(item.original.party_id, amount)]
     return NewEntry(Entry.Kind.CREDIT, item.original, today, postings)
@@ -154,8 +178,12 @@ def apply_credits(keeper: Company | None, *, actor: User, now: datetime) -> None
     """
     credits = books.credits(keeper)
     today = local_day(now)
+    unsettled = books.items(keeper, unsettled=True)
+    if handovers := list(_hand_over_from_void([item for item in unsettled if item.is_void], today)):
+        post(keeper, handovers, actor=actor, now=now)
+        unsettled = books.items(keeper, unsettled=True)
     entries: list[NewEntry] = []
-    for party, party_items in books.by_party(books.items(keeper, unsettled=True)).items():
+    for party, party_items in books.by_party([item for item in unsettled if not item.is_void]).items():
         issued = [item for item in party_items if not item.original.is_received]
         entries += _spend_credit(issued, credits.get(party.pk, Decimal(0)), today)
         received = [item for item in party_items if item.original.is_received and not item.is_penalty]
@@ -174,3 +202,26 @@ def take_back_credit(keeper: Company | None, party_id: int, *, actor: User, now:
     reopened = payments.fill(lacking, paid_from_credit)
     entries = [_from_credit(item, -amount, local_day(now)) for item, amount in reopened.items()]
     post(keeper, entries, actor=actor, now=now)
+
+
+def undo_credits(keeper: Company | None, undoing: Sequence[Posting], *, actor: User, now: datetime) -> None:
+    """Follows up postings that have taken money back from parties.
+
+    An overpaid invoice may have passed that money on as credit, and the credit may have paid other invoices.
+    """
+    taken: dict[int | None, Decimal] = defaultdict(Decimal)
+    for posting in undoing:
+        taken[posting.invoice_id] += posting.amount
+    invoice_ids = [pk for pk in taken if pk]
+    applied = Posting.objects.filter(invoice__in=invoice_ids, entry__kind=Entry.Kind.CREDIT)
+    passed_on = dict(applied.values_list("invoice").annotate(Sum("amount")).order_by())
+    entries = []
+    for item in books.items(keeper, Q(pk__in=passed_on, receipt=None)):
+        amount = min(taken[item.original.pk], passed_on[item.original.pk], item.open)
+        if amount > 0:
+            entries.append(_from_credit(item, amount, local_day(now)))
+    post(keeper, entries, actor=actor, now=now)
+    losers = {posting.party_id for posting in undoing if posting.amount > 0}
+    for party_id, credit in sorted(books.credits(keeper).items()):
+        if credit < 0 and party_id in losers:
+            take_back_credit(keeper, party_id, actor=actor, now=now)

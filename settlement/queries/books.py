@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
 
 from opcom_portal.caching.answers import remembered
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import Company, Party
-from settlement.models import Account, BankStatement, Invoice, OpenItem, Posting
-from settlement.rules.invoices import Totals
+from settlement.models import Account, Invoice, OpenItem, Posting, Regularisation
+from settlement.queries import voided
+from settlement.rules.invoices import NOTHING, Totals
 
 ZERO = Decimal("0.00")
 AGE_LIMITS = (0, 30, 60, 90)
@@ -26,6 +27,8 @@ class Item:
     invoices: list[Invoice]
     balance: Decimal
     """What the party owes on it. Negative if it is owed."""
+    is_void: bool = False
+    """A received invoice that was reversed. It only holds what was paid on it, until the right one comes."""
 
     @property
     def original(self) -> Invoice:
@@ -41,6 +44,8 @@ class Item:
 
     @property
     def totals(self) -> Totals:
+        if self.is_void:
+            return NOTHING
         return Totals(
             quantity=sum((invoice.quantity for invoice in self.invoices), ZERO),
             net=sum((invoice.net for invoice in self.invoices), ZERO),
@@ -98,16 +103,32 @@ def balance_of() -> Subquery:
 
 
 def items(keeper: Company | None, only: Q | None = None, *, unsettled: bool = False) -> list[Item]:
-    """The keeper's items in every market, oldest first. `only` narrows the original invoices."""
+    """The keeper's items in every market, oldest first. `only` narrows the original invoices.
+
+    A reversed invoice is left out, unless a payment or a regularisation still hangs on it.
+    """
     originals = Invoice.objects.filter(only or Q(), keeper=keeper, corrects=None)
     if unsettled:
         originals = originals.filter(pk__in=OpenItem.objects.values("pk"))
-    rows = originals.annotate(balance=balance_of()).select_related("party", "licence").order_by("due", "pk")
-    by_original = {original.pk: Item([original], original.balance or ZERO) for original in rows}
-    for correction in Invoice.objects.filter(corrects__in=originals.values("pk")).order_by("pk"):
+    rows = originals.annotate(
+        balance=balance_of(),
+        is_void=Exists(voided.invoice_ids().filter(row_id=OuterRef("pk"))),
+        is_regularised=Exists(Regularisation.objects.filter(invoice=OuterRef("pk"))),
+    )
+    by_original = {}
+    for original in rows.select_related("party", "licence").order_by("due", "pk"):
+        if not original.is_void or original.balance or original.is_regularised:
+            by_original[original.pk] = Item([original], original.balance or ZERO, original.is_void)
+    corrections = Invoice.objects.filter(corrects__in=originals.values("pk"))
+    for correction in corrections.exclude(pk__in=voided.invoice_ids()).order_by("pk"):
         if correction.corrects_id in by_original:
             by_original[correction.corrects_id].invoices.append(correction)
     return list(by_original.values())
+
+
+def item_of(invoice: Invoice) -> Item | None:
+    """The item that an original or a correction belongs to. None for a reversed invoice that holds nothing."""
+    return next(iter(items(invoice.keeper, Q(pk=invoice.corrects_id or invoice.pk))), None)
 
 
 def by_party(some: list[Item]) -> dict[Company, list[Item]]:
@@ -163,8 +184,10 @@ def aged_accounts(keeper: Company | None, companies: QuerySet[Company], today: d
             days_late = (today - item.due).days
             column = sum(days_late > limit for limit in AGE_LIMITS)
             ages[column] += max(ZERO, item.balance)
-        owed = credit_by_party.get(company.pk, ZERO) - sum(min(ZERO, item.balance) for item in open_items)
-        if open_items or owed:
+        credit = credit_by_party.get(company.pk, ZERO)
+        ages[0] += max(ZERO, -credit)  # a debt that names no invoice has no due date
+        owed = max(ZERO, credit) - sum(min(ZERO, item.balance) for item in open_items)
+        if open_items or credit:
             accounts.append(AgedAccount(company, ages, owed))
     return accounts
 
@@ -194,7 +217,7 @@ def reconciliation(keeper: Company | None) -> Reconciliation | None:
 
     A difference means that a statement is missing. Gives None until a statement has stated its balances.
     """
-    statements = BankStatement.objects.filter(keeper=keeper)
+    statements = voided.statements_in_force(keeper)
     first = statements.exclude(opening=None).order_by("first_day", "pk").first()
     last = statements.exclude(closing=None).first()
     if first is None or last is None or first.opening is None or last.closing is None:

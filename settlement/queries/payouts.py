@@ -5,12 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from opcom_portal.registry.models import Company
 from settlement.billing import billing_of
 from settlement.models import Invoice, OpenItem, PaymentOrder
-from settlement.queries import books
+from settlement.queries import books, voided
 from settlement.queries.awaited import RestLookup, rest_of_invoice, rests_by_month
 from settlement.queries.books import ZERO, Item
 
@@ -59,14 +59,26 @@ def _refunds(keeper: Company | None, unsettled: list[Item]) -> Iterator[PaymentO
         )
 
 
+def _already_ordered(keeper: Company | None, invoices: QuerySet[Invoice]) -> set[int]:
+    """The ids of the invoices that had their first order. A reversed invoice's counts for the one in its place."""
+    made = PaymentOrder.objects.filter(batch__keeper=keeper, state__in=_MADE)
+    ordered = Invoice.objects.filter(
+        Q(pk__in=made.filter(invoice__in=invoices).values("invoice"))
+        | Q(pk__in=made.filter(invoice__in=voided.invoice_ids()).values("invoice"))
+    ).annotate(is_void=Exists(voided.invoice_ids().filter(row_id=OuterRef("pk"))))
+    standing = (
+        voided.successor_of(invoice) if invoice.is_void else invoice for invoice in ordered.order_by()
+    )
+    return {invoice.pk for invoice in standing if invoice}
+
+
 def proposed_orders(keeper: Company | None, today: date, *, with_refunds: bool) -> Iterator[PaymentOrder]:
     """Unsaved orders for all that is payable.
 
     An invoice's first order is proposed even if all of it is withheld, so that it can be regularised.
     """
     owed_by_keeper = Invoice.objects.filter(pk__in=OpenItem.objects.values("pk"), receipt__isnull=False)
-    earlier = PaymentOrder.objects.filter(batch__keeper=keeper, state__in=_MADE, invoice__in=owed_by_keeper)
-    already_ordered = set(earlier.values_list("invoice", flat=True))
+    already_ordered = _already_ordered(keeper, owed_by_keeper)
     parties = None if with_refunds else Q(party__in=owed_by_keeper.values("party"))
     unsettled = books.items(keeper, parties, unsettled=True)
     rest_of = rests_by_month(keeper)

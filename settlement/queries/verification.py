@@ -7,11 +7,22 @@ from decimal import Decimal
 from django.db.models import F, Q, Sum
 
 from opcom_portal.market.refusal import Refusal
-from opcom_portal.records.models import Counter, Document
+from opcom_portal.records.models import Counter, Document, Receipt
 from opcom_portal.records.models.documents import DOCUMENT_KINDS
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.records.verification import gaps
 from settlement.documents import PAYMENT_FILE_KIND
-from settlement.models import Account, BankLine, Entry, Invoice, OpenItem, PaymentBatch, PaymentOrder, Posting
+from settlement.models import (
+    Account,
+    BankLine,
+    Entry,
+    Invoice,
+    ManualEntry,
+    OpenItem,
+    PaymentBatch,
+    PaymentOrder,
+    Posting,
+)
 from settlement.queries.books import ZERO, balance_of
 from settlement.rules.bodies import ChargeBody
 
@@ -63,8 +74,11 @@ def _faults_of_open_items() -> Iterator[str]:
 def _faults_of_bank_accounts() -> Iterator[str]:
     booked = Sum("entries__postings__amount", filter=Q(entries__postings__account=Account.BANK))
     for line in BankLine.objects.annotate(booked=booked).iterator():
-        if line.booked != line.amount:
+        if line.booked != (ZERO if line.outcome == BankLine.Outcome.REVERSED else line.amount):
             yield f"bank movement {line}: the ledger has {line.booked or 0} lei for it"
+    is_void = Q(outcome=BankLine.Outcome.REVERSED)
+    for stray in BankLine.objects.filter(is_void ^ Q(statement__receipt__in=reversed_ids(Receipt))):
+        yield f"bank movement {stray}: is not reversed together with its statement"
     released_orders = PaymentOrder.objects.filter(state=PaymentOrder.State.RELEASED)
     released = released_orders.aggregate(total=Sum("amount"))["total"] or ZERO
     transit = Posting.objects.filter(account=Account.TRANSIT).aggregate(total=Sum("amount"))["total"] or ZERO
@@ -72,8 +86,15 @@ def _faults_of_bank_accounts() -> Iterator[str]:
         yield f"payment orders: {released} lei are released and not yet paid, and the ledger has {-transit}"
 
 
+def _faults_of_manual_entries() -> Iterator[str]:
+    approved = ManualEntry.objects.filter(proposal__decision__isnull=False).values("pk")
+    for entry in Entry.objects.filter(kind=Entry.Kind.MANUAL).exclude(pk__in=approved):
+        yield f"ledger entry {entry.pk} ({entry}): was made by hand without an approval"
+
+
 def ledger() -> Iterator[str]:
     yield from _faults_of_entries()
+    yield from _faults_of_manual_entries()
     yield from _faults_of_open_items()
     yield from _faults_of_bank_accounts()
 

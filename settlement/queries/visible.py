@@ -5,22 +5,27 @@ Invoices and orders reach their party whoever keeps them. The ledger and the ban
 
 from typing import TypeVar
 
-from django.db.models import Case, F, Model, Q, QuerySet, When
+from django.db.models import Case, Exists, F, Model, OuterRef, Q, QuerySet, When
 
 from opcom_portal.fields import FixedField
+from opcom_portal.records.models import Receipt
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.registry.models import BrpAssignment, Company, User
 from opcom_portal.registry.queries import companies, narrowed
 from settlement.models import (
     BankLine,
     BankStatement,
+    CreditNote,
     Dispute,
     DisputeStep,
     Execution,
     Invoice,
+    ManualEntry,
     PaymentBatch,
     PaymentOrder,
     Posting,
 )
+from settlement.queries import voided
 from settlement.queries.books import balance_of
 
 _Row = TypeVar("_Row", bound=Model)
@@ -50,11 +55,12 @@ def invoices(user: User) -> QuerySet[Invoice]:
 
 
 def invoices_with_balance(user: User) -> QuerySet[Invoice]:
-    """Each has a `balance`: what whoever was invoiced has still to pay on it."""
+    """Each has a `balance`: what whoever was invoiced has still to pay on it. `is_void` marks a reversed one."""
     unpaid = Case(
         When(receipt=None, then=F("owed")), default=0 - F("owed"), output_field=FixedField(places=2)
     )
-    return invoices(user).alias(owed=balance_of()).annotate(balance=unpaid)
+    is_void = Exists(voided.invoice_ids().filter(row_id=OuterRef("pk")))
+    return invoices(user).alias(owed=balance_of()).annotate(balance=unpaid, is_void=is_void)
 
 
 def received_invoices_numbered(user: User, text: str) -> QuerySet[Invoice]:
@@ -66,6 +72,36 @@ def received_invoices_numbered(user: User, text: str) -> QuerySet[Invoice]:
 def postings(user: User) -> QuerySet[Posting]:
     rows = Posting.objects.filter(entry__keeper=user.brp_id).select_related("entry", "party", "invoice")
     return _of_party(rows, user, "entry__keeper")
+
+
+def brps_with_accounts(user: User, among: QuerySet[Company]) -> list[Company]:
+    """The BRPs in whose books a participant's companies have an account. Staff see their own books only."""
+    if user.oversees or user.brp_id:
+        return []
+    invoiced = Invoice.objects.filter(party__in=among).values("keeper")
+    credited = Posting.objects.filter(party__in=among, invoice=None).values("entry__keeper")
+    return list(Company.objects.filter(Q(pk__in=invoiced) | Q(pk__in=credited)))
+
+
+def account_postings(user: User, keeper: Company | None, company: Company) -> QuerySet[Posting]:
+    """A company's account in one keeper's books."""
+    rows = Posting.objects.filter(entry__keeper=keeper, party=company).select_related("entry", "invoice")
+    return _of_party(rows, user, "entry__keeper")
+
+
+def credit_notes(user: User) -> QuerySet[CreditNote]:
+    rows = CreditNote.objects.filter(invoice__in=invoices(user).values("pk"))
+    is_void = Exists(reversed_ids(CreditNote).filter(row_id=OuterRef("pk")))
+    return rows.select_related("invoice", "credited", "dispute").annotate(is_void=is_void)
+
+
+def manual_entries(user: User) -> QuerySet[ManualEntry]:
+    """A party sees those on its account."""
+    rows = ManualEntry.objects.select_related("entry", "dispute", "proposal__proposed_by")
+    rows = rows.annotate(is_void=Exists(reversed_ids(ManualEntry).filter(row_id=OuterRef("pk"))))
+    if user.oversees or user.brp_id:
+        return _of_keeper(rows, user, "entry__keeper")
+    return rows.filter(pk__in=narrowed(Posting.objects.all(), user, "party").values("entry"))
 
 
 def orders(user: User) -> QuerySet[PaymentOrder]:
@@ -82,7 +118,9 @@ def batches(user: User) -> QuerySet[PaymentBatch]:
 
 
 def statements(user: User) -> QuerySet[BankStatement]:
-    return _of_keeper(BankStatement.objects.select_related("receipt__upload__file"), user, "keeper")
+    """`is_void` marks those of a file that was reversed."""
+    rows = _of_keeper(BankStatement.objects.select_related("receipt__upload__file"), user, "keeper")
+    return rows.annotate(is_void=Exists(reversed_ids(Receipt).filter(row_id=OuterRef("receipt"))))
 
 
 def bank_lines(user: User) -> QuerySet[BankLine]:
