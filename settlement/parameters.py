@@ -3,11 +3,13 @@
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from opcom_portal.records.safeguards.thresholds import SINCE_THE_START
 from opcom_portal.registry.parameters import (
     ALWAYS,
     DAY_OF_MONTH,
     DAYS,
     OUR_DEFAULT,
+    PERCENT,
     WORKING_DAYS,
     Definition,
     Unit,
@@ -45,4 +47,17 @@ ANSWER_DAYS = _procedure_rule("answer_days", _("Disputes: time to decide"), WORK
 # The procedure leaves the tariffs' due day to the invoice, and has them executed by the 10th (6.7, 6.8).
 TARIFF_DAY = define(
     "settlement.tariff_day", _("Settlement: tariffs are due on"), DAY_OF_MONTH, (ALWAYS, 8, OUR_DEFAULT)
+)
+
+EXCESS_PERCENT = define(
+    "warnings.excess_payment",
+    _("Warnings: a payment above what is owed by more than"),
+    PERCENT,
+    (SINCE_THE_START, 10, OUR_DEFAULT),
+)
+SMALL_PAYMENT_PERCENT = define(
+    "warnings.small_payment",
+    _("Warnings: a part payment that covers less of what is owed than"),
+    PERCENT,
+    (SINCE_THE_START, 1, OUR_DEFAULT),
 )

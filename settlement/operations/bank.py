@@ -13,15 +13,18 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.operations import audit, locks, uploads
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted, RaisedWarning
 from opcom_portal.registry.models import Company, User
 from opcom_portal.sheets.faults import FileRefused
 from opcom_portal.sheets.grid import fold
 from settlement import events
+from settlement.documents import PAYMENT_FILE_KIND
 from settlement.files.statements import Movement, Statement, read_statements
 from settlement.models import Account, BankLine, BankStatement, Entry, Execution, PaymentOrder, Posting
-from settlement.operations import ledger
+from settlement.operations import bank_warnings, ledger
 from settlement.operations.matcher import Matcher
-from settlement.queries import books
+from settlement.queries import books, voided
 
 KIND = "statement"
 
@@ -33,6 +36,7 @@ class StatementImport:
     known: int = 0
     """Movements that an earlier statement already had."""
     is_new: bool = False
+    warnings: list[RaisedWarning] = field(default_factory=list)
 
     @property
     def unmatched(self) -> int:
@@ -63,10 +67,10 @@ def _is_previous_page(stored: BankStatement, statement: Statement) -> bool:
     return has_pages and stored.closing == statement.opening and stored.opening != statement.opening
 
 
-def _new_movements(keeper: Company | None, statement: Statement) -> list[Movement]:
+def new_movements(keeper: Company | None, statement: Statement) -> list[Movement]:
     """Each stored line accounts for one movement at most, so two equal payments on one day both count."""
     days = (statement.first_day, statement.last_day)
-    stored_lines = BankLine.objects.filter(statement__keeper=keeper, day__range=days)
+    stored_lines = voided.lines_in_force(keeper).filter(day__range=days)
     unclaimed: dict[tuple[date, Decimal], list[BankLine]] = {}
     for line in stored_lines.select_related("statement"):
         if not _is_previous_page(line.statement, statement):
@@ -100,18 +104,13 @@ def check_statements(keeper: Company | None, data: bytes, now: datetime) -> list
 
 
 def _has_new_balance(keeper: Company | None, statement: Statement) -> bool:
-    stored = BankStatement.objects.filter(
-        keeper=keeper, last_day=statement.last_day, closing=statement.closing
-    )
+    stored = voided.statements_in_force(keeper).filter(last_day=statement.last_day, closing=statement.closing)
     return statement.closing is not None and not stored.exists()
 
 
-def _store(
-    statement: Statement, movements: list[Movement], receipt: Receipt, matcher: Matcher
-) -> list[BankLine]:
-    """Stores the statement with these movements. Each is booked as unmatched, and then matched if it can be."""
-    stored = BankStatement.objects.create(
-        keeper=matcher.keeper,
+def _store(keeper: Company | None, statement: Statement, receipt: Receipt) -> BankStatement:
+    return BankStatement.objects.create(
+        keeper=keeper,
         receipt=receipt,
         format=statement.format,
         number=statement.number[:100],
@@ -121,6 +120,10 @@ def _store(
         closing=statement.closing,
         difference=statement.difference,
     )
+
+
+def add_lines(stored: BankStatement, movements: list[Movement], matcher: Matcher) -> list[BankLine]:
+    """Stores the movements. Each is booked as unmatched, and then matched if it can be."""
     lines = BankLine.objects.bulk_create(
         BankLine(statement=stored, **asdict(movement)) for movement in movements
     )
@@ -133,22 +136,31 @@ def _store(
 
 @transaction.atomic
 def import_statements(
-    keeper: Company | None, upload: Upload, *, actor: User, now: datetime
+    keeper: Company | None, upload: Upload, *, actor: User, now: datetime, accepted: Accepted = None
 ) -> StatementImport:
     """Books and matches a file's new movements. The same statement again, in any format, changes nothing."""
     ledger.open_books(keeper, actor)
     result = StatementImport(check_statements(keeper, upload.file.read(), now))
     receipt = uploads.receipt_of(upload)
+    if receipt and not voided.statements_in_force(keeper).filter(receipt=receipt).exists():
+        message = _("This import was reversed. To import the file after all, upload it again.")
+        raise Refusal(message, code="bank.import_reversed")
     matcher = Matcher(keeper)
+    open_before = bank_warnings.all_open(matcher)
     for statement in result.statements:
-        movements = _new_movements(keeper, statement)
+        movements = new_movements(keeper, statement)
         result.known += len(statement.movements) - len(movements)
         if movements or _has_new_balance(keeper, statement):
             receipt = receipt or uploads.issue_receipt(KIND, actor=actor, now=now, upload=upload, brp=keeper)
             result.is_new = True
-            result.lines += _store(statement, movements, receipt, matcher)
+            stored = _store(keeper, statement, receipt)
+            lines = add_lines(stored, movements, matcher)
+            result.lines += lines
+            result.warnings += bank_warnings.about_statement(statement, stored, lines)
+    result.warnings += bank_warnings.about_lines(result.lines, matcher, open_before, local_day(now))
     matcher.save(result.lines, actor=actor, now=now)
-    if result.is_new:
+    if receipt and result.is_new:
+        warnings.accept(result.warnings, receipt, accepted, actor=actor, now=now)
         audit.record(events.STATEMENT_IMPORTED, upload, actor=actor, now=now)
     return result
 
@@ -171,6 +183,7 @@ def assign(
     *,
     actor: User,
     now: datetime,
+    accepted: Accepted = None,
 ) -> None:
     """Takes a movement out of the queue. With no target it is not a participant's: a fee, say.
 
@@ -194,6 +207,8 @@ def assign(
     else:
         message = _("That does not fit this movement. For one that is not a participant's, say what it is.")
         raise Refusal(message, code="bank.target_does_not_fit")
+    raised = bank_warnings.about_manual_match(line, matcher, local_day(now))
+    warnings.accept(raised, line, accepted, actor=actor, now=now)
     matcher.save([line], actor=actor, now=now)
     ledger.apply_credits(keeper, actor=actor, now=now)
     audit.record(
@@ -206,13 +221,33 @@ def assign(
     )
 
 
-def _opposite(posting: Posting) -> Posting:
-    return Posting(
-        account=posting.account,
-        party_id=posting.party_id,
-        invoice_id=posting.invoice_id,
-        amount=-posting.amount,
-    )
+def postings_to_unmatch(line: BankLine) -> list[Posting]:
+    return ledger.opposite(line.entries.latest("pk").postings.all())
+
+
+def _reopen_order(line: BankLine, *, was_in_transit: bool) -> None:
+    """The order that the movement paid, if any, is again as it was before, with the day that was asked of the bank."""
+    for order in PaymentOrder.objects.filter(line=line).select_related("batch__document"):
+        assert order.batch.document is not None
+        order.line = None
+        order.state = PaymentOrder.State.RELEASED if was_in_transit else PaymentOrder.State.CANCELLED
+        order.day = PAYMENT_FILE_KIND.body_of(order.batch.document).day
+        order.save()
+
+
+def put_back_in_queue(line: BankLine, day: date) -> ledger.NewEntry:
+    """Frees a matched movement, and its order or execution. The caller posts the entry that this returns."""
+    postings = postings_to_unmatch(line)
+    entry = ledger.NewEntry(Entry.Kind.REVERSAL, line.settled or line, day, postings, line)
+    Execution.objects.filter(line=line).update(line=None)
+    _reopen_order(line, was_in_transit=any(posting.account == Account.TRANSIT for posting in postings))
+    BankLine.objects.filter(pk=line.pk).update(outcome=BankLine.Outcome.UNMATCHED, party=None, settled="")
+    return entry
+
+
+def check_matched(line: BankLine) -> None:
+    if line.outcome in (BankLine.Outcome.UNMATCHED, BankLine.Outcome.REVERSED):
+        raise Refusal(_("This movement is not matched."), code="bank.not_matched")
 
 
 @transaction.atomic
@@ -220,18 +255,10 @@ def unmatch(line: BankLine, *, actor: User, now: datetime) -> None:
     """Reverses a wrong match, and puts the movement back in the queue. Refuses a movement that is not matched."""
     keeper = line.statement.keeper
     ledger.open_books(keeper, actor)
-    if locks.lock_row(line).outcome == BankLine.Outcome.UNMATCHED:
-        raise Refusal(_("This movement is not matched."), code="bank.not_matched")
-    match = line.entries.latest("pk")
-    postings = [_opposite(posting) for posting in match.postings.all()]
-    reversal = ledger.NewEntry(Entry.Kind.REVERSAL, match.reference, local_day(now), postings, line)
+    check_matched(locks.lock_row(line))
+    reversal = put_back_in_queue(line, local_day(now))
     ledger.post(keeper, [reversal], actor=actor, now=now)
-    if line.party_id and line.amount > 0:
-        ledger.take_back_credit(keeper, line.party_id, actor=actor, now=now)
+    if line.amount > 0:
+        ledger.undo_credits(keeper, reversal.postings, actor=actor, now=now)
     audit.record(events.MATCH_UNDONE, line, actor=actor, now=now, company=line.party)
-    Execution.objects.filter(line=line).update(line=None)
-    was_in_transit = any(posting.account == Account.TRANSIT for posting in postings)
-    state = PaymentOrder.State.RELEASED if was_in_transit else PaymentOrder.State.CANCELLED
-    PaymentOrder.objects.filter(line=line).update(line=None, state=state)
-    BankLine.objects.filter(pk=line.pk).update(outcome=BankLine.Outcome.UNMATCHED, party=None, settled="")
     ledger.apply_credits(keeper, actor=actor, now=now)

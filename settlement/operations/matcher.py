@@ -70,6 +70,8 @@ class Matcher:
         self.keeper = keeper
         self.drafts: list[ledger.NewEntry] = []
         self.changed: list[Execution | PaymentOrder] = []
+        self.owed_before: dict[BankLine, Decimal] = {}
+        """For each movement that was put on a party's account, what was open in its direction just before."""
         self.items = books.by_party(books.items(keeper, unsettled=True))
         self.numbered = _issued_by_number(keeper)
         self.series = {series for series, _number in self.numbered}
@@ -107,11 +109,13 @@ class Matcher:
         def may_pay(item: Item) -> bool:
             if execution and item.market != execution.guarantee.market:
                 return False
-            return not item.is_penalty or by_hand or item.original.pk in named or item.balance == line.amount
+            is_ordinary = not item.is_penalty and not item.is_void
+            return is_ordinary or by_hand or item.original.pk in named or item.balance == line.amount
 
         owed = {
             item: item.balance for item in self.items.get(party, []) if item.balance > 0 and may_pay(item)
         }
+        self.owed_before[line] = sum(owed.values(), ZERO)
         by_id = {item.original.pk: item for item in owed}
         named_items = [by_id[pk] for pk in named if pk in by_id]
         spent = payments.apply(line.amount, owed, named_items, _hinted_items(line, owed))
@@ -164,6 +168,7 @@ class Matcher:
     def pay_out(self, line: BankLine, party: Company) -> None:
         """Books money that went to a party with no order, or for another amount (11.3). An excess is owed back."""
         owed = {item: -item.balance for item in self.items.get(party, []) if item.balance < 0}
+        self.owed_before[line] = sum(owed.values(), ZERO)
         spent = payments.fill(-line.amount, owed)
         postings = [ledger.on_invoice(item.original, amount) for item, amount in spent.items()]
         postings.append(ledger.on_credit(party.pk, -line.amount - sum(spent.values(), ZERO)))
@@ -191,6 +196,16 @@ class Matcher:
             if named:
                 return named
         return []
+
+    def pay_as_named(self, line: BankLine, party: Company) -> None:
+        """`pay`, beginning with the invoices that the movement's text names."""
+        self.pay(line, party, [invoice.original_id for invoice in self._named_invoices(line)])
+
+    def parties_named(self, line: BankLine) -> list[Company]:
+        """The companies whose account the movement came from or went to, or whose invoice its text names."""
+        by_iban = self.owners.get(line.iban, set()) if line.iban else set()
+        by_number = {invoice.party_id for invoice in self._named_invoices(line)}
+        return [self.companies[pk] for pk in sorted(by_iban | by_number)]
 
     def _match_incoming(self, line: BankLine) -> None:
         for execution in self.executions_for(line):
