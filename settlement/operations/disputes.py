@@ -14,6 +14,8 @@ from opcom_portal.records.models import Document
 from opcom_portal.records.operations import audit, locks, numbering, outbox, states, uploads
 from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.thresholds import arrival_warnings
+from opcom_portal.records.safeguards.warnings import Accepted, accept
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, User
@@ -21,6 +23,7 @@ from opcom_portal.registry.parameters import Definition
 from settlement import events, parameters
 from settlement.billing import billing_of_document
 from settlement.models import Dispute, DisputeStep, PaymentOrder
+from settlement.queries import voided
 from settlement.queries.disputes import DisputeWindow, Subject, window
 
 _State = Dispute.State
@@ -83,6 +86,7 @@ def raise_dispute(
     actor: User,
     now: datetime,
     arrival: Arrival | None = None,
+    accepted: Accepted = None,
 ) -> Dispute:
     """Opens a dispute (7.2-7.7). Refuses one that is outside its window, or whose element is already disputed."""
     dispute_window = window(subject)
@@ -107,6 +111,7 @@ def raise_dispute(
         answer_due=_deadline(day, parameters.ANSWER_DAYS),
     )
     _save_step(dispute, reason, evidence, actor, now)
+    accept(arrival_warnings(arrival, now), dispute, accepted, actor=actor, now=now)
     return dispute
 
 
@@ -131,7 +136,8 @@ def _correcting_document(document: Document, actor: User, now: datetime) -> Docu
     if correction is None:
         message = _(
             "The document would come out the same. Mend its input first: "
-            "the registry, a parameter, a suspension or the session."
+            "the registry, a parameter, a suspension or the session. "
+            "If the inputs are right, have a credit note or a manual entry approved from the dispute's page."
         )
         raise Refusal(message, code="dispute.document_unchanged")
     return correction
@@ -153,6 +159,18 @@ def _correcting_order(order: PaymentOrder) -> PaymentOrder:
     return correction
 
 
+def _name_correction(dispute: Dispute, actor: User, now: datetime) -> None:
+    """A credit note or a manual entry that was approved for the dispute is its remedy. Otherwise one is looked for."""
+    if credit_note := voided.credit_notes_in_force().filter(dispute=dispute).last():
+        dispute.corrected_document = credit_note.invoice.document
+    elif voided.manual_entries_in_force().filter(dispute=dispute).exists():
+        return
+    elif dispute.order:
+        dispute.corrected_order = _correcting_order(dispute.order)
+    elif dispute.document:
+        dispute.corrected_document = _correcting_document(dispute.document, actor, now)
+
+
 @transaction.atomic
 def advance(
     dispute: Dispute, state: str, text: str = "", evidence: _Attachment = None, *, actor: User, now: datetime
@@ -168,9 +186,16 @@ def advance(
         raise Refusal(_("Give the reason or the information in words."), code="dispute.text_needed")
     if state == _State.INFORMED:
         dispute.answer_due = _deadline(local_day(now), parameters.ANSWER_DAYS)
-    elif state == _State.UPHELD and dispute.order:
-        dispute.corrected_order = _correcting_order(dispute.order)
-    elif state == _State.UPHELD and dispute.document:
-        dispute.corrected_document = _correcting_document(dispute.document, actor, now)
+    elif state == _State.UPHELD:
+        _name_correction(dispute, actor, now)
     dispute.state = state
     _save_step(dispute, text, evidence, actor, now)
+
+
+def reopen(dispute: Dispute, reason: str, *, actor: User, now: datetime) -> None:
+    """Puts a locked, decided dispute back before its decision. The documents that it led to stand."""
+    dispute.state = _State.CHECKED
+    dispute.corrected_document = None
+    dispute.corrected_order = None
+    dispute.answer_due = _deadline(local_day(now), parameters.ANSWER_DAYS)
+    _save_step(dispute, reason, None, actor, now)

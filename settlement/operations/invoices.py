@@ -46,6 +46,8 @@ class Charge:
     corrects: Item | None = None
     market: str = NO_MARKET
     """A `BilledMarket`. If it is left out, a correction takes its original's, and `implied_market` decides the rest."""
+    credited: Invoice | None = None
+    """For a credit note and its cancellation: the original invoice that it is taken off."""
 
     @property
     def printed(self) -> list[Line]:
@@ -104,10 +106,8 @@ def _new_invoice(keeper: Company | None, charge: Charge, number: int) -> Invoice
 def _new_document(invoice: Invoice, charge: Charge) -> NewDocument[InvoiceBody]:
     lines = charge.printed
     corrects = None
-    if invoice.corrects:
-        corrects = CorrectedInvoice(
-            reference=invoice.corrects.reference, issued_on=invoice.corrects.issued_on
-        )
+    if original := invoice.corrects or charge.credited:
+        corrects = CorrectedInvoice(reference=original.reference, issued_on=original.issued_on)
     body = InvoiceBody(
         reference=invoice.reference,
         subject=charge.subject,
@@ -129,16 +129,30 @@ def _new_document(invoice: Invoice, charge: Charge) -> NewDocument[InvoiceBody]:
     return NewDocument(charge.party, charge.month, body, number=number)
 
 
-def booking(invoice: Invoice) -> ledger.NewEntry:
+def account_of(invoice: Invoice) -> Account:
+    """The account that takes the invoice's value without VAT."""
+    return _ACCOUNTS.get(invoice.kind, Account.INCOME)
+
+
+def booking(invoice: Invoice, credited: Invoice | None = None) -> ledger.NewEntry:
     """The entry that opens a stored invoice, whether it was issued or received."""
     sign = -1 if invoice.is_received else 1
-    account = _ACCOUNTS.get(invoice.kind, Account.INCOME)
+    account = account_of(credited or invoice)
     postings = [
         ledger.on_invoice(invoice, sign * invoice.total),
         ledger.on(account, -sign * invoice.net),
         ledger.on(Account.VAT, -sign * invoice.vat),
     ]
     return ledger.NewEntry(Entry.Kind.INVOICE, invoice, invoice.issued_on, postings)
+
+
+def _entries(invoice: Invoice, credited: Invoice | None) -> list[ledger.NewEntry]:
+    """A credit note is opened like any invoice, and is at once set against the one that it credits."""
+    if credited is None:
+        return [booking(invoice)]
+    postings = [ledger.on_invoice(invoice, -invoice.total), ledger.on_invoice(credited, invoice.total)]
+    set_off = ledger.NewEntry(Entry.Kind.CREDIT_NOTE, invoice, invoice.issued_on, postings)
+    return [booking(invoice, credited), set_off]
 
 
 @transaction.atomic
@@ -158,7 +172,10 @@ def issue(keeper: Company | None, charges: Sequence[Charge], *, actor: User, now
     for invoice, document in zip(invoices, issued, strict=True):
         invoice.document = document
     Invoice.objects.bulk_create(invoices)
-    ledger.post(keeper, [booking(invoice) for invoice in invoices], actor=actor, now=now)
+    entries = []
+    for invoice, charge in zip(invoices, charges, strict=True):
+        entries += _entries(invoice, charge.credited)
+    ledger.post(keeper, entries, actor=actor, now=now)
     ledger.apply_credits(keeper, actor=actor, now=now)
     outbox.send_documents(issued, now=now)
     return invoices

@@ -15,6 +15,7 @@ from opcom_portal.records.models import Document
 from opcom_portal.records.operations import audit, documents, numbering, outbox, states
 from opcom_portal.records.operations.documents import NewDocument
 from opcom_portal.records.operations.outbox import Notice
+from opcom_portal.records.safeguards.independence import check_independent
 from opcom_portal.registry.models import Company, User
 from opcom_portal.registry.queries import working_days
 from settlement import events
@@ -79,6 +80,8 @@ def _check_releasable(batch: PaymentBatch, actor: User, today: date) -> None:
     if needs_second_person(batch, actor):
         message = _("You prepared these orders, so a second person must release them.")
         raise Refusal(message, code="order.second_person_needed")
+    if settings.OPCOM_SECOND_PERSON:
+        check_independent(actor, batch.made_by)
     if is_stale(batch, today):
         message = _(
             "An amount or an account has changed since these orders were prepared. Prepare them again."

@@ -1,0 +1,1 @@
+"""The corrections to the books that one person proposes and another approves."""
