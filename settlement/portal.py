@@ -9,9 +9,11 @@ from opcom_portal import catalogue
 from opcom_portal.catalogue import MenuItem
 from opcom_portal.records.models.documents import register_document_kinds
 from opcom_portal.records.run_kinds import register_calculations
+from opcom_portal.records.safeguards.changes import register_change_kinds
 from opcom_portal.registry.models import Market
 from settlement import tasks
 from settlement.billing import register_billing
+from settlement.changes import bank, credit_notes, disputes, invoices, manual_entries, payments
 from settlement.documents import EXECUTION_KIND, INVOICE_KIND, PAYMENT_FILE_KIND
 from settlement.files.statements import read_statements
 from settlement.files.ubl_reading import read_invoice
@@ -28,6 +30,7 @@ from settlement.pcsu.billing import PcsuBilling
 from settlement.pcsu.documents import PENALTY_KIND
 from settlement.queries import guarantees, verification
 from settlement.views.search import search_numbers
+from settlement.views.tasks import draft_batches
 
 SECTION = _("Settlement")
 
@@ -37,6 +40,19 @@ register_billing(ImbalanceBilling(BilledMarket.BALANCING))
 register_calculations(NOTE_CALCULATION)
 register_document_kinds(
     NOTE_KIND, INVOICE_KIND, SUMMARY_KIND, COMPENSATION_KIND, EXECUTION_KIND, PENALTY_KIND, PAYMENT_FILE_KIND
+)
+register_change_kinds(
+    bank.STATEMENT,
+    bank.MATCH,
+    invoices.RECEIVED,
+    invoices.ISSUED,
+    credit_notes.ISSUE,
+    credit_notes.REVERSAL,
+    manual_entries.POSTING,
+    manual_entries.REVERSAL,
+    payments.ORDER,
+    payments.EXECUTION,
+    disputes.DECISION,
 )
 quantities_changed.connect(replace_notes)
 
@@ -49,6 +65,8 @@ for market in Market:
     catalogue.cover_checks[market].append(partial(guarantees.uncovered_in, market))
 catalogue.task_sources.extend([tasks.staff_tasks, pcsu_views.staff_tasks])
 catalogue.company_task_sources.append(tasks.company_tasks)
+catalogue.approval_sources.append(draft_batches)
+catalogue.guarantee_event_checks.append(payments.refuse_event_of_the_books)
 catalogue.verifiers |= {
     "settlement notes": macee_verification.notes,
     "payment orders": verification.orders,

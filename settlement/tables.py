@@ -3,17 +3,20 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import QuerySet
+from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from opcom_portal.pages.records.tables import FilesColumn
 from opcom_portal.web.lists import DayFilter, MonthColumn, MonthFilter, NumberColumn, SearchFilter
-from settlement.models import Account, BankLine, Dispute, Invoice, PaymentOrder
+from settlement.models import Account, BankLine, Dispute, Entry, Invoice, PaymentOrder, Posting
 
 _NOWRAP = {"td": {"class": "text-nowrap"}}
 
 
 def _purpose(invoice: Invoice) -> str:
+    if invoice.kind == Invoice.Kind.CREDIT_NOTE:
+        return invoice.get_kind_display()
     if invoice.keeper and invoice.is_received:
         return gettext("Imbalance, to %(brp)s") % {"brp": invoice.keeper}
     if invoice.keeper:
@@ -35,6 +38,8 @@ class InvoiceTable(tables.Table):
 
     def render_kind(self, record: Invoice) -> str:
         purpose = _purpose(record)
+        if getattr(record, "is_void", False):
+            return gettext("%(kind)s, reversed") % {"kind": purpose}
         if record.corrects:
             return gettext("%(kind)s, corrects %(number)s") % {"kind": purpose, "number": record.corrects}
         return purpose
@@ -49,12 +54,17 @@ class InvoiceFilter(django_filters.FilterSet):
     )
 
     def by_state(self, rows: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:
-        return rows.filter(balance__gt=0) if state == "unpaid" else rows.filter(balance__lte=0)
+        return rows.filter(balance__gt=0) if state == "unpaid" else rows.filter(balance__lte=0, is_void=False)
+
+
+def _manual_entry_address(record: Posting) -> str | None:
+    is_manual = record.entry.kind == Entry.Kind.MANUAL
+    return reverse("settlement:manual_entry", args=[record.entry_id]) if is_manual else None
 
 
 class PostingTable(tables.Table):
     day = tables.Column(_("Day"), accessor="entry__day")
-    entry = tables.Column(_("Entry"), order_by="entry__pk")
+    entry = tables.Column(_("Entry"), order_by="entry__pk", linkify=_manual_entry_address)
     account = tables.Column(_("Account"))
     party = tables.Column(_("Participant"), order_by="party__search_name")
     invoice = tables.Column(_("Invoice"), linkify=True, order_by="invoice__reference", attrs=_NOWRAP)

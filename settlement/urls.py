@@ -3,7 +3,7 @@ from django.urls import path
 from settlement.imbalances import views as imbalances
 from settlement.macee.views import month, notes, regularisations
 from settlement.pcsu import views as penalties
-from settlement.views import accounts, bank, disputes, executions, invoices, orders
+from settlement.views import accounts, bank, disputes, executions, invoices, manual, orders
 
 app_name = "settlement"
 urlpatterns = [
@@ -33,6 +33,10 @@ urlpatterns = [
     path("accounts/", accounts.ageing, name="ageing"),
     path("accounts/<int:pk>/", accounts.account, name="account"),
     path("accounts/ledger/", accounts.journal, name="journal"),
+    path("accounts/ledger/new/", manual.new_entry, name="new_manual_entry"),
+    path("accounts/ledger/<int:pk>/", manual.entry_page, name="manual_entry"),
+    path("invoices/<int:pk>/credit/", manual.new_credit_note, name="new_credit_note"),
+    path("bank/statements/<int:pk>/", bank.statement, name="statement"),
     path("bank/", bank.overview, name="bank"),
     path("bank/import/", bank.upload, name="statement_upload"),
     path("bank/import/<int:pk>/", bank.preview, name="statement_preview"),

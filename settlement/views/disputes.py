@@ -11,11 +11,12 @@ from django.utils.translation import gettext_lazy
 from opcom_portal.catalogue import Step
 from opcom_portal.records import queries as records
 from opcom_portal.registry.models import Role
-from opcom_portal.web.access import EVERYONE, PARTIES, Request, acting, allow
+from opcom_portal.web.access import EVERYONE, PARTIES, Request, accepted_in, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 from opcom_portal.web.lists import listing
 from settlement import tables
+from settlement.changes.invoices import issued_by
 from settlement.forms import DisputeForm, DisputeStepForm
 from settlement.models import Dispute
 from settlement.operations import disputes
@@ -61,6 +62,7 @@ def _dispute_form_page(request: Request, subject: Subject) -> HttpResponse:
             recalculated=fields["recalculated"],
             evidence=fields["evidence"],
             arrival=form.arrival,
+            accepted=accepted_in(request),
             **acting(request),
         )
 
@@ -104,6 +106,9 @@ def dispute_page(request: Request, pk: int) -> HttpResponse:
         "steps": _steps(dispute),
         "actions": [(state.value, _ACTIONS[state]) for state in disputes.next_states(dispute, request.user)],
         "history": dispute.steps.select_related("evidence"),
+        "credit_notes": visible.credit_notes(request.user).filter(dispute=dispute),
+        "manual_entries": visible.manual_entries(request.user).filter(dispute=dispute),
+        "creditable": issued_by(request.user).filter(party=dispute.company, month=dispute.month),
     }
     return render(request, "settlement/dispute.html", context)
 
@@ -113,7 +118,10 @@ def advance(request: Request, pk: int, state: str) -> HttpResponse:
     dispute = get_object_or_404(visible.disputes(request.user), pk=pk)
     if state not in _ACTIONS or not (request.user.is_operator or state == _State.INFORMED):
         raise Http404
-    hint = _("Mend the input first. Upholding then issues the corrected documents of the month.")
+    hint = _(
+        "If a credit note or a manual entry was approved for this dispute, that is its remedy. "
+        "Otherwise mend the input first: upholding then issues the corrected documents of the month."
+    )
     return form_page(
         request,
         DisputeStepForm(request, state),

@@ -6,15 +6,18 @@ from decimal import Decimal
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
 from opcom_portal.records.operations.uploads import Arrival
+from opcom_portal.records.safeguards.queries import accepted_warnings
+from opcom_portal.records.safeguards.thresholds import arrival_warnings
 from opcom_portal.sheets import xml
 from opcom_portal.sheets.faults import FileRefused
 from opcom_portal.web import uploading
-from opcom_portal.web.access import KEEPERS, PARTIES, SIGNED_IN, Request, acting, allow
+from opcom_portal.web.access import KEEPERS, PARTIES, SIGNED_IN, Request, accepted_in, acting, allow
 from opcom_portal.web.lists import listing
 from settlement import tables
 from settlement.billing import billing_of
@@ -41,7 +44,11 @@ def invoices(request: Request) -> HttpResponse:
 @allow(*SIGNED_IN)
 def received(request: Request, pk: int) -> HttpResponse:
     invoice = get_object_or_404(visible.invoices(request.user).exclude(receipt=None), pk=pk)
-    context = {"invoice": invoice, "is_late": billing_of(invoice.market).is_late(invoice)}
+    context = {
+        "invoice": invoice,
+        "is_late": billing_of(invoice.market).is_late(invoice),
+        "accepted": accepted_warnings([invoice]),
+    }
     return render(request, "settlement/received.html", context)
 
 
@@ -92,15 +99,19 @@ def invoice_preview(request: Request, pk: int) -> HttpResponse:
     staged = get_object_or_404(records.own_uploads(request.user, received_invoices.KIND), pk=pk)
     claim = claim_or_404(request, staged.options)
     invoice = _read_upload(staged.file.read(), staged.options)
-    if request.method == "POST" or hasattr(staged, "receipt"):
-        arrival = Arrival.from_options(staged.options)
+    arrival = Arrival.from_options(staged.options)
+    if hasattr(staged, "receipt"):
+        return redirect(staged.receipt.invoice)
+    if request.method == "POST":
         booked = received_invoices.book_received_invoice(
-            claim, invoice, staged, arrival=arrival, **acting(request)
+            claim, invoice, staged, arrival=arrival, accepted=accepted_in(request), **acting(request)
         )
         messages.success(request, _("The invoice matches the note, and was received."))
         return redirect(booked)
-    received_invoices.check_received_invoice(claim, invoice, **acting(request))
+    corrected = received_invoices.check_received_invoice(claim, invoice, **acting(request))
+    raised = received_invoices.invoice_warnings(claim, invoice, staged, corrected)
     context = {
+        "warnings": raised + arrival_warnings(arrival, timezone.now()),
         "upload": staged,
         "invoice": invoice,
         "claim": claim,

@@ -10,15 +10,16 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from opcom_portal.records.safeguards.changes import NoArguments
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import KEEPERS, OVERSEERS, SIGNED_IN, Request, acting, allow
-from opcom_portal.web.forms import form_page
+from opcom_portal.web.changes import change_page
 from opcom_portal.web.lists import listing
 from settlement import tables
-from settlement.forms import ReasonForm
+from settlement.changes.payments import ORDER
 from settlement.models import Account, PaymentBatch, PaymentOrder
 from settlement.operations import orders
-from settlement.queries import books, payouts, visible
+from settlement.queries import accepted, books, payouts, visible
 
 _LATEST_BATCHES = 5
 
@@ -80,6 +81,7 @@ def batch_page(request: Request, pk: int) -> HttpResponse:
         "total": total,
         "is_stale": is_draft and orders.is_stale(batch, timezone.localdate()),
         "awaits_second": orders.needs_second_person(batch, request.user),
+        "accepted": accepted.behind_batch(batch) if is_draft else [],
         "funds": funds,
         "is_short": funds is not None and funds < total,
         "has_cancelled": batch.orders.filter(state=PaymentOrder.State.CANCELLED).exists(),
@@ -96,13 +98,4 @@ def order_page(request: Request, pk: int) -> HttpResponse:
 @allow(*KEEPERS)
 def cancel(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(visible.orders(request.user), pk=pk)
-    return form_page(
-        request,
-        ReasonForm(request),
-        lambda fields: orders.cancel(order, fields["reason"], **acting(request)),
-        title=_("The bank did not execute it"),
-        intro=f"{order}, {order.party}",
-        button=_("Confirm"),
-        back=order.get_absolute_url(),
-        done=_("Its amount is payable again."),
-    )
+    return change_page(request, ORDER, order, NoArguments())

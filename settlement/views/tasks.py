@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -37,6 +37,27 @@ def _dispute_task(dispute: Dispute) -> Task:
     )
 
 
+def draft_batches(user: User) -> Iterator[Task]:
+    """The payment orders that wait for a second person, for the queue of approvals."""
+    drafts = visible.batches(user).filter(released_by=None).annotate(total=Sum("orders__amount"))
+    for batch in drafts:
+        detail = f"{batch.made_by}, {language.number(batch.total or 0, 2)} lei"
+        yield Task(
+            _("Check and release the payment orders"),
+            batch.get_absolute_url(),
+            local_day(batch.made_at),
+            detail,
+        )
+
+
+def _recovery_tasks(user: User) -> Iterator[Task]:
+    """A debt that names no invoice, such as a refund of money that never came, is in nobody else's list."""
+    for party, amount in debts.outside_invoices(user.brp_id):
+        title = _("Recover what %(company)s owes outside its invoices") % {"company": party}
+        url = reverse("settlement:account", args=[party.pk])
+        yield Task(title, url, detail=f"{language.number(amount, 2)} lei")
+
+
 def keeper_tasks(user: User, today: date) -> Iterator[Task]:
     """What is due from a user who keeps books: invoices to pay, movements to match, orders and disputes."""
     if not user.keeps_books:
@@ -50,6 +71,7 @@ def keeper_tasks(user: User, today: date) -> Iterator[Task]:
         yield Task(
             _("Check and release the payment orders"), batch.get_absolute_url(), local_day(batch.made_at)
         )
+    yield from _recovery_tasks(user)
     for dispute in visible.disputes(user).filter(state__in=Dispute.OPEN):
         yield _dispute_task(dispute)
 

@@ -19,6 +19,7 @@ from settlement.queries import books
 from settlement.rules import payments
 from tests.support.files import DATA, upload
 from tests.support.market import at
+from tests.support.safeguards import reverse_from
 
 FORMATS = {
     extension: (DATA / f"statements/statement.{extension}").read_bytes()
@@ -161,9 +162,10 @@ def test_the_queue_is_worked_by_hand_and_a_wrong_match_is_undone(invoiced, visit
         payment.get_absolute_url()
     ).context["form"].fields["target"].choices
     before = invoiced.owed("supplier")
-    client.post(payment.get_absolute_url(), {"target": f"Company-{invoiced.market.companies['supplier'].pk}"})
+    wrong = {"target": f"Company-{invoiced.market.companies['supplier'].pk}"}
+    client.post(payment.get_absolute_url(), wrong | {"accept_warnings": "bank.more_than_owed"})
     assert invoiced.owed("supplier") < before
-    client.post(reverse("settlement:unmatch", args=[payment.pk]))
+    reverse_from(visit, payment.get_absolute_url(), "bank.match", invoiced.clerk, invoiced.market.checker)
     client.post(payment.get_absolute_url(), {"target": f"Company-{rival.pk}"})
     assert "say what it is" in client.post(charge.get_absolute_url()).text
     client.post(charge.get_absolute_url(), {"remark": "Bank fee"})

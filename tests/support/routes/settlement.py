@@ -1,12 +1,16 @@
+from decimal import Decimal
+
 from django.db.models import Q
 
 from opcom_portal.administration import iban
 from opcom_portal.demo.companies import details
+from opcom_portal.records.safeguards import approvals
+from settlement.changes.manual_entries import POSTING, EntryTerms
 from settlement.macee.demo import mt940, seller_invoice
 from settlement.macee.operations.invoices import execute_guarantees
 from settlement.macee.operations.suspensions import record_suspension
 from settlement.macee.queries.invoices import awaited_from_sellers
-from settlement.models import BankLine, Regularisation
+from settlement.models import BankLine, ManualEntry, Regularisation
 from settlement.operations import disputes
 from tests.support.market import MAY, at
 from tests.support.money import Money
@@ -42,7 +46,19 @@ def table(market, document):
     (execution,) = execute_guarantees(MAY, market.companies["grid"], actor=market.clerk, now=at("2024-06-14"))
     line = BankLine.objects.get().pk
     regularisation = Regularisation.objects.get().pk
+    issued = money.item("hydro", "administration").original
+    terms = EntryTerms(
+        keeper_id=None, debit="income", credit="parties", amount=Decimal(1), party_id=company.pk
+    )
+    proposal = approvals.propose(
+        POSTING, market.clerk, terms, "Rounding", actor=market.clerk, now=at("2024-06-14")
+    )
+    approvals.approve(proposal, actor=market.checker, now=at("2024-06-14"))
     routes = {
+        "new_credit_note": ([issued.pk], STAFF),
+        "new_manual_entry": ([], STAFF | ANY_BRP),
+        "manual_entry": ([ManualEntry.objects.get().pk], OVERSEERS | OWNER),
+        "statement": ([BankLine.objects.get().statement.receipt_id], OVERSEERS),
         "months": ([], OVERSEERS),
         "month": ([MAY], SIGNED_IN),
         "issue_notes": ([MAY], STAFF),
