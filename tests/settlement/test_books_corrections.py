@@ -16,7 +16,9 @@ from settlement.macee.demo import seller_invoice
 from settlement.macee.operations.invoices import execute_guarantees
 from settlement.models import CreditNote, Dispute, Invoice, ManualEntry, Regularisation
 from settlement.operations import disputes
+from settlement.operations.received_invoices import invoice_warnings
 from settlement.queries import books
+from settlement.queries.claims import Claim
 from tests.settlement.mending import link_on, propose_typed, standing
 from tests.support.files import pdf_text, upload
 from tests.support.market import MAY, at
@@ -92,6 +94,18 @@ def test_the_number_of_the_note_is_not_taken_for_the_invoices(invoiced, visit):
     assert warning_codes(client.get(preview)) == ["invoice.not_a_number"]
     client.post(preview)
     assert not Invoice.objects.exclude(receipt=None).exists()
+
+
+@pytest.mark.parametrize(
+    ("number", "codes"), [("fe-202406", []), ("XY 7", ["invoice.unusual_number"])], ids=["usual", "unusual"]
+)
+def test_an_invoice_is_compared_with_the_companys_previous_one(invoiced, number, codes):
+    may = invoiced.seller_invoice("thermo")
+    june = Claim.of_seller(may.licence, MAY + 1)
+    received = replace(read_invoice(may.receipt.upload.file.read()), reference=number)
+    other_file = invoiced.stage("invoice", b"%PDF-1.7")
+    assert [warning.code for warning in invoice_warnings(june, received, other_file, None)] == codes
+    assert invoice_warnings(june, received, may.receipt.upload, None)[-1].code == "invoice.file_already_sent"
 
 
 def test_a_wrongly_issued_invoice_is_cancelled_and_can_be_issued_again(invoiced, visit):

@@ -153,3 +153,14 @@ def test_a_match_to_another_company_than_the_payer_is_questioned(invoiced, visit
     assert standing() != before
     reverse_from(visit, line.get_absolute_url(), "bank.match", invoiced.clerk, invoiced.market.checker)
     assert standing() == before
+
+
+def test_the_warning_of_low_funds_comes_back_with_the_right_statement(invoiced, visit):
+    invoiced.seller_invoice("hydro")
+    wrong = imported(visit(invoiced.clerk), statement(invoiced, [(10**8, "rival", "Plata")]))
+    imported(visit(invoiced.clerk), statement(invoiced, [(100_000, "rival", "Plata")]))
+    batch = orders.prepare(None, actor=invoiced.clerk, now=at("2024-06-18"))
+    assert "holds only" not in visit(invoiced.clerk).get(batch.get_absolute_url()).text
+    reverse_statement(invoiced, visit, wrong)
+    page = visit(invoiced.clerk).get(batch.get_absolute_url())
+    assert (page.context["is_short"], page.context["funds"]) == (True, 101_000)
