@@ -95,7 +95,7 @@ LARGEST_FIRST_FIGURE = define(
     "macee.warning_largest_first_figure",
     _("MACEE warnings: largest figure that has nothing to be compared with"),
     _MONTHLY_MWH,
-    (SINCE_THE_START, 500_000, OUR_DEFAULT),
+    (SINCE_THE_START, 750_000, OUR_DEFAULT),
 )
 SMALLEST_FIRST_FIGURE = define(
     "macee.warning_smallest_first_figure",

@@ -31,7 +31,7 @@ _ANNUAL_SOURCES: dict[str, tuple[Form, ...]] = {
     Form.ANRE_VALIDATION: (Form.ANNEX_5,),
 }
 """For each form, the annual forms that it is compared with. The first that has a figure is used."""
-_PARTS_AND_WHOLES = (("balancing", "delivered"), ("contracted", "forecast"))
+_PARTS_AND_WHOLES = (("balancing", "delivered"), ("contracted", "delivered"), ("contracted", "forecast"))
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def test_a_figure_is_compared_with_the_last_one_unless_that_was_doubted(allocate
 
 
 def test_a_first_figure_is_compared_with_limits_and_with_guarantees(market):
-    for quantity, is_odd in (("500000", False), ("500000.1", True), ("2", False), ("1.9", True)):
+    for quantity, is_odd in (("750000", False), ("750000.1", True), ("2", False), ("1.9", True)):
         assert (
             raised(market, "hydro", market.monthly_annex("hydro", quantity))
             == ["unusual_first_figure"] * is_odd
@@ -65,6 +65,7 @@ def test_an_annual_annex_is_checked_for_its_unit_its_months_and_swapped_lines(ma
     for login, annex, codes in (
         ("hydro", market.annex_1(), []),
         ("hydro", market.annex_1(a=1_000_000), ["unusual_first_figure"]),
+        ("hydro", market.annex_1(c=400_000), ["lines_swapped"]),
         ("supplier", market.annex_5(contracted=1000), []),
         ("supplier", market.annex_5(forecast=100, contracted=1000), ["lines_swapped"]),
         ("supplier", with_december("100000"), []),
