@@ -100,6 +100,7 @@ def test_a_published_forecast_a_thousand_times_too_large_is_mended(allocated, vi
     reverse_from(visit, receipt, "macee.submission", allocated.clerk, allocated.checker)
     assert "Decide on a correction" in visit(allocated.clerk).get("/").text
     run_and_publish(allocated, visit)
+    assert Mail.objects.filter(body__contains="Motivul corecției: The input was wrong").exists()
     assert figures(allocated) == expected
     assert not progress.SessionProgress(allocated.session(MAY), allocated.clerk, date(2024, 6, 2)).has_changed
     assert_verifies()
