@@ -14,6 +14,7 @@ from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, locks, outbox, states
 from opcom_portal.records.operations.outbox import Notice
+from opcom_portal.records.safeguards.independence import check_independent
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, IbanChange, Role, User
 from opcom_portal.registry.parameters import ALWAYS, WORKING_DAYS, define
@@ -77,6 +78,13 @@ def request_change(
     return change
 
 
+def _check_second_person(change: IbanChange, actor: User) -> None:
+    if change.requested_by == actor:
+        message = _("You recorded this change, so a second member of staff must approve it.")
+        raise Refusal(message, code="iban.second_person_needed")
+    check_independent(actor, change.requested_by)
+
+
 @transaction.atomic
 def decide(change: IbanChange, *, approve: bool, actor: User, now: datetime) -> None:
     """Approves or rejects a notice. An approved change can still be rejected until it takes effect."""
@@ -85,9 +93,8 @@ def decide(change: IbanChange, *, approve: bool, actor: User, now: datetime) -> 
     states.lock_in_state(
         change, open_states, _("This change is already decided."), code="iban.already_decided"
     )
-    if approve and settings.OPCOM_SECOND_PERSON and change.requested_by == actor:
-        message = _("You recorded this change, so a second member of staff must approve it.")
-        raise Refusal(message, code="iban.second_person_needed")
+    if approve and settings.OPCOM_SECOND_PERSON:
+        _check_second_person(change, actor)
     change.decided_by = actor
     decision = _State.APPROVED if approve else _State.REJECTED
     states.change_state(

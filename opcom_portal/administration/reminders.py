@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
 
-from opcom_portal import catalogue
+from opcom_portal.administration import due_tasks
 from opcom_portal.catalogue import Task
 from opcom_portal.market.periods import local_day
 from opcom_portal.records.operations import locks, outbox
@@ -21,17 +21,15 @@ LEAD = define("reminders.lead", _("Reminders: time before a deadline"), DAYS, (A
 
 def _tasks(today: date) -> Iterator[tuple[Company | Role, Task]]:
     """Every task that is open today, after whom it is due from."""
-    for company_source in catalogue.company_task_sources:
-        for task in company_source(Company.objects.all(), today):
-            if task.company:
-                yield task.company, task
+    for task in due_tasks.of_companies(Company.objects.all(), today).tasks:
+        if task.company:
+            yield task.company, task
     for role in (Role.OPERATOR, Role.TSO, Role.ANRE):
         user = User.objects.filter(role=role, is_active=True).first()
         if user is None:
             continue
-        for source in catalogue.task_sources:
-            for task in source(user, today):
-                yield role, task
+        for task in due_tasks.of_user(user, today).tasks:
+            yield role, task
 
 
 def remind(now: datetime | None = None) -> None:
@@ -39,7 +37,7 @@ def remind(now: datetime | None = None) -> None:
     now = now or timezone.now()
     today = local_day(now)
     notices = []
-    usual_days_ahead = LEAD.whole(today)
+    usual_days_ahead = int(LEAD.on_or_default(today))
     with translation.override("ro"):
         for addressee, task in _tasks(today):
             if task.due and 0 <= (task.due - today).days <= (task.remind_days or usual_days_ahead):

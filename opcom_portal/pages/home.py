@@ -6,6 +6,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from opcom_portal import catalogue
+from opcom_portal.administration import due_tasks
 from opcom_portal.demo import workbooks
 from opcom_portal.records import queries as records
 from opcom_portal.web.access import SIGNED_IN, Request, allow
@@ -14,13 +15,10 @@ from opcom_portal.web.downloads import download
 
 @allow(*SIGNED_IN)
 def home(request: Request) -> HttpResponse:
-    today = timezone.localdate()
-    tasks = [task for source in catalogue.task_sources for task in source(request.user, today)]
-    if not request.user.oversees:
-        companies = request.user.companies.all()
-        tasks += [task for source in catalogue.company_task_sources for task in source(companies, today)]
+    due = due_tasks.on_home_page(request.user, timezone.localdate())
     context = {
-        "tasks": sorted(tasks, key=lambda task: task.due or date.min),
+        "tasks": sorted(due.tasks, key=lambda task: task.due or date.min),
+        "obstacles": due.obstacles.values(),
         "documents": records.listed_documents(request.user)[:8],
         "workbooks": workbooks.names_for(request.user.username) if settings.OPCOM_DEMO else [],
     }

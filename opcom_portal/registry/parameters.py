@@ -40,6 +40,18 @@ TIME_OF_DAY = Unit(_("time of day"), 0, most=24 * 60)
 DATE = Unit(_("date"), "date")
 
 
+class ParameterUnset(Refusal):
+    """Something needed a parameter on a day on which it has no value."""
+
+    def __init__(self, definition: "Definition", day: date) -> None:
+        message = gettext("The parameter “%(name)s” has no value on %(day)s. Staff set it in the registry.")
+        super().__init__(
+            message % {"name": definition.label, "day": language.day(day)}, code="registry.parameter_unset"
+        )
+        self.definition = definition
+        self.day = day
+
+
 @dataclass(frozen=True, eq=False)
 class Definition:
     key: str
@@ -52,12 +64,7 @@ class Definition:
         """The value in force on that day, with its source. Refused if there is none."""
         row = Parameter.objects.filter(key=self.key, since__lte=day).order_by("-since").first()
         if row is None:
-            message = gettext(
-                "The parameter “%(name)s” has no value on %(day)s. Staff set it in the registry."
-            )
-            raise Refusal(
-                message % {"name": self.label, "day": language.day(day)}, code="registry.parameter_unset"
-            )
+            raise ParameterUnset(self, day)
         return row
 
     def on(self, day: date) -> Decimal:
@@ -68,6 +75,15 @@ class Definition:
 
     def whole(self, day: date) -> int:
         return int(self.on(day))
+
+    def on_or_default(self, day: date) -> Decimal:
+        """As `on`, but never refused. Only for a threshold that has a default and decides no figure."""
+        try:
+            return self.on(day)
+        except ParameterUnset:
+            _since, default, _source = self.legal_values[-1]
+            assert isinstance(default, int)
+            return Decimal(default)
 
     def date_on(self, day: date) -> date:
         value = self.row(day).day
@@ -123,3 +139,16 @@ def unset(day: date) -> list[Definition]:
     """The parameters that have no value on that day."""
     present = set(Parameter.objects.filter(since__lte=day).values_list("key", flat=True))
     return [definition for key, definition in DEFINED.items() if key not in present]
+
+
+def last_days() -> list[tuple[Definition, date]]:
+    """The day on which each date parameter lapses, by its newest value.
+
+    A value that holds only from after its own date is left out: with it, staff have confirmed the lapse.
+    """
+    newest = {row.key: row for row in Parameter.objects.exclude(day=None).order_by("since")}
+    return [
+        (DEFINED[key], row.day)
+        for key, row in newest.items()
+        if key in DEFINED and row.day and row.since <= row.day
+    ]

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from opcom_portal.catalogue import Task
-from opcom_portal.registry import parameters, queries
+from opcom_portal.registry import queries
 from opcom_portal.registry.models import IbanChange, Role, User
 
 
@@ -24,18 +24,19 @@ def first_setup(user: User, today: date) -> Iterator[Task]:
     if settings.OPCOM_SECOND_PERSON and user.is_superuser and staff.count() < 2:
         url = reverse("admin:registry_user_add") + "?role=operator"
         yield Task(_("Add a second member of staff"), url, detail=_("A run is published by a second person."))
-    for parameter in parameters.unset(today):
-        url = f"{reverse('admin:registry_parameter_add')}?key={parameter.key}"
-        title = _("Set the parameter “%(name)s”") % {"name": parameter.label}
-        yield Task(title, url, detail=_("The published rules give it no value."))
     if not queries.companies(user).exists():
         yield Task(_("Register or import the companies"), reverse("registry:import"))
 
 
-def iban_changes(user: User, today: date) -> Iterator[Task]:
+def waiting_iban_changes(user: User) -> Iterator[Task]:
     """The notices of a new bank account that wait for a decision."""
-    if not user.is_operator:
+    if not user.oversees:
         return
     for change in queries.iban_changes(user).filter(state=IbanChange.State.REQUESTED):
         url = change.company.get_absolute_url()
         yield Task(_("Decide on a change of account"), url, change.effective_on, str(change.company))
+
+
+def iban_changes(user: User, today: date) -> Iterator[Task]:
+    if user.is_operator:
+        yield from waiting_iban_changes(user)

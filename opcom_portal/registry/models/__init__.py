@@ -9,11 +9,11 @@ from opcom_portal.registry.models.companies import (
     ReverseCharge,
 )
 from opcom_portal.registry.models.guarantees import Guarantee, GuaranteeEvent
-from opcom_portal.registry.models.setup import DayOff, Operator, Parameter
+from opcom_portal.registry.models.setup import DayOff, Operator, Parameter, ParameterGap
 from opcom_portal.registry.models.users import Role, User
 
 __all__ = [
     "BrpAssignment", "Company", "Contact", "Dated", "DayOff", "Guarantee", "GuaranteeEvent", "IbanChange",
     "Licence", "Market", "Operator",
-    "Parameter", "Party", "Registration", "ReverseCharge", "Role", "Tracked", "User",
+    "Parameter", "ParameterGap", "Party", "Registration", "ReverseCharge", "Role", "Tracked", "User",
 ]  # fmt: skip

@@ -60,6 +60,21 @@ class Parameter(Tracked):
         return f"{self.labels.get(self.key, self.key)}, {language.day(self.since)}"
 
 
+class ParameterGap(models.Model):
+    """A day on which someone's tasks needed a parameter that had no value. It lets staff hear of it."""
+
+    key = models.CharField(max_length=60)
+    day = models.DateField()
+    noticed_on = models.DateField()
+    """When it was last needed."""
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["key", "day"], name="gap_listed_once")]
+
+    def __str__(self) -> str:
+        return f"{self.key}, {language.day(self.day)}"
+
+
 class DayOff(Tracked):
     day = models.DateField(_("day"), unique=True)
     reason = models.CharField(_("reason"), max_length=200)
