@@ -9,10 +9,14 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from opcom_portal.administration.editing import changes, save_record
+from opcom_portal.administration.editing import changes, save_for_party
+from opcom_portal.administration.warnings.companies import imported_company_warnings
+from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Upload
 from opcom_portal.records.operations import uploads
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted, RaisedWarning
 from opcom_portal.registry import consistency
 from opcom_portal.registry.access import require
 from opcom_portal.registry.files import CompanyRow, read_companies
@@ -31,6 +35,7 @@ from opcom_portal.sheets.faults import Faults
 
 KIND = "companies"
 _COMPANY_FIELDS = ("name", "eic", "acer", "cui", "trade_register", "street", "city", "county", "iban", "bank")
+_START_DAYS = ("licensed_since", "active_since")
 
 
 @dataclass
@@ -40,6 +45,11 @@ class ImportedCompany:
     company: Company
     is_new: bool
     changes: list[str] = field(default_factory=list)
+    warnings: list[RaisedWarning] = field(default_factory=list)
+
+
+def warnings_of(imported_companies: list[ImportedCompany]) -> list[RaisedWarning]:
+    return [warning for imported in imported_companies for warning in imported.warnings]
 
 
 class _Import:
@@ -80,11 +90,13 @@ class _Import:
             company.full_clean()
             if not imported.is_new:
                 imported.changes += [f"{name}: {change}" for name, change in changes(company).items()]
-            save_record(company, actor=self.actor, now=self.now)
+            start_days = [row.values[name] for name in _START_DAYS if name in row.values]
+            imported.warnings = imported_company_warnings(company, start_days, local_day(self.now))
+            save_for_party(company, actor=self.actor, now=self.now)
         return imported
 
     def _add(self, record: Tracked, imported: ImportedCompany, summary: object) -> None:
-        save_record(record, actor=self.actor, now=self.now)
+        save_for_party(record, actor=self.actor, now=self.now)
         imported.changes.append(f"{record._meta.verbose_name}: {summary}")
 
     def _add_what_is_missing(self, row: CompanyRow, imported: ImportedCompany) -> None:
@@ -144,8 +156,11 @@ def preview_import(data: bytes, *, actor: User, now: datetime) -> list[ImportedC
 
 
 @transaction.atomic
-def import_companies(upload: Upload, *, actor: User, now: datetime) -> None:
+def import_companies(upload: Upload, *, accepted: Accepted = None, actor: User, now: datetime) -> None:
     """Imports a previewed upload, and issues its receipt. Confirming the same upload again changes nothing."""
     if uploads.receipt_of(upload) is None:
-        _Import(upload.file.read(), actor, now).run()
+        imported_companies = _Import(upload.file.read(), actor, now).run()
+        warnings.check_accepted(warnings_of(imported_companies), accepted)
+        for imported in imported_companies:
+            warnings.store(imported.warnings, imported.company, accepted, actor=actor, now=now)
         uploads.issue_receipt(KIND, upload=upload, actor=actor, now=now)

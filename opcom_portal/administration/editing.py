@@ -10,9 +10,13 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from opcom_portal.administration import events
+from opcom_portal.administration.warnings.records import warnings_about
 from opcom_portal.market import language
+from opcom_portal.market.periods import local_day
 from opcom_portal.records.audit_events import Change, Labelled
 from opcom_portal.records.operations import audit
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted, RaisedWarning
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Company, Role, Tracked, User
 
@@ -76,21 +80,30 @@ def _sign_history(record: Any, actor: User, now: datetime) -> None:
 
 
 @transaction.atomic
-def save_record(record: _Record, *, actor: User, now: datetime) -> _Record:
+def save_record(record: _Record, *, accepted: Accepted = None, actor: User, now: datetime) -> _Record:
     """Saves and audits an edit by staff. Raises ValidationError for a record that is not valid."""
     require(actor, Role.OPERATOR)
-    return save_for_party(record, actor=actor, now=now)
+    record.full_clean()
+    _save_if_changed(record, warnings_about(record, local_day(now)), accepted, actor, now)
+    return record
 
 
 def save_for_party(record: _Record, *, actor: User, now: datetime) -> _Record:
-    """As `save_record`, for an operation that has itself checked the actor's right to this change."""
+    """As `save_record`, for an operation that sees to the actor's right and to any warnings itself."""
     record.full_clean()
+    _save_if_changed(record, [], None, actor, now)
+    return record
+
+
+def _save_if_changed(
+    record: Tracked, raised: list[RaisedWarning], accepted: Accepted, actor: User, now: datetime
+) -> None:
     event = events.RECORD_CHANGED if record.pk else events.RECORD_ADDED
     if facts := changed_fields(record):
         _sign_history(record, actor, now)
         record.save()
+        warnings.accept(raised, record, accepted, actor=actor, now=now)
         audit.record(event, _subject(record), actor=actor, now=now, company=_company_of(record), data=facts)
-    return record
 
 
 @transaction.atomic

@@ -8,11 +8,14 @@ from django.utils.translation import gettext as _
 
 from opcom_portal import catalogue
 from opcom_portal.administration import events
+from opcom_portal.administration.warnings.guarantees import event_warnings, released_while_needed
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, locks, outbox
 from opcom_portal.records.operations.outbox import Notice
+from opcom_portal.records.safeguards import warnings
+from opcom_portal.records.safeguards.warnings import Accepted
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Guarantee, GuaranteeEvent, Role, User
 
@@ -86,16 +89,20 @@ def shortfall(guarantee: Guarantee, day: date) -> Decimal:
     return max((check(guarantee.company, day) for check in checks), default=Decimal(0))
 
 
-def _release_unless_needed(release: GuaranteeEvent) -> None:
-    """Saves the release, and refuses if the company then lacks more cover. The refusal rolls the release back."""
+def _release(release: GuaranteeEvent, even_if_needed: bool) -> None:
+    """Saves the release, and refuses if the company then lacks more cover, or keeps that as an accepted warning."""
     shortfall_before = shortfall(release.guarantee, release.day)
     release.save()
     shortfall_after = shortfall(release.guarantee, release.day)
-    if shortfall_after > shortfall_before:
+    if shortfall_after <= shortfall_before:
+        return
+    if not even_if_needed:
         message = _("Without it, the company's cover would be %(amount)s lei short.")
         raise Refusal(
             message % {"amount": language.number(shortfall_after, 2)}, code="guarantee.still_needed"
         )
+    raised = [released_while_needed(release, shortfall_after)]
+    warnings.store(raised, release, [raised[0].code], actor=release.recorded_by, now=release.recorded_at)
 
 
 @transaction.atomic
@@ -108,6 +115,7 @@ def record_event(
     last_day: date | None = None,
     *,
     even_if_needed: bool = False,
+    accepted: Accepted = None,
     actor: User,
     now: datetime,
 ) -> GuaranteeEvent:
@@ -134,10 +142,12 @@ def record_event(
         _check_execution(event)
     elif kind == _Kind.AMENDMENT:
         _check_amendment(event)
-    if kind == _Kind.RELEASE and not even_if_needed:
-        _release_unless_needed(event)
+    raised = event_warnings(event)
+    if kind == _Kind.RELEASE:
+        _release(event, even_if_needed)
     else:
         event.save()
+    warnings.accept(raised, event, accepted, actor=actor, now=now)
     facts = {"amount": event.amount, "day": day, "reference": reference}
     audit.record(events.GUARANTEE_CHANGED, event, actor=actor, now=now, company=guarantee.company, data=facts)
     link = guarantee.get_absolute_url()

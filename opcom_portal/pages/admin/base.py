@@ -1,16 +1,22 @@
 """Staff edit and ANRE reads. Every write goes through an operation."""
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 from django.contrib import admin
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.db.models import QuerySet
+from django.forms import ModelForm
 from django.http import HttpRequest
+from django.utils import timezone
 from simple_history.admin import SimpleHistoryAdmin
 
 from opcom_portal.administration.editing import delete_record, save_record
+from opcom_portal.administration.warnings.records import warnings_about
+from opcom_portal.fields import as_validation_error
+from opcom_portal.records.safeguards.warnings import RaisedWarning, WarningsNotAccepted, check_accepted
 from opcom_portal.registry.models import User
-from opcom_portal.web.access import Acting, Request, acting
+from opcom_portal.web.access import Acting, Request, accepted_in, acting
 
 
 def actor_of(request: HttpRequest) -> User:
@@ -53,12 +59,33 @@ class RegistryInline(ByRole, admin.TabularInline[Any, Any]):
     extra = 0
 
 
+class _AskingForm(ModelForm[Any]):
+    """Stays invalid until its record's warnings are accepted, so that they are shown with what was typed."""
+
+    accepted: Sequence[str] = ()
+    warnings: Sequence[RaisedWarning] = ()
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        if not self.is_bound or self.errors:
+            return
+        self.warnings = warnings_about(self.instance, timezone.localdate())
+        try:
+            check_accepted(self.warnings, self.accepted)
+        except WarningsNotAccepted as refusal:
+            self.add_error(None, as_validation_error(refusal))
+
+
 class RegistryAdmin(ByRole, SimpleHistoryAdmin):
     actions = None
     list_per_page = 50
 
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
+        form = super().get_form(request, obj, change, **options)
+        return type(form.__name__, (_AskingForm, form), {"accepted": accepted_in(request), "Meta": form.Meta})
+
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        save_record(obj, **acting_in_admin(request))
+        save_record(obj, accepted=accepted_in(request), **acting_in_admin(request))
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
         delete_record(obj, **acting_in_admin(request))

@@ -13,6 +13,7 @@ from opcom_portal.administration import company_import, guarantees, iban
 from opcom_portal.market.counties import COUNTIES
 from opcom_portal.pages.registry.forms import GuaranteeEventForm, IbanForm
 from opcom_portal.records import queries as records
+from opcom_portal.records.safeguards.queries import accepted_warnings
 from opcom_portal.registry import queries
 from opcom_portal.registry.files import write_companies
 from opcom_portal.registry.models import (
@@ -24,7 +25,7 @@ from opcom_portal.registry.models import (
 )
 from opcom_portal.sheets.writing import Plain
 from opcom_portal.web import uploading
-from opcom_portal.web.access import EVERYONE, OVERSEERS, PARTIES, Request, acting, allow
+from opcom_portal.web.access import EVERYONE, OVERSEERS, PARTIES, Request, accepted_in, acting, allow
 from opcom_portal.web.downloads import download
 from opcom_portal.web.forms import form_page
 
@@ -55,6 +56,8 @@ def guarantee(request: Request, pk: int) -> HttpResponse:
         "kinds": [(kind.value, kind.label) for kind in guarantees.RECORDED_KINDS],
         "events": queries.guarantee_history(guarantee),
     }
+    if request.user.oversees:  # a warning may compare with other companies' guarantees
+        context["accepted"] = accepted_warnings([guarantee, *guarantee.standing_events()])
     return render(request, "registry/guarantee.html", context)
 
 
@@ -66,7 +69,9 @@ def guarantee_event(request: Request, pk: int, kind: str) -> HttpResponse:
     return form_page(
         request,
         GuaranteeEventForm(request, guarantee, kind),
-        lambda values: guarantees.record_event(guarantee, kind, **values, **acting(request)),
+        lambda values: guarantees.record_event(
+            guarantee, kind, **values, accepted=accepted_in(request), **acting(request)
+        ),
         title=str(GuaranteeEvent.Kind(kind).label),
         intro=str(guarantee),
         button=_("Save"),
@@ -137,14 +142,23 @@ def import_companies(request: Request) -> HttpResponse:
     )
 
 
+def _most_notable_first(imported: company_import.ImportedCompany) -> tuple[bool, bool, bool]:
+    """Companies with a warning, then changed ones, then new ones, and last those that stay as they are."""
+    is_changed = bool(imported.changes) and not imported.is_new
+    return not imported.warnings, not is_changed, not imported.is_new
+
+
 @allow(Role.OPERATOR)
 def import_preview(request: Request, pk: int) -> HttpResponse:
     upload = get_object_or_404(records.own_uploads(request.user, company_import.KIND), pk=pk)
     if request.method == "POST":
-        company_import.import_companies(upload, **acting(request))
+        company_import.import_companies(upload, accepted=accepted_in(request), **acting(request))
         messages.success(request, _("The companies were imported."))
         return redirect("admin:registry_company_changelist")
     imported_companies = company_import.preview_import(upload.file.read(), **acting(request))
-    return render(
-        request, "registry/import_preview.html", {"upload": upload, "imported_companies": imported_companies}
-    )
+    context = {
+        "upload": upload,
+        "imported_companies": sorted(imported_companies, key=_most_notable_first),
+        "warnings": company_import.warnings_of(imported_companies),
+    }
+    return render(request, "registry/import_preview.html", context)

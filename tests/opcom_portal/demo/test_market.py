@@ -15,10 +15,11 @@ from balancing.operations.settlements import run_month
 from balancing.queries.progress import Progress
 from balancing.views.tasks import month_steps
 from opcom_portal import catalogue
+from opcom_portal.administration.company_import import preview_import, warnings_of
 from opcom_portal.demo import logins, workbooks
 from opcom_portal.demo.market import fill
 from opcom_portal.market.periods import Month
-from opcom_portal.records.models import AuditEntry
+from opcom_portal.records.models import AcceptedWarning, AuditEntry
 from opcom_portal.registry.models import Licence
 from settlement.macee.operations.notes import issue_notes
 from settlement.macee.queries.close import close_of
@@ -38,6 +39,7 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     demo = fill(at(today))
     now = at(today)
     assert [fault for check in catalogue.verifiers.values() for fault in check()] == []
+    assert list(AcceptedWarning.objects.values_list("code", "facts")) == []
     licences = dict(Licence.objects.values_list("kind").annotate(count=Count("pk")).order_by())
     assert licences == {"P": 10, "OTS": 1, "OD": 8, "F": 40, "FUI": 2}
     assert (
@@ -60,6 +62,8 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     situations = {interval.undetermined for interval in clearing.intervals}
     assert situations == {None, "no-sell", "no-buy", "no-bids", "no-crossing"}
     assert Adjustment.objects.exclude(run=None).count() == 1
+    new_companies = (workbooks.folder("operator1") / "companii-noi.xlsx").read_bytes()
+    assert warnings_of(preview_import(new_companies, actor=demo.users["operator1"], now=now)) == []
     for login in ("producer", "supplier", "distributor"):
         for name in (name for name in workbooks.names_for(login) if name.startswith("anexa")):
             annex = read_annex((workbooks.folder(login) / name).read_bytes())
@@ -79,3 +83,4 @@ def test_the_demo_has_finished_months_and_one_that_the_visitor_can_finish(
     sessions.publish_session(waiting, run, actor=demo.users["operator2"], now=now, early_reason="Test")
     notes = issue_notes(waiting.month, actor=demo.users["operator1"], now=now)
     assert len(notes) > 50 and sum(note.quantity for note in notes) == 0
+    assert list(AcceptedWarning.objects.values_list("code", "facts")) == []

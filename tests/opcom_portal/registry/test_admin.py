@@ -18,6 +18,7 @@ from opcom_portal.registry.parameters import install_legal_values
 from opcom_portal.sheets.faults import FileRefused
 from tests.support.files import edited, upload
 from tests.support.market import at
+from tests.support.safeguards import ticked
 
 INLINES = ("licences", "brp_periods", "registrations", "contacts", "reverse_charges")
 
@@ -35,6 +36,10 @@ def company_form(**inlines):
 
 def step(status, since):
     return {"market": "MACEE", "status": status, "since": since}
+
+
+def post_despite_warnings(client, url, data):
+    return client.post(url, data | ticked(client.post(url, data)))
 
 
 def add_company(client, data):
@@ -97,8 +102,8 @@ def test_a_guarantee_is_stored_exactly_and_its_change_is_audited(market, visit):
         "first_day": "01.01.2024",
     }
     for reference, amount in (("A", "0,10"), ("B", "90.000.000.000,20")):
-        client.post(
-            reverse("admin:registry_guarantee_add"), data | {"reference": reference, "amount": amount}
+        post_despite_warnings(
+            client, reverse("admin:registry_guarantee_add"), data | {"reference": reference, "amount": amount}
         )
     assert Guarantee.objects.exclude(reference="DEP").aggregate(sum=Sum("amount"))["sum"] == Decimal(
         "90000000000.30"
@@ -109,8 +114,10 @@ def test_a_guarantee_is_stored_exactly_and_its_change_is_audited(market, visit):
         "letter of guarantee needs this"
         in client.post(url, data | {"reference": "A", "amount": "1", "kind": "letter"}).text
     )
-    client.post(url, data | {"reference": "A", "amount": "5"})
-    assert AuditEntry.objects.first().details == {"amount (lei)": "0.10 → 5.0"}
+    post_despite_warnings(client, url, data | {"reference": "A", "amount": "5"})
+    assert AuditEntry.objects.filter(code="registry.record_changed").first().details == {
+        "amount (lei)": "0.10 → 5.0"
+    }
 
 
 def test_anre_reads_the_registry_and_cannot_change_it(market, visit):

@@ -1,0 +1,1 @@
+"""What looks wrong among the figures that staff enter in the registry."""
