@@ -56,3 +56,11 @@ def test_a_correction_makes_no_step_of_a_closed_month_late(money):
     assert late(money.with_notes("2024-07-15"), "2024-07-15") == []
     money.invoice("2024-07-15")
     assert late(money, "2024-07-15") == []
+
+
+def test_paying_is_late_only_for_an_invoice_that_came_by_the_day_to_pay(money):
+    money.invoice()
+    money.seller_invoice("thermo", "2024-06-15")
+    assert "pay" not in late(money, "2024-06-17")
+    money.seller_invoice("hydro", "2024-06-14")
+    assert "pay" in late(money, "2024-06-17")

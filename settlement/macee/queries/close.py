@@ -97,6 +97,7 @@ class MonthClose:
     collect_by: date | None = None
     execute_by: date | None = None
     """These two follow the due days of the invoices that are unpaid, or that are still to be issued."""
+    pay_by: date | None = None
 
     @property
     def has_ended(self) -> bool:
@@ -134,7 +135,7 @@ class MonthClose:
             "collect": self.collect_by,
             "execute": self.execute_by,
             "sellers": min(filter(None, seller_days), default=None),
-            "pay": self.due.payout if self.has_first_orders else None,
+            "pay": self.pay_by,
         }
 
     def day_of(self, step: str) -> date | None:
@@ -207,6 +208,7 @@ def close_of(month: Month, today: date) -> MonthClose:
     regularisations = Regularisation.objects.filter(invoice__month=month, invoice__keeper=None)
     due = deadlines(month)
     executions = list(executions_of(month).select_related("document", "guarantee__company"))
+    to_pay = [order for order in _orders_to_make(today) if order.invoice and order.invoice.month == month]
     sums = notes.side_totals(month)
     has_invoices = any(not item.original.is_received for item in items)
     payable_on = min((item.due for item in unpaid_items), default=None)
@@ -229,7 +231,7 @@ def close_of(month: Month, today: date) -> MonthClose:
         executable=list(executable),
         executions=executions,
         awaited=invoices.awaited_from_sellers(Q(month=month)),
-        to_pay=[order for order in _orders_to_make(today) if order.invoice and order.invoice.month == month],
+        to_pay=to_pay,
         in_transit=_count_in_transit(month),
         sellers_are_settled=not any(item.balance for item in items if not _is_to_buyer(item)),
         regularisations=[
@@ -243,6 +245,7 @@ def close_of(month: Month, today: date) -> MonthClose:
         has_invoices=has_invoices,
         collect_by=step_days.collection_day(due, payable_on) if payable_on else None,
         execute_by=execute_by,
+        pay_by=step_days.payout_day(due, to_pay),
     )
 
 

@@ -5,15 +5,15 @@ day, and a correction has no deadline at all. Nobody is shown as late for someth
 """
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
-from opcom_portal.market.periods import local_day
+from opcom_portal.market.periods import local_day, start_of
 from opcom_portal.registry.queries import working_days
 from settlement import parameters
 from settlement.macee.queries.calendar import Deadlines
 from settlement.macee.queries.invoices import AwaitedInvoice
-from settlement.models import Execution
+from settlement.models import Execution, Invoice, PaymentOrder
 from settlement.queries import guarantees
 from settlement.queries.books import ZERO, Item
 
@@ -56,3 +56,11 @@ def seller_invoice_day(due: Deadlines, awaited: AwaitedInvoice) -> date | None:
     """None for a difference, and for a note that was issued only after the producers' deadline."""
     is_noted_in_time = local_day(awaited.note.document.issued_at) <= due.seller_invoices
     return due.seller_invoices if is_noted_in_time and awaited.item is None else None
+
+
+def payout_day(due: Deadlines, orders: Sequence[PaymentOrder]) -> date | None:
+    """None unless a first order is waiting for an invoice that came in time to be paid by the procedure's day."""
+    invoice_ids = [order.invoice_id for order in orders if order.kind == PaymentOrder.Kind.INVOICE]
+    day_after = start_of(due.payout + timedelta(days=1))
+    came_in_time = Invoice.objects.filter(pk__in=invoice_ids, receipt__received_at__lt=day_after)
+    return due.payout if came_in_time.exists() else None

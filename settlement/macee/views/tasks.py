@@ -23,7 +23,7 @@ def _payout_tasks(close: MonthClose) -> Iterator[Task]:
     """These deadlines run although an earlier step is unfinished."""
     named = {"month": close.month.label}
     if close.has_first_orders and close.next not in ("invoices", "pay"):
-        yield Task(_("Pay the producers for %(month)s") % named, close_url(close), close.due.payout)
+        yield Task(_("Pay the producers for %(month)s") % named, close_url(close), close.pay_by)
     for order in close.to_pay:
         if order.kind == PaymentOrder.Kind.REGULARISATION:
             due = regularisations.rest_due(order.party, close.due.payout)
