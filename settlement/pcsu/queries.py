@@ -93,6 +93,11 @@ def reversed_penalties(contracts: QuerySet[Contract]) -> list[PenaltyStatus]:
     return [penalty_status(penalty, penalty.contract) for penalty in penalties.order_by("pk")]
 
 
+def was_charged_before(contract: Contract) -> bool:
+    """Whether a penalty was ever charged to the party that now refuses."""
+    return Penalty.objects.filter(contract=contract, charge__party=contract.refused_by_id).exists()
+
+
 def status_of(contract: Contract) -> PenaltyStatus:
     penalty = penalty_of(contract)
     return penalty_status(penalty, contract) if penalty else PenaltyStatus(contract)

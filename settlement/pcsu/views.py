@@ -76,7 +76,9 @@ def staff_tasks(user: User, today: date) -> Iterator[Task]:
         status = queries.status_of(contract)
         url = reverse("settlement:penalties", args=[contract.auction_id])
         signing_due = contract.auction.signing_due
-        if status.charge is None and signing_due and signing_due < today:
+        if status.charge is None and queries.was_charged_before(contract):
+            yield Task(_("Withdraw the refusal, or charge its penalty again"), url, detail=str(contract))
+        elif status.charge is None and signing_due and signing_due < today:
             due = working_days().add(signing_due, 1)
             yield Task(_("Charge the penalty for a refused contract"), url, due, str(contract))
         elif status.is_reversible:

@@ -76,6 +76,7 @@ def test_a_penalty_that_was_not_collected_gives_the_guarantee_back(refused):
     assert "A semnat" in text and "anulată" not in text
     told = Mail.objects.filter(body__contains="A semnat").values_list("company", flat=True)
     assert {contract.seller_id, contract.buyer_id} <= set(told)
+    assert "Withdraw the refusal, or charge" in refused.visit(refused.market.clerk).get("/").text
     contracts.withdraw_refusal(contract, **refused.pcsu.by("clerk"))
     assert "data-reversed" in refused.visit(refused.market.clerk).get(refused.page).text
 
