@@ -4,11 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
-from balancing.models import Series, Settlement
 from opcom_portal.market.largest_changes import largest_changes
 from opcom_portal.market.periods import Month
-from opcom_portal.records.models import AcceptedWarning
-from opcom_portal.records.safeguards.queries import accepted_warnings
 from opcom_portal.registry.models import Company
 from settlement.comparisons import Comparison
 from settlement.imbalances.queries import InvoicePair
@@ -34,9 +31,3 @@ def invoice_changes(brp: Company, month: Month, pairs: Sequence[InvoicePair]) ->
     if issued:
         return Comparison(largest_changes(issued, after))
     return Comparison(largest_changes(_invoiced(brp, month - 1), after), month - 1)
-
-
-def warnings_behind(settlement: Settlement) -> list[AcceptedWarning]:
-    """Those accepted in the figures that the month is settled from."""
-    versions = Series.objects.filter(brp=settlement.brp_id, month=settlement.month, replacement=None)
-    return accepted_warnings(versions)

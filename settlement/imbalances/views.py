@@ -11,6 +11,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from balancing.queries import results, visible
+from balancing.queries.inputs import Inputs
+from balancing.warnings.series import accepted_in_month
 from opcom_portal.catalogue import Step, Task
 from opcom_portal.market.periods import Month
 from opcom_portal.registry.models import Company, Role
@@ -32,7 +34,7 @@ def month(request: Request, brp_id: int, month: Month) -> HttpResponse:
     context = {"brp": brp, "month": month, "pairs": pairs, "waiting": sum(pair.is_due for pair in pairs)}
     if context["waiting"]:
         context["comparison"] = drafts.invoice_changes(brp, month, pairs)
-        context["accepted_warnings"] = drafts.warnings_behind(pairs[0].settlement)
+        context["accepted_warnings"] = accepted_in_month(Inputs(brp, month))
     return render(request, "settlement/imbalances.html", context)
 
 
