@@ -7,11 +7,14 @@ import pytest
 from allocation.models import TariffPayment
 from opcom_portal.records.models import Mail
 from opcom_portal.registry.models import Company
+from settlement.files.ubl_reading import ReceivedInvoice
 from settlement.macee.queries.regularisations import status_of
 from settlement.macee.views.tasks import seller_tasks
 from settlement.macee.warnings import confirmation_warnings
 from settlement.models import Regularisation
 from settlement.queries import books
+from settlement.queries.voided import RECEIVED_INVOICE
+from tests.support.market import MAY
 from tests.support.safeguards import assert_verifies, reverse_from
 
 
@@ -57,6 +60,18 @@ def test_a_confirmed_compensation_is_reversed_and_can_be_made_again(money, addre
     assert standing(money) == compensated and Regularisation.objects.get().request.replaces == request
     reverse_from(visit, address, "billing.compensation", money.clerk, money.market.checker)
     assert standing(money) == before
+    assert_verifies()
+
+
+def test_a_compensation_is_reversed_after_the_sellers_invoice_was_replaced(money, address, visit):
+    before = standing(money)
+    compensate(visit(money.clerk), address)
+    invoice = money.item("thermo").original
+    reverse_from(visit, invoice.get_absolute_url(), RECEIVED_INVOICE, money.clerk, money.market.checker)
+    money.seller_invoice("thermo", "2024-06-17", ReceivedInvoice("FE 2", MAY.last_day, invoice.totals))
+    reverse_from(visit, address, "billing.compensation", money.clerk, money.market.checker)
+    assert standing(money) == before
+    assert tasks(money) == ["Choose how to regularise May 2024"]
     assert_verifies()
 
 

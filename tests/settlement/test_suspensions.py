@@ -109,7 +109,7 @@ def test_a_whole_month_suspended_by_mistake_is_withdrawn_with_a_second_person(mo
     assert "Zi greșită" in Mail.objects.get(documents=note).body
     for document in (note, correction):
         assert "Zi greșită" in pdf_text(file_of(document, "pdf").read())
-    assert "Zi greșită" in visit(money.market.users["rival"]).get(note.get_absolute_url()).text
+        assert "Zi greșită" in visit(money.market.users["rival"]).get(document.get_absolute_url()).text
     assert_verifies()
 
 
