@@ -31,9 +31,9 @@ def _form_address(definition: Definition, since: date) -> str:
 
 def note_gap(unset: ParameterUnset, today: date) -> None:
     """Remembers it for staff, whose own tasks may never need the parameter on that day."""
-    gap = {"key": unset.definition.key, "day": unset.day}
-    if not ParameterGap.objects.filter(**gap, noticed_on=today).exists():
-        ParameterGap.objects.update_or_create(**gap, defaults={"noticed_on": today})
+    key = unset.definition.key
+    if not ParameterGap.objects.filter(key=key, day=unset.day, noticed_on=today).exists():
+        ParameterGap.objects.update_or_create(key=key, day=unset.day, defaults={"noticed_on": today})
 
 
 def task_to_set(definition: Definition, day: date) -> Task:

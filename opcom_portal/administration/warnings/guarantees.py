@@ -135,7 +135,9 @@ def _changed_amount_warnings(
 def _reference_warnings(guarantee: Guarantee) -> Iterator[RaisedWarning]:
     if guarantee.kind == Guarantee.Kind.CASH:
         return
-    same_letters = Guarantee.objects.filter(reference=guarantee.reference, bank__iexact=guarantee.bank)
+    same_letters = Guarantee.objects.filter(
+        reference=guarantee.reference, bank__iexact=guarantee.bank, amount=guarantee.amount
+    )
     if other := same_letters.exclude(company=guarantee.company).exclude(pk=guarantee.pk).first():
         yield _raised(
             REFERENCE_ELSEWHERE, guarantee, guarantee.amount, reference=other.reference, other=other.company
