@@ -8,13 +8,13 @@ from django.utils.translation import gettext_lazy
 
 from auctions.pcsu import events
 from auctions.pcsu.models import Auction, Contract, Proof
-from auctions.pcsu.operations.locks import lock_auction
+from auctions.pcsu.operations.locks import check_auction_state, lock_auction
 from auctions.pcsu.operations.notices import notify
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import uploads
 from opcom_portal.records.operations.locks import lock_row
-from opcom_portal.records.operations.states import change_state, lock_in_state
+from opcom_portal.records.operations.states import change_state
 from opcom_portal.records.operations.uploads import Arrival
 from opcom_portal.records.safeguards import thresholds, warnings
 from opcom_portal.records.safeguards.warnings import Accepted
@@ -24,13 +24,29 @@ from opcom_portal.registry.models import Company, Role, User
 _State = Contract.State
 
 
-def _lock_contract(contract: Contract, *states: str) -> None:
-    """Refuses unless the auction is closed and the contract is in one of the states. A charged penalty is final."""
-    lock_auction(contract.auction, Auction.State.CLOSED)
-    message = gettext_lazy("This cannot be done now. The contract's state is “%(state)s”.")
-    lock_in_state(contract, states, message, code="pcsu.wrong_contract_state")
+def check_state(contract: Contract, *states: str) -> None:
+    """Refuses unless the auction is closed, the contract is in one of the states and no penalty stands charged."""
+    check_auction_state(contract.auction, Auction.State.CLOSED)
+    message = _("This cannot be done now. The contract's state is “%(state)s”.") % {
+        "state": contract.get_state_display()
+    }
+    if contract.state not in states:
+        raise Refusal(message, code="pcsu.wrong_contract_state")
     if contract.is_charged:
-        raise Refusal(message % {"state": contract.get_state_display()}, code="pcsu.penalty_already_charged")
+        raise Refusal(message, code="pcsu.penalty_already_charged")
+
+
+def check_awaited(contract: Contract, party: Company) -> None:
+    """Refuses unless the party has yet to sign or refuse."""
+    check_state(contract, _State.OPEN)
+    if party.pk in contract.proven_by:
+        raise Refusal(_("This party's proof has already been received."), code="pcsu.proof_already_received")
+
+
+def _lock_contract(contract: Contract, *states: str) -> None:
+    lock_auction(contract.auction)
+    lock_row(contract)
+    check_state(contract, *states)
 
 
 def _lock_for_answer(contract: Contract, party: Company, actor: User) -> None:
@@ -41,8 +57,7 @@ def _lock_for_answer(contract: Contract, party: Company, actor: User) -> None:
         message = _("%(company)s is not a party to this contract.") % {"company": party}
         raise Refusal(message, code="pcsu.not_a_party")
     _lock_contract(contract, _State.OPEN)
-    if party.pk in contract.proven_by:
-        raise Refusal(_("This party's proof has already been received."), code="pcsu.proof_already_received")
+    check_awaited(contract, party)
 
 
 def _notify_everyone(contract: Contract, subject: object, text: str, now: datetime) -> None:
@@ -108,18 +123,26 @@ def record_refusal(contract: Contract, party: Company, reason: str, *, actor: Us
     _notify_everyone(contract, gettext_lazy("A contract was refused"), f"{contract}\n{party}: {reason}", now)
 
 
+def reopen(contract: Contract, *, actor: User, now: datetime) -> None:
+    """Takes the refusal off a contract that the caller has locked and checked."""
+    contract.refused_by = None
+    contract.reason = ""
+    change_state(contract, _state_by_proofs(contract), events.REFUSAL_WITHDRAWN, actor=actor, now=now)
+
+
 @transaction.atomic
 def withdraw_refusal(contract: Contract, *, actor: User, now: datetime) -> None:
-    """Opens the contract again. The party may while there is time to sign, and staff until the penalty is charged."""
+    """Opens the contract again. The party may while there is time to sign, and staff until the penalty is charged.
+
+    On the pages, staff go through `changes.contracts.ReverseRefusal` instead, which needs a second person.
+    """
     _lock_contract(contract, _State.REFUSED)
     require(actor, Role.OPERATOR, or_for=contract.refused_by)
     signing_due = contract.auction.signing_due
     if not actor.is_operator and signing_due and signing_due < local_day(now):
         message = _("The time to sign is over, so only the operator can withdraw the refusal.")
         raise Refusal(message, code="pcsu.signing_time_over")
-    contract.refused_by = None
-    contract.reason = ""
-    change_state(contract, _state_by_proofs(contract), events.REFUSAL_WITHDRAWN, actor=actor, now=now)
+    reopen(contract, actor=actor, now=now)
     _notify_everyone(contract, gettext_lazy("A refusal was withdrawn"), str(contract), now)
 
 

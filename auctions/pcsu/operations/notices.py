@@ -62,14 +62,28 @@ def record_notice(auction: Auction, kind: str, now: datetime, **details: Any) ->
 
 _PUBLIC_DOCUMENTS: dict[str, DocumentKind[Report]] = {
     Notice.Kind.ANNOUNCEMENT: documents.ANNOUNCEMENT,
+    Notice.Kind.CORRECTION: documents.ANNOUNCEMENT,
     Notice.Kind.SPECIFICATIONS: documents.SPECIFICATIONS,
     Notice.Kind.RESULTS: documents.RESULTS,
 }
 
 
 def publish_report(
-    auction: Auction, notice_kind: str, write_report: Callable[[], Report], *, actor: User, now: datetime
+    auction: Auction,
+    notice_kind: str,
+    write_report: Callable[[], Report],
+    *,
+    actor: User,
+    now: datetime,
+    reason: str = "",
 ) -> Notice:
-    """Issues the announcement, the specifications or the results, and puts a public notice of it on the page."""
-    document = issue_report(_PUBLIC_DOCUMENTS[notice_kind], auction, write_report, actor=actor, now=now)
-    return record_notice(auction, notice_kind, now, document=document)
+    """Issues the announcement, the specifications or the results, and puts a public notice of it on the page.
+
+    The document replaces any earlier one of its kind.
+    """
+    kind = _PUBLIC_DOCUMENTS[notice_kind]
+    earlier = auction.notices.filter(document__kind=kind.code).first()
+    document = issue_report(
+        kind, auction, write_report, actor=actor, now=now, replaces=earlier.document if earlier else None
+    )
+    return record_notice(auction, notice_kind, now, document=document, text=reason)

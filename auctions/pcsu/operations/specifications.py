@@ -53,7 +53,8 @@ def _check_buyer(buyer: Buyer, today: date) -> None:
         raise Refusal(message, code="pcsu.company_not_active")
 
 
-def _check_complete(preparation: Preparation) -> None:
+def check_decisions(preparation: Preparation) -> None:
+    """Refuses until ANRE's decisions are all made, and fit together."""
     if not preparation.auction.decrements:
         raise Refusal(_("ANRE has not set the starting prices yet."), code="pcsu.starting_prices_not_set")
     for buyer in preparation.buyers:
@@ -67,6 +68,9 @@ def _check_complete(preparation: Preparation) -> None:
             raise Refusal(
                 message % {"product": product, "demand": demand}, code="pcsu.volume_not_below_demand"
             )
+
+
+def check_somebody_is_admitted(preparation: Preparation) -> None:
     if not preparation.admitted:
         message = _("No bidder meets the conditions of art. 19. ANRE may cancel the auction (art. 68 a).")
         raise Refusal(message, code="pcsu.no_bidder_admitted")
@@ -166,7 +170,8 @@ def specify(
     preparation = Preparation(auction, today)
     _check_nobody_is_dropped(admitted_as_announced, preparation.admitted)
     record_departures(auction, opening_departures(auction, today), departure, now)
-    _check_complete(preparation)
+    check_decisions(preparation)
+    check_somebody_is_admitted(preparation)
     _seat_bidders(preparation)
     auction.given = _specifications_of(preparation).as_json()
     auction.specifications_on = today

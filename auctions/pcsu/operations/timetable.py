@@ -71,23 +71,44 @@ def opening_departures(auction: Auction, specifications_on: date) -> list[str]:
     return departures
 
 
-def record_departures(auction: Auction, departures: Sequence[str], communication: str, now: datetime) -> None:
-    """Keeps them for the monitoring report. Refuses them without ANRE's communication that allows them (art. 76)."""
-    if not departures:
-        return
-    if not communication.strip():
+def check_departures(departures: Sequence[str], communication: str) -> None:
+    """Refuses them without ANRE's communication that allows them (art. 76)."""
+    if departures and not communication.strip():
         message = " ".join([*departures, _("If ANRE has shifted the deadline, give its communication.")])
         raise Refusal(message, code="pcsu.departure_needs_communication")
+
+
+def record_departures(auction: Auction, departures: Sequence[str], communication: str, now: datetime) -> None:
+    """Checks them, and keeps them for the monitoring report."""
+    check_departures(departures, communication)
+    if not departures:
+        return
     text = " ".join([*departures, communication.strip()])
     record_notice(auction, Notice.Kind.DEPARTURE, now, article="76", text=text)
 
 
-def _announcement_departures(auction: Auction, indicative_until: datetime, today: date) -> list[str]:
-    departures = []
+def closing_departures(indicative_until: datetime, today: date) -> list[str]:
+    """A sentence if an announcement published today would give indicative offers too long."""
     latest_close = working_days().add(today, parameters.INDICATIVE_DAYS.whole(today))
-    if local_day(indicative_until) > latest_close:
-        message = _("Indicative offers close after %(day)s (art. 21 e).")
-        departures.append(message % {"day": language.day(latest_close)})
+    if local_day(indicative_until) <= latest_close:
+        return []
+    return [_("Indicative offers close after %(day)s (art. 21 e).") % {"day": language.day(latest_close)}]
+
+
+def check_closing_time(indicative_until: datetime, specifications_on: date, now: datetime) -> None:
+    if indicative_until <= now or specifications_on < local_day(indicative_until):
+        message = _("Indicative offers close in the future, and before the specifications.")
+        raise Refusal(message, code="pcsu.indicative_close_out_of_order")
+
+
+def check_limits_set(preparation: Preparation) -> None:
+    if not preparation.products or preparation.products[0].max_price is None:
+        message = _("ANRE has not set the products and their price limits yet.")
+        raise Refusal(message, code="pcsu.price_limits_not_set")
+
+
+def _announcement_departures(auction: Auction, indicative_until: datetime, today: date) -> list[str]:
+    departures = closing_departures(indicative_until, today)
     if today > auction.due("announcement"):
         message = _("The announcement was due by %(day)s (art. 21).")
         departures.append(message % {"day": language.day(auction.due("announcement"))})
@@ -114,12 +135,8 @@ def announce(
     lock_auction(auction, _State.PREPARING)
     today = local_day(now)
     preparation = Preparation(auction, today)
-    if not preparation.products or preparation.products[0].max_price is None:
-        message = _("ANRE has not set the products and their price limits yet.")
-        raise Refusal(message, code="pcsu.price_limits_not_set")
-    if indicative_until <= now or specifications_on < local_day(indicative_until):
-        message = _("Indicative offers close in the future, and before the specifications.")
-        raise Refusal(message, code="pcsu.indicative_close_out_of_order")
+    check_limits_set(preparation)
+    check_closing_time(indicative_until, specifications_on, now)
     auction.indicative_until = indicative_until
     auction.specifications_on = specifications_on
     auction.opens_at = opens_at
@@ -133,15 +150,19 @@ def announce(
     )
 
 
+def check_may_prolong(auction: Auction) -> None:
+    if auction.is_extended or auction.summary_id or auction.decrements:
+        message = _("The time was already extended, or the offers have gone to ANRE.")
+        raise Refusal(message, code="pcsu.prolongation_not_possible")
+
+
 @transaction.atomic
 def prolong(auction: Auction, until: datetime, reason: str, *, actor: User, now: datetime) -> None:
     """Gives more time for indicative offers: once, and by one working day at most (art. 23(3))."""
     require(actor, Role.OPERATOR)
     lock_auction(auction, _State.ANNOUNCED)
     assert auction.indicative_until is not None
-    if auction.is_extended or auction.summary_id or auction.decrements:
-        message = _("The time was already extended, or the offers have gone to ANRE.")
-        raise Refusal(message, code="pcsu.prolongation_not_possible")
+    check_may_prolong(auction)
     latest_day = working_days().add(local_day(auction.indicative_until), 1)
     if until <= max(auction.indicative_until, now) or local_day(until) > latest_day:
         message = _("The new time must be later than the present one, and on %(day)s at the latest.")
@@ -153,11 +174,15 @@ def prolong(auction: Auction, until: datetime, reason: str, *, actor: User, now:
     audit.record(events.INDICATIVE_TIME_EXTENDED, auction, actor=actor, now=now)
 
 
+def check_offers_closed(auction: Auction, now: datetime) -> None:
+    if auction.indicative_until is None or now < auction.indicative_until:
+        raise Refusal(_("Indicative offers are still open."), code="pcsu.indicative_offers_still_open")
+
+
 def after_indicative_offers(auction: Auction, now: datetime) -> Preparation:
     """Locks an announced auction and gives its preparation. Refused while indicative offers are still open."""
     lock_auction(auction, _State.ANNOUNCED)
-    if auction.indicative_until is None or now < auction.indicative_until:
-        raise Refusal(_("Indicative offers are still open."), code="pcsu.indicative_offers_still_open")
+    check_offers_closed(auction, now)
     return Preparation(auction, local_day(now))
 
 

@@ -67,8 +67,7 @@ def is_free(guarantee: Guarantee) -> bool:
     return not (offered.exists() or binding(guarantee.company).filter(guarantees=guarantee).exists())
 
 
-def unreturned(auction: Auction, today: date) -> list[Guarantee]:
-    """The guarantees that were given for the auction and are still held."""
+def _given_for(auction: Auction) -> list[Guarantee]:
     if auction.indicative_until is None:
         return []
     offering = IndicativeOffer.objects.filter(auction=auction).values("company")
@@ -76,8 +75,14 @@ def unreturned(auction: Auction, today: date) -> list[Guarantee]:
         market=Market.PCSU, company__in=offering, first_day__lte=local_day(auction.indicative_until)
     )
     guarantees = in_time.filter(Q(seats=None) | Q(seats__auction=auction)).distinct()
-    return [
-        guarantee
-        for guarantee in guarantees.select_related("company").prefetch_related("events")
-        if guarantee.available_on(today)
-    ]
+    return list(guarantees.select_related("company").prefetch_related("events"))
+
+
+def unreturned(auction: Auction, today: date) -> list[Guarantee]:
+    """The guarantees that were given for the auction and are still held."""
+    return [guarantee for guarantee in _given_for(auction) if guarantee.available_on(today)]
+
+
+def released(auction: Auction, today: date) -> list[Guarantee]:
+    """The guarantees that were given for the auction, and of which nothing is held any more."""
+    return [guarantee for guarantee in _given_for(auction) if not guarantee.available_on(today)]

@@ -4,8 +4,9 @@ from typing import TypeVar
 
 from django.db.models import F, QuerySet
 
-from auctions.pcsu.models import IndicativeOffer, Profile, PurchaseOffer
+from auctions.pcsu.models import Auction, IndicativeOffer, Profile, PurchaseOffer
 from opcom_portal.records.safeguards.queries import reversed_ids
+from opcom_portal.registry.models import Company
 
 Submission = TypeVar("Submission", Profile, PurchaseOffer, IndicativeOffer)
 
@@ -16,3 +17,13 @@ def standing(model: type[Submission]) -> QuerySet[Submission]:
     if model is IndicativeOffer:
         return rows.filter(announcement_number=F("auction__announcement_number"))  # type: ignore[misc]
     return rows
+
+
+def last_approval(auction: Auction, company: Company) -> PurchaseOffer | None:
+    """ANRE's latest that was not voided, even if the company has sent another proposal since."""
+    return (
+        standing(PurchaseOffer)
+        .filter(auction=auction, company=company, is_approved=True)
+        .order_by("pk")
+        .last()
+    )

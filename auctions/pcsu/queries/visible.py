@@ -19,8 +19,8 @@ def real() -> QuerySet[Auction]:
 
 
 def public_auctions() -> QuerySet[Auction]:
-    """Those that have been announced."""
-    return real().exclude(indicative_until=None)
+    """Those that have been announced, even if the announcement was then withdrawn."""
+    return real().exclude(indicative_until=None, announcement_number=1)
 
 
 def public_notices() -> QuerySet[Notice]:

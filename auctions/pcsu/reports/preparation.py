@@ -15,7 +15,7 @@ _STAGE_NAMES = {
 }
 
 
-def announcement_report(preparation: Preparation) -> Report:
+def announcement_report(preparation: Preparation, correction_reason: str = "") -> Report:
     """Art. 21, 22. The auction must have its dates and its guarantee percentage."""
     auction = preparation.auction
     assert auction.specifications_on is not None and auction.guarantee_percent is not None
@@ -31,11 +31,14 @@ def announcement_report(preparation: Preparation) -> Report:
         product.code: (product.indicative_volume, product.min_price, product.max_price)
         for product in preparation.products
     }
+    title = "Anunț rectificat" if correction_reason else "Anunț"
+    reasons = [Fact("Motivul rectificării", correction_reason)] if correction_reason else []
     return report_on(
         auction,
-        title="Anunț privind desfășurarea licitației",
+        title=f"{title} privind desfășurarea licitației",
         articles="21, 22",
         facts=[
+            *reasons,
             Fact("Oferte indicative", f"De la publicarea anunțului până la {until}"),
             Fact("Garanția financiară", guarantee),
             Fact("Publicarea specificațiilor", language.day(auction.specifications_on)),
