@@ -3,6 +3,10 @@
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pcsu import documents, events  # noqa: F401 (importing the events registers them)
+from auctions.pcsu.changes.announcements import CORRECT_ANNOUNCEMENT, WITHDRAW_ANNOUNCEMENT
+from auctions.pcsu.changes.contracts import REVERSE_REFUSAL
+from auctions.pcsu.changes.specifications import WITHDRAW_SPECIFICATIONS
+from auctions.pcsu.changes.submissions import VOIDINGS
 from auctions.pcsu.files import offers, profiles
 from auctions.pcsu.operations import clock
 from auctions.pcsu.queries import guarantees, verification
@@ -13,10 +17,14 @@ from opcom_portal.catalogue import MenuItem
 from opcom_portal.market.periods import BUCHAREST
 from opcom_portal.records.models.documents import register_document_kinds
 from opcom_portal.records.run_kinds import register_run_kinds
+from opcom_portal.records.safeguards.changes import register_change_kinds
 from opcom_portal.registry.models import Market
 
 register_run_kinds(AUCTION_RUN)
 register_document_kinds(*documents.KINDS.values())
+register_change_kinds(
+    CORRECT_ANNOUNCEMENT, WITHDRAW_ANNOUNCEMENT, WITHDRAW_SPECIFICATIONS, REVERSE_REFUSAL, *VOIDINGS
+)
 
 catalogue.routes["pcsu/"] = "auctions.pcsu.urls"
 catalogue.file_kinds |= {

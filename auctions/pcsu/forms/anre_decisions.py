@@ -83,7 +83,7 @@ class ProductsForm(PortalForm):
         ]
 
 
-def _limit_fields(product: Product) -> dict[str, forms.Field]:
+def limit_fields(product: Product) -> dict[str, forms.Field]:
     return {
         f"low_{product.code}": price(_("Lower limit (lei/MWh)"), initial=product.min_price),
         f"high_{product.code}": price(_("Upper limit (lei/MWh)"), initial=product.max_price),
@@ -96,7 +96,7 @@ def _limit_fields(product: Product) -> dict[str, forms.Field]:
 class LimitsForm(GridForm):
     def __init__(self, request: Request, products: list[Product]) -> None:
         super().__init__(request)
-        self.add_grid((product, _limit_fields(product)) for product in products)
+        self.add_grid((product, limit_fields(product)) for product in products)
 
     @property
     def limits(self) -> dict[str, tuple[Decimal, Decimal, int]]:
