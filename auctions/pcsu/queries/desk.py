@@ -113,6 +113,14 @@ class Desk(LiveAuction):
         return [bidder.seat for bidder in self.bidders if bidder.may_bid and not bidder.bid]
 
     @property
+    def can_advance(self) -> bool:
+        """Whether the auctioneer can start the next stage now, without giving a reason."""
+        if self.round is None:
+            return not self.is_over and not self.milliseconds_left
+        cuts_time_short = self.is_bidding and bool(self.missing or self.round.extension)
+        return self.auction.state == Auction.State.RUNNING and not cuts_time_short
+
+    @cached_property
     def possible_reductions(self) -> list[PossibleReduction]:
         """Empty outside the calculation stage."""
         if self.is_over or self.round is None or self.round.stage != Round.Stage.CALCULATION:

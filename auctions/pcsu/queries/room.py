@@ -110,6 +110,15 @@ class Room(LiveAuction):
             return self.before.round + 1
         return 0
 
+    @property
+    def risks_missing_round(self) -> bool:
+        """Whether a round is open or about to open in which the bidder must bid, and has not yet."""
+        if self.is_over or not self.known.may_bid(self.seat.code):
+            return False
+        if self.is_bidding:
+            return self.bid is None
+        return self.round is None or self.round.stage == Round.Stage.REPORTING
+
     def _excess_range_of(self, position: Position) -> ExcessRange | None:
         if not position.round or position.closed:
             return None
