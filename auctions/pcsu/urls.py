@@ -1,6 +1,16 @@
 from django.urls import path
 
-from auctions.pcsu.views import anre_decisions, contracts, desk, pages, results, room, submissions, timetable
+from auctions.pcsu.views import (
+    anre_decisions,
+    contracts,
+    corrections,
+    desk,
+    pages,
+    results,
+    room,
+    submissions,
+    timetable,
+)
 
 app_name = "pcsu"
 _BUYER = "auctions/<int:pk>/buyers/<int:company_id>/"
@@ -16,6 +26,9 @@ urlpatterns = [
     path("auctions/<int:pk>/products/", anre_decisions.products, name="products"),
     path("auctions/<int:pk>/limits/", anre_decisions.limits, name="limits"),
     path("auctions/<int:pk>/announce/", timetable.announce, name="announce"),
+    path(
+        "auctions/<int:pk>/announce/correct/", corrections.correct_announcement, name="correct_announcement"
+    ),
     path("auctions/<int:pk>/prolong/", timetable.prolong, name="prolong"),
     path("auctions/<int:pk>/summary/", timetable.summary, name="summary"),
     path("auctions/<int:pk>/terms/", anre_decisions.terms, name="terms"),

@@ -1,13 +1,15 @@
 """The pages on which ANRE, or staff on its behalf, record its decisions."""
 
 from django.http import HttpResponse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.forms.anre_decisions import LimitsForm, ProductsForm, TermsForm
 from auctions.pcsu.forms.auctioneer import ReasonForm
 from auctions.pcsu.forms.submissions import OfferForm
 from auctions.pcsu.models import Auction
-from auctions.pcsu.operations import anre_decisions, auctioneer
+from auctions.pcsu.operations import anre_decisions, auctioneer, timetable
+from auctions.pcsu.queries import visible
 from auctions.pcsu.queries.precedents import warnings_in_force
 from auctions.pcsu.views.common import buyer_or_404, preparation_or_404, step_page
 from opcom_portal.market.typed_records import Json
@@ -30,6 +32,7 @@ def products(request: Request, pk: int) -> HttpResponse:
         _("Products' days and hours"),
         _("Save"),
         during=[Auction.State.PREPARING],
+        checks=[lambda: anre_decisions.check_products_can_change(preparation.auction)],
         intro=_("ANRE's decision (art. 31). Band is delivered in every hour."),
     )
 
@@ -48,6 +51,7 @@ def limits(request: Request, pk: int) -> HttpResponse:
         _("Price limits and maximum volumes"),
         _("Save"),
         during=[Auction.State.PREPARING],
+        checks=[lambda: anre_decisions.check_products_set(preparation)],
         intro=_("ANRE's decision (art. 10). These figures go into the announcement."),
     )
 
@@ -70,6 +74,7 @@ def terms(request: Request, pk: int) -> HttpResponse:
         _("Starting prices and decrements"),
         _("Save"),
         during=[Auction.State.ANNOUNCED],
+        checks=[lambda: timetable.check_offers_closed(preparation.auction, timezone.now())],
         intro=_(
             "ANRE's decision (art. 12, 26). After each round, the last row that a product's excess "
             "reaches sets its next price."
@@ -104,6 +109,7 @@ def approve(request: Request, pk: int, company_id: int) -> HttpResponse:
         f"{_('Purchase offer')}: {buyer.company}",
         _("Approve"),
         during=Auction.UNSPECIFIED,
+        checks=[lambda: anre_decisions.check_products_set(preparation)],
         buyer=buyer,
         accepted_warnings=accepted_warnings([row for row in (buyer.profile, buyer.proposal) if row]),
         estimates=preparation.first_round_estimates() if preparation.sellers else (),
@@ -113,6 +119,7 @@ def approve(request: Request, pk: int, company_id: int) -> HttpResponse:
 @allow(*OVERSEERS)
 def cancel(request: Request, pk: int) -> HttpResponse:
     preparation = preparation_or_404(request, pk)
+    contracts = list(visible.contracts(request.user).filter(auction=preparation.auction))
     return step_page(
         request,
         preparation,
@@ -122,5 +129,7 @@ def cancel(request: Request, pk: int) -> HttpResponse:
         _("Publish the cancellation"),
         during=Auction.CANCELLABLE,
         intro=_("ANRE's decision (art. 68). The reason is published at once, and this cannot be undone."),
-        cancels=True,
+        template="pcsu/cancel.html",
+        contracts=contracts,
+        total_value=sum(contract.value for contract in contracts),
     )

@@ -9,13 +9,15 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from auctions.pcsu.forms.auctioneer import ReasonForm, SuspensionForm
+from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import auctioneer, clock
+from auctions.pcsu.operations.locks import check_auction_state
 from auctions.pcsu.queries import live, visible
 from auctions.pcsu.queries.desk import Desk, calculated_rounds
 from auctions.pcsu.queries.replay import replayed_products
 from auctions.pcsu.rules.calculation import CLOCK_AUCTION
 from auctions.pcsu.views.charts import round_charts
-from auctions.pcsu.views.common import auction_or_404
+from auctions.pcsu.views.common import auction_or_404, openness
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.registry.models import Role
@@ -65,29 +67,35 @@ def command(request: Request, pk: int) -> HttpResponse:
     return redirect("pcsu:desk", pk)
 
 
+def _moved_on() -> Refusal:
+    return Refusal(_("The auction has moved on since you opened this page."), code="pcsu.auction_moved_on")
+
+
 @allow(Role.OPERATOR)
 def close_early(request: Request, pk: int) -> HttpResponse:
     desk = _desk_or_404(request, pk)
+    seen_step = request.GET.get("seen", "")
+
+    def check_still_bidding() -> None:
+        check_auction_state(desk.auction, Auction.State.RUNNING)
+        if desk.step != seen_step:
+            raise _moved_on()
 
     def close_bidding(answers: Json) -> None:
-        seen_step = request.GET.get("seen", "")
         has_advanced = auctioneer.advance(desk.auction, seen_step, answers["reason"], **acting(request))
         if not has_advanced:
-            raise Refusal(
-                _("The auction has moved on since you opened this page."), code="pcsu.auction_moved_on"
-            )
+            raise _moved_on()
 
-    warning = _("Whoever has not bid withdraws everything and cannot bid again. ANRE sees your reason.")
-    missing_bidders = [f"• {seat}" for seat in desk.missing]
     return form_page(
         request,
         ReasonForm(request),
         close_bidding,
         title=_("Close the bidding early"),
-        intro="\n".join([warning, *missing_bidders]),
         button=_("Close the bidding"),
         back=reverse("pcsu:desk", args=[pk]),
         done=_("The bidding is closed."),
+        template="pcsu/desk/close_early.html",
+        context={"auction": desk.auction, "desk": desk, **openness(check_still_bidding)},
     )
 
 
@@ -103,6 +111,8 @@ def suspend(request: Request, pk: int) -> HttpResponse:
         button=_("Suspend the auction"),
         back=reverse("pcsu:desk", args=[pk]),
         done=_("The auction is suspended."),
+        template="pcsu/desk/suspend.html",
+        context={"auction": auction, **openness(lambda: check_auction_state(auction, Auction.State.RUNNING))},
     )
 
 

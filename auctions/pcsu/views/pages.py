@@ -34,6 +34,8 @@ def auction(request: Request, pk: int) -> HttpResponse:
         "preparation": preparation,
         "steps": list(tasks.steps(preparation).values()),
         "takes_indicative": _may_enter_indicative_offers(user, preparation.auction),
+        "is_correctable": preparation.auction.state == Auction.State.ANNOUNCED
+        and not progress.indicative_is_over(preparation.auction),
         "seats": visible.seats(user).filter(auction=preparation.auction),
     }
     if user.oversees:

@@ -10,12 +10,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.models import Auction, Product
+from auctions.pcsu.operations.locks import check_auction_state
 from auctions.pcsu.operations.results import draft_results, publish_results, return_guarantees, send_report
 from auctions.pcsu.queries import guarantees, visible
 from auctions.pcsu.queries.precedents import last_closing_prices, warnings_in_force
 from auctions.pcsu.queries.results import contracts_of
 from auctions.pcsu.run_kinds import AUCTION_RUN
-from auctions.pcsu.views.common import auction_or_404, results_context
+from auctions.pcsu.views.common import auction_or_404, openness, results_context
 from opcom_portal import catalogue
 from opcom_portal.market.largest_changes import largest_changes
 from opcom_portal.market.typed_records import Json
@@ -67,12 +68,15 @@ def results(request: Request, pk: int) -> HttpResponse:
     if request.method == "POST":
         _press_button(request, auction, run)
         return redirect("pcsu:results", pk)
+    held = guarantees.unreturned(auction, timezone.localdate())
     context: Json = {
         "auction": auction,
         "run": run,
         "outcome": results_context(auction, run),
         "awaits_second": run is not None and runs.needs_second_person(run, user),
-        "guarantees": guarantees.unreturned(auction, timezone.localdate()),
+        "guarantees": held,
+        "free_guarantees": [guarantee for guarantee in held if guarantees.is_free(guarantee)],
+        "released_guarantees": guarantees.released(auction, timezone.localdate()),
         "documents": visible.documents(user, auction),
         "next_pages": [
             (reverse(route, args=[pk]), label) for route, label in catalogue.auction_pages.items()
@@ -101,4 +105,9 @@ def report(request: Request, pk: int) -> HttpResponse:
         button=_("Send to ANRE"),
         back=reverse("pcsu:results", args=[pk]),
         done=_("The report is sent to ANRE."),
+        template="pcsu/form.html",
+        context={
+            "auction": auction,
+            **openness(lambda: check_auction_state(auction, Auction.State.CLOSED, Auction.State.CANCELLED)),
+        },
     )

@@ -15,12 +15,15 @@ from auctions.pcsu.files.offers import PurchaseNeed, read_offer, write_offer
 from auctions.pcsu.files.profiles import Forecast, profile_workbook, read_profile
 from auctions.pcsu.forms.submissions import IndicativeForm, OfferForm, ProfileForm
 from auctions.pcsu.models import Auction, PurchaseOffer
-from auctions.pcsu.operations import submissions
+from auctions.pcsu.operations import anre_decisions, submissions
+from auctions.pcsu.operations.locks import check_auction_state
 from auctions.pcsu.queries.preparation import Buyer, Preparation, Seller
 from auctions.pcsu.queries.profiles import summary_of
+from auctions.pcsu.queries.submissions import last_approval
 from auctions.pcsu.views.charts import average_day_chart
 from auctions.pcsu.views.common import (
     buyer_or_404,
+    openness,
     preparation_or_404,
     step_page,
 )
@@ -73,6 +76,7 @@ def buyer_page(request: Request, pk: int, company_id: int) -> HttpResponse:
     preparation = preparation_or_404(request, pk)
     buyer = buyer_or_404(preparation, company_id)
     context = {"auction": preparation.auction, "preparation": preparation, "buyer": buyer}
+    context["last_approval"] = last_approval(preparation.auction, buyer.company)
     in_force = [row for row in (buyer.profile, buyer.proposal, buyer.approval) if row]
     context["accepted_warnings"] = accepted_warnings(in_force)
     if buyer.profile:
@@ -101,9 +105,18 @@ def template(request: Request, pk: int, company_id: int, kind: str) -> HttpRespo
     return download(request, content, f"{prefix}-{auction.first_month}-{company.eic}.xlsx", company)
 
 
+def _openness(preparation: Preparation, buyer: Buyer, kind: str) -> Json:
+    auction = preparation.auction
+    checks = [lambda: check_auction_state(auction, *Auction.UNSPECIFIED)]
+    if kind == "offer":
+        checks.append(lambda: anre_decisions.check_products_set(preparation))
+        checks.append(lambda: submissions.check_profile_sent(auction, buyer.company))
+    return openness(*checks)
+
+
 def _upload_page(
     request: Request,
-    auction: Auction,
+    preparation: Preparation,
     buyer: Buyer,
     form: uploading.UploadForm,
     *,
@@ -111,13 +124,14 @@ def _upload_page(
     title: str,
     typed: Json,
 ) -> HttpResponse:
+    auction = preparation.auction
     place = [auction.pk, buyer.company.pk]
     context = {
         "auction": auction,
         "title": f"{title}: {buyer.company}",
         "template": reverse("pcsu:template", args=[*place, kind]),
         "button": _("Read the file"),
-        "ended": not auction.is_preparing,
+        **_openness(preparation, buyer, kind),
         "back": reverse("pcsu:buyer", args=place),
     }
     return uploading.start(
@@ -138,9 +152,7 @@ def profile(request: Request, pk: int, company_id: int) -> HttpResponse:
     buyer = buyer_or_404(preparation, company_id)
     form = ProfileForm(request, preparation.auction)
     title = _("Hourly profile")
-    return _upload_page(
-        request, preparation.auction, buyer, form, kind="profile", title=title, typed=form.typed
-    )
+    return _upload_page(request, preparation, buyer, form, kind="profile", title=title, typed=form.typed)
 
 
 @allow(*_SENDERS)
@@ -149,9 +161,7 @@ def offer_upload(request: Request, pk: int, company_id: int) -> HttpResponse:
     buyer = buyer_or_404(preparation, company_id)
     form = uploading.UploadForm(request)
     form.ask_staff_for_arrival()
-    return _upload_page(
-        request, preparation.auction, buyer, form, kind="offer", title=_("Purchase offer"), typed={}
-    )
+    return _upload_page(request, preparation, buyer, form, kind="offer", title=_("Purchase offer"), typed={})
 
 
 def _confirm(
@@ -206,6 +216,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
             messages.error(request, str(refusal), extra_tags=refusal.code)
     arrival = Arrival.from_options(upload.options)
     context = {
+        **_openness(preparation, buyer, options.kind),
         "warnings": submissions.warnings_about(
             auction, buyer.company, submission, options.past, arrival, timezone.now()
         ),
@@ -246,7 +257,7 @@ def offer(request: Request, pk: int, company_id: int) -> HttpResponse:
             return _show_receipt(request, auction, buyer, receipt)
     about_prefill = _("These quantities are proposed from your hourly profile. Change them as you see fit.")
     context = {
-        "ended": not auction.is_preparing,
+        **_openness(preparation, buyer, "offer"),
         "auction": auction,
         "products": [(product, None) for product in preparation.products],
         "form": form,
@@ -274,6 +285,9 @@ def indicative(request: Request, pk: int, company_id: int) -> HttpResponse:
     at_min = seller.offer.at_lower_limit.by_product if seller.offer else {}
     form = IndicativeForm(request, preparation.products, at_max, at_min)
 
+    now = timezone.now()
+    received_at = None if request.user.is_operator else now
+
     def send_offer(_answers: Json) -> None:
         submissions.submit_indicative(
             preparation.auction,
@@ -293,6 +307,11 @@ def indicative(request: Request, pk: int, company_id: int) -> HttpResponse:
         f"{_('Indicative offer')}: {seller.company}",
         _("Send"),
         during=[Auction.State.ANNOUNCED],
+        checks=[
+            lambda: submissions.check_indicative_taken(preparation.auction, seller.company, received_at, now)
+        ],
+        template="pcsu/indicative.html",
+        offer=seller.offer,
         intro=_(
             "What you would sell at each limit of the starting price. The quantities at the upper limit "
             "set your eligibility and your guarantee."

@@ -2,13 +2,14 @@
 
 from django.http import HttpResponse
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from auctions.pcsu.forms.timetable import AnnouncementForm, ProlongationForm, QuarterForm, SpecificationsForm
 from auctions.pcsu.models import Auction
 from auctions.pcsu.operations import specifications, timetable
 from auctions.pcsu.queries.precedents import warnings_in_force
-from auctions.pcsu.views.common import preparation_or_404, step_page
+from auctions.pcsu.views.common import obstacle_to, preparation_or_404, step_page
 from opcom_portal.registry.models import Role
 from opcom_portal.web.access import Request, acting, allow
 from opcom_portal.web.forms import PortalForm, form_page
@@ -39,9 +40,10 @@ def announce(request: Request, pk: int) -> HttpResponse:
         _("Announcement"),
         _("Publish"),
         during=[Auction.State.PREPARING],
+        checks=[lambda: timetable.check_limits_set(preparation)],
         intro=_(
-            "It goes on the public page and to all who are registered. The products and limits "
-            "cannot change afterwards."
+            "It goes on the public page and to all who are registered. Correcting or withdrawing it needs a "
+            "second person, and is possible only until indicative offers close."
         ),
         accepted_warnings=warnings_in_force(preparation),
         missing=[buyer.company for buyer in preparation.buyers if buyer.offer is None],
@@ -59,6 +61,7 @@ def prolong(request: Request, pk: int) -> HttpResponse:
         _("More time for indicative offers"),
         _("Publish"),
         during=[Auction.State.ANNOUNCED],
+        checks=[lambda: timetable.check_may_prolong(preparation.auction)],
         intro=_("Once, by one working day at most, after a fault of the platform (art. 23(3))."),
     )
 
@@ -74,6 +77,7 @@ def summary(request: Request, pk: int) -> HttpResponse:
         _("Indicative offers for ANRE"),
         _("Send"),
         during=[Auction.State.ANNOUNCED],
+        checks=[lambda: timetable.check_offers_closed(preparation.auction, timezone.now())],
         intro=_("ANRE gets them as a workbook, with the guarantees (art. 25)."),
         sellers=preparation.sellers,
         accepted_warnings=warnings_in_force(preparation),
@@ -92,6 +96,13 @@ def specify(request: Request, pk: int) -> HttpResponse:
         _("Specifications"),
         _("Publish"),
         during=[Auction.State.ANNOUNCED],
+        checks=[
+            lambda: timetable.check_offers_closed(preparation.auction, timezone.now()),
+            lambda: specifications.check_decisions(preparation),
+        ],
+        template="pcsu/specify.html",
+        # This one leaves the form open, since a later opening can still admit a company that signed late.
+        nobody_admitted=obstacle_to(lambda: specifications.check_somebody_is_admitted(preparation)),
         intro=_(
             "This fixes the demand and who is admitted. Register any guarantee that came in time before you publish."
         ),

@@ -40,6 +40,7 @@ def table(market):
             ("announce", "prolong", "summary", "specify", "word", "close_early", "suspend", "report"),
             (auction, STAFF),
         ),
+        "correct_announcement": (auction, STAFF),
         "replay": ([*auction, 2], OVERSEERS),
         "buyer": (buyer, OVERSEERS | OWNER),
         "template": ([*buyer, "offer"], OVERSEERS | OWNER),
