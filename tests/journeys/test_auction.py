@@ -121,3 +121,24 @@ def test_a_visitor_plays_a_practice_auction_to_its_close_without_scripts(sign_in
             break
         follow(page, *["Send the bid"] * ("Send the bid" in shown), "Go to the next round")
     sees(page, "Closed in round", "You sell")
+
+
+def test_a_limit_with_a_digit_too_many_is_questioned_announced_and_corrected(market, sign_in, clock):
+    pcsu = Pcsu(market).with_offers()
+    clock(str(pcsu.auction.due("announcement")))
+    clerk = sign_in("clerk")
+    clerk.goto(pcsu.auction.get_absolute_url())
+    follow(clerk, "Price limits and maximum volumes")
+    fill(clerk, high_band=2000)
+    follow(clerk, "Save")
+    sees(clerk, "the upper limit is 2,000.00 lei/MWh")
+    clerk.get_by_label("I have checked this").check()
+    follow(clerk, "Save", "Announce the auction")
+    sees(clerk, "entered despite a warning")
+    follow(clerk, "Publish", "Correct the announcement")
+    fill(clerk, high_band=200, reason="A digit too many")
+    follow(clerk, "Show what follows", "Send for approval")
+    due(sign_in("checker"), "Approve or reject: Correct the announcement", "Approve")
+    seller = sign_in("hydro")
+    seller.goto(pcsu.auction.get_absolute_url())
+    sees(seller, "Corrected announcement", "A digit too many", "No longer in force")

@@ -1,9 +1,12 @@
 """An auction for the third quarter of 2024 in the test market, built through the real operations."""
 
+import html
+import re
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
 import numpy as np
+from django.urls import reverse
 
 from auctions.pcsu.files.offers import PurchaseNeed
 from auctions.pcsu.files.profiles import Forecast
@@ -49,13 +52,20 @@ class Pcsu:
             company = market.companies[login]
             Registration.objects.get_or_create(company=company, market="PCSU", status="active", since=FOUNDED)
             if login in self.buyers:
-                Licence.objects.create(company=company, kind="FUI", first_day=first_month.first_day)
+                Licence.objects.get_or_create(
+                    company=company, kind="FUI", defaults={"first_day": first_month.first_day}
+                )
         self.now = datetime.combine((first_month - 2).first_day, time(9), BUCHAREST)
         self.auction = timetable.open_auction(first_month, **self.by("clerk"))
 
     def on(self, step, hour=9):
         self.now = datetime.combine(self.auction.due(step), time(hour), BUCHAREST)
         return self.now
+
+    @property
+    def local_time(self):
+        """`now`, as the `clock` fixture takes it."""
+        return f"{self.now.astimezone(BUCHAREST):%Y-%m-%d %H:%M}"
 
     def by(self, login):
         return {"actor": self.market.users[login], "now": self.now}
@@ -166,3 +176,19 @@ class Pcsu:
         run = results.draft_results(self.auction, **self.by("clerk"))
         results.publish_results(self.auction, run, **self.by("checker"))
         return self.auction.contracts.all()
+
+
+def address(route, pcsu, *logins):
+    """A page of the auction, or of one company in it."""
+    companies = [pcsu.market.companies[login].pk for login in logins]
+    return reverse(f"pcsu:{route}", args=[pcsu.auction.pk, *companies])
+
+
+def refusal_codes(page):
+    return re.findall(r'data-refusal="([^"]+)"', page.text)
+
+
+def typed_in(page):
+    """The values with which the page's inputs are filled in, as a browser would send them."""
+    inputs = re.findall(r'<input(?![^>]*type="checkbox")[^>]*name="(\w+)"[^>]*value="([^"]*)"', page.text)
+    return {name: html.unescape(value) for name, value in inputs}
