@@ -185,4 +185,4 @@ def test_a_form_says_so_when_its_step_is_not_open(market, visit):
 
     assert open_forms() == ["limits"]
     Auction.objects.update(state=Auction.State.ANNOUNCED)
-    assert open_forms() == ["terms"]
+    assert open_forms() == []  # the starting prices wait until indicative offers close
