@@ -3,8 +3,10 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from opcom_portal import catalogue
+from opcom_portal.administration.due_tasks import guarded
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.pages.approvals import tables
 from opcom_portal.records.models import Proposal
@@ -19,7 +21,7 @@ from opcom_portal.web.lists import listing
 
 @allow(*KEEPERS, Role.ANRE)
 def queue(request: Request) -> HttpResponse:
-    waiting = [task for source in catalogue.approval_sources for task in source(request.user)]
+    waiting = [task for source in catalogue.approval_sources for task in guarded(source)(request.user)]
     return listing(
         request,
         queries.proposals(request.user),
@@ -33,7 +35,7 @@ def queue(request: Request) -> HttpResponse:
 
 
 class DecisionForm(PortalForm):
-    remark = text_area(_("If you reject it, say why"), required=False)
+    remark = text_area(gettext_lazy("If you reject it, say why"), required=False)
 
 
 def _outlook(proposal: Proposal, user: User) -> dict[str, object]:

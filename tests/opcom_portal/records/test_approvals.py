@@ -89,7 +89,7 @@ def test_a_reversal_is_previewed_proposed_queued_approved_and_told(market, kind,
     assert "Approve or reject: Void the day" in client.get("/").text
     assert proposal.get_absolute_url() in client.get(reverse("approvals:queue")).text
     page = client.get(proposal.get_absolute_url())
-    assert "The &lt;wrong&gt; day" in page.text
+    assert "The &lt;wrong&gt; day" in page.text and "If you reject it, say why" in page.text
     for _click in range(2):
         client.post(proposal.get_absolute_url(), {"approve": "", "shown": shown_on(page)})
     assert kind.applied == [day_off.pk]
