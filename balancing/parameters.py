@@ -79,6 +79,12 @@ LOW_PRICE = _threshold("low_price", _("Balancing warnings: low average price"), 
 HIGH_PRICE = _threshold("high_price", _("Balancing warnings: high price"), PRICE, 5000)
 EXTRA_RISE = _threshold("extra_rise", _("Balancing warnings: extra cost above earlier months"), TIMES, 9)
 EXTRA_FALL = _threshold("extra_fall", _("Balancing warnings: extra cost below earlier months"), TIMES, 90)
+EXTRA_SIGN_MONTHS = _threshold(
+    "extra_sign_months",
+    _("Balancing warnings: months in a row in which the extra had the other sign"),
+    Unit(_("months"), 0, most=12),
+    2,
+)
 LARGE_EXTRA = _threshold("large_extra", _("Balancing warnings: large first extra cost"), LEI, 500_000)
 LARGE_FEE = _threshold("large_fee", _("Balancing warnings: large first fee"), LEI, 50_000)
 

@@ -114,6 +114,21 @@ PRICES_SWAPPED = warning_kind(
         "%(count)s. It is normally the higher one, so the two columns look swapped."
     ),
 )
+SYSTEM_AGAINST_PRICES = warning_kind(
+    "brp.system_against_prices",
+    _(
+        "Prices average %(in_surplus)s lei/MWh where the system's imbalance is positive, and %(in_deficit)s lei/MWh "
+        "where it is negative. A deficit is negative and normally dearer, so the sign looks turned. "
+        "It decides who shares the extra cost or revenue."
+    ),
+)
+SYSTEM_TURNED = warning_kind(
+    "brp.system_turned",
+    _(
+        "The system's imbalance has the opposite sign to the stored one in this many intervals: %(count)s. "
+        "A deficit is negative. The sign decides who shares the extra cost or revenue."
+    ),
+)
 NOTE_FAR = warning_kind(
     "brp.note_far",
     _(
@@ -139,6 +154,20 @@ EXTRA_LARGE = warning_kind(
     "brp.extra_large",
     _(
         "The extra cost or revenue is %(extra)s lei, and it seldom passes %(limit)s lei. The members share all of it."
+    ),
+)
+REVENUE_AFTER_COSTS = warning_kind(
+    "brp.revenue_after_costs",
+    _(
+        "The members would receive %(amount)s lei as a revenue, while in the latest months they paid a cost. "
+        "A cost is written with a minus sign."
+    ),
+)
+COST_AFTER_REVENUES = warning_kind(
+    "brp.cost_after_revenues",
+    _(
+        "The members would pay %(amount)s lei as a cost, while in the latest months they received a revenue. "
+        "A revenue is written without a minus sign."
     ),
 )
 FEE_FAR = warning_kind(

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from balancing import parameters
-from balancing.files.prices import DEFICIT, IMBALANCE, KNOWN, SURPLUS, VALUE
+from balancing.files.prices import DEFICIT, IMBALANCE, KNOWN, SURPLUS, SYSTEM, VALUE
 from balancing.models import Series
 from balancing.queries import inputs
 from balancing.rules import allocation
@@ -14,12 +14,13 @@ from balancing.warnings import kinds
 from balancing.warnings.energies import Marked
 from opcom_portal.market.quarters import MISSING, Figures
 from opcom_portal.market.rounding import from_units
-from opcom_portal.records.safeguards import thresholds
+from opcom_portal.records.safeguards import queries, thresholds
 from opcom_portal.records.safeguards.warnings import RaisedWarning
 
 _ENOUGH_FOR_AN_AVERAGE = 92
 """The intervals of the shortest day. Single prices vary too much to be compared with an average."""
 _ENOUGH_FOR_A_SWAP = 4
+SYSTEM_SIGN_CODES = (kinds.SYSTEM_AGAINST_PRICES.code, kinds.SYSTEM_TURNED.code)
 
 
 def _lei(bani: float | np.number) -> Decimal:
@@ -92,11 +93,55 @@ def _swap_warning(series: Series) -> RaisedWarning | None:
     return kinds.PRICES_SWAPPED.raised(size=difference, count=len(inverted), difference=difference)
 
 
+def _prices_by_system_side(series: Series) -> tuple[Decimal, Decimal] | None:
+    """The average price in the system's deficit and in its surplus, where this version changed anything."""
+    keys = (DEFICIT, SURPLUS, SYSTEM)
+    deficit, surplus, system = (series.columns.get(key, series.grid.blank()) for key in keys)
+    compared = np.any([changed_in(series, key) for key in keys], axis=0)
+    compared &= (deficit != MISSING) & (surplus != MISSING) & (system != MISSING)
+    middle = (deficit[compared] + surplus[compared]) / 2
+    in_deficit = middle[system[compared] < 0]
+    in_surplus = middle[system[compared] > 0]
+    if min(len(in_deficit), len(in_surplus)) < _ENOUGH_FOR_AN_AVERAGE:
+        return None
+    return _lei(in_deficit.mean()), _lei(in_surplus.mean())
+
+
+def _system_turned_warning(series: Series) -> RaisedWarning | None:
+    """Most of the stored figures that it changes get the other sign. Mending a doubted sign is not remarked on."""
+    stored = series.replaces
+    if stored is None or SYSTEM not in stored.columns:
+        return None
+    replaced = changed_in(series, SYSTEM) & (stored.columns[SYSTEM] != MISSING)
+    signs = np.sign(series.columns[SYSTEM][replaced]) * np.sign(stored.columns[SYSTEM][replaced])
+    count = int((signs < 0).sum())
+    if count < _ENOUGH_FOR_A_SWAP or signs.sum() >= 0:
+        return None
+    if any(warning.code in SYSTEM_SIGN_CODES for warning in queries.accepted_warnings([stored])):
+        return None
+    return kinds.SYSTEM_TURNED.raised(size=count, count=count)
+
+
+def _system_sign_warning(series: Series, today: date) -> RaisedWarning | None:
+    """Energy is dearer when the system lacks it. Where the prices do not tell, the stored figures are what is known."""
+    averages = _prices_by_system_side(series)
+    if averages is None:
+        return _system_turned_warning(series)
+    in_deficit, in_surplus = averages
+    difference = in_surplus - in_deficit
+    if abs(difference) * 100 <= abs(in_deficit) * parameters.TOLERANCE.on(today):
+        return _system_turned_warning(series)
+    if difference < 0:
+        return None
+    return kinds.SYSTEM_AGAINST_PRICES.raised(size=difference, in_deficit=in_deficit, in_surplus=in_surplus)
+
+
 def price_warnings(series: Series, today: date) -> list[RaisedWarning]:
     """For a new version of a month's prices."""
     last_month = inputs.in_force(series.brp, series.month - 1).filter(kind=Series.Kind.PRICES).first()
     warnings = [_column_warning(series, key, last_month, today) for key in (DEFICIT, SURPLUS)]
-    return [warning for warning in (*warnings, _swap_warning(series)) if warning]
+    warnings += [_swap_warning(series), _system_sign_warning(series, today)]
+    return [warning for warning in warnings if warning]
 
 
 def brp_figures(month_inputs: inputs.Inputs) -> dict[str, Figures] | None:

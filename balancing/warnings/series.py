@@ -3,15 +3,18 @@
 from collections import defaultdict
 from datetime import date
 
-from balancing.files.prices import DEFICIT, SURPLUS, VALUE
+import numpy as np
+
+from balancing.files.prices import DEFICIT, SURPLUS, SYSTEM, VALUE
 from balancing.models import Series, Terms
 from balancing.queries import members, restoring
 from balancing.queries.inputs import Inputs
 from balancing.warnings import kinds
 from balancing.warnings.metered import metered_warnings
 from balancing.warnings.notified import notified_warnings
-from balancing.warnings.prices import changed_in, note_warnings, price_warnings
+from balancing.warnings.prices import SYSTEM_SIGN_CODES, changed_in, note_warnings, price_warnings
 from opcom_portal.market.periods import Month
+from opcom_portal.market.quarters import MISSING
 from opcom_portal.records import audit_events
 from opcom_portal.records.models import AcceptedWarning
 from opcom_portal.records.safeguards import queries
@@ -77,13 +80,32 @@ def _standing_versions(month_inputs: Inputs) -> list[Series]:
     return standing
 
 
+def _system_sign_warnings(month_inputs: Inputs) -> list[AcceptedWarning]:
+    """They stand while most of the signs that they doubted do, whatever became of the prices in the same file."""
+    uploads = restoring.standing(
+        Series.objects.filter(brp=month_inputs.brp, month=month_inputs.month, kind=Series.Kind.PRICES)
+    )
+    standing = []
+    for warning in queries.accepted_warnings(uploads):
+        if warning.code not in SYSTEM_SIGN_CODES:
+            continue
+        doubted = uploads.get(pk=warning.row_id).columns[SYSTEM]
+        present = month_inputs.prices[SYSTEM]
+        compared = (doubted != MISSING) & (present != MISSING)
+        if (np.sign(doubted[compared]) * np.sign(present[compared])).sum() > 0:
+            standing.append(warning)
+    return standing
+
+
 def accepted_in_month(month_inputs: Inputs) -> list[AcceptedWarning]:
     """What was accepted about the figures that the month would now be settled and invoiced from."""
     contracts = members.contracts_in_force(month_inputs.brp, month_inputs.month).values()
     terms = [month_inputs.terms] if month_inputs.terms else []
     extras = [audit_events.encode(month_terms.extra) for month_terms in terms]
-    return [
+    standing = [
         warning
         for warning in queries.accepted_warnings(_standing_versions(month_inputs), contracts, terms)
-        if warning.row_type != Terms._meta.label_lower or warning.facts["extra"] in extras
+        if warning.code not in SYSTEM_SIGN_CODES
+        and (warning.row_type != Terms._meta.label_lower or warning.facts["extra"] in extras)
     ]
+    return [*standing, *_system_sign_warnings(month_inputs)]

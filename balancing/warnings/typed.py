@@ -19,7 +19,7 @@ from opcom_portal.registry.models import BrpAssignment
 _MONTHS_COMPARED = 12
 
 
-def extra_warnings(terms: Terms, today: date) -> list[RaisedWarning]:
+def _extra_size_warnings(terms: Terms, earlier: list[Decimal], today: date) -> list[RaisedWarning]:
     """Against the month's own imbalances and the earlier months, or else against a fixed limit."""
     extra = round_to(terms.extra, 2)
     size = abs(extra)
@@ -28,8 +28,7 @@ def extra_warnings(terms: Terms, today: date) -> list[RaisedWarning]:
         worth = from_units(sum(abs(figures[VALUE]).tolist()), 2)
         if size > worth * thresholds.FACTOR.on(today):
             return [kinds.EXTRA_ABOVE_IMBALANCES.raised(size=size, extra=extra, known=worth)]
-    earlier = Terms.objects.filter(brp=terms.brp, month__lt=terms.month).order_by("-month")[:_MONTHS_COMPARED]
-    sizes = [abs(earlier_terms.extra) for earlier_terms in earlier if earlier_terms.extra]
+    sizes = [abs(earlier_extra) for earlier_extra in earlier]
     if sizes and size:
         is_large = size > max(sizes) * parameters.EXTRA_RISE.on(today)
         is_small = size * parameters.EXTRA_FALL.on(today) < min(sizes)
@@ -40,6 +39,26 @@ def extra_warnings(terms: Terms, today: date) -> list[RaisedWarning]:
     if not sizes and not figures and size > (limit := parameters.LARGE_EXTRA.on(today)):
         return [kinds.EXTRA_LARGE.raised(size=size, extra=extra, limit=limit)]
     return []
+
+
+def _extra_sign_warnings(extra: Decimal, earlier: list[Decimal], today: date) -> list[RaisedWarning]:
+    """Either sign can be right, so only the end of a run of months is remarked on."""
+    month_count = parameters.EXTRA_SIGN_MONTHS.whole(today)
+    opposite = [known for known in earlier[:month_count] if known * extra < 0]
+    if not opposite or len(opposite) < month_count:
+        return []
+    kind = kinds.REVENUE_AFTER_COSTS if extra > 0 else kinds.COST_AFTER_REVENUES
+    return [kind.raised(size=extra * 2, extra=extra, amount=abs(extra))]
+
+
+def extra_warnings(terms: Terms, today: date) -> list[RaisedWarning]:
+    """About its size and its sign."""
+    months = Terms.objects.filter(brp=terms.brp, month__lt=terms.month).order_by("-month")[:_MONTHS_COMPARED]
+    earlier = [month_terms.extra for month_terms in months if month_terms.extra]
+    return [
+        *_extra_size_warnings(terms, earlier, today),
+        *_extra_sign_warnings(round_to(terms.extra, 2), earlier, today),
+    ]
 
 
 def _fee_size_warning(contract: Contract, today: date) -> RaisedWarning | None:

@@ -5,7 +5,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from balancing.models import Series
+from balancing.models import Contract, Series
 from balancing.operations import membership
 from balancing.operations.prices import set_terms
 from balancing.queries.inputs import Inputs
@@ -205,3 +205,55 @@ def test_a_fee_is_compared_with_the_other_contracts(brp, fee, month, expected):
         brp.company, brp.market.companies["hydro"], "N", month.first_day, Decimal(fee), **brp.acts
     )
     assert codes() == expected
+
+
+@pytest.mark.parametrize(("fee", "warns"), [("50000", False), ("50000.01", True)])
+def test_a_first_fee_is_compared_with_a_limit(brp, fee, warns):
+    Contract.objects.update(state=Contract.State.DROPPED)
+    hydro = brp.market.companies["hydro"]
+    membership.offer(brp.company, hydro, "N", (MAY + 2).first_day, Decimal(fee), **brp.acts)
+    assert codes() == ["fee_large"] * warns
+
+
+@pytest.mark.parametrize(
+    ("earlier", "extra", "expected"),
+    [
+        ([-900, -800], 1000, ["revenue_after_costs"]),
+        ([900, 0, 800], -1000, ["cost_after_revenues"]),
+        ([-900, -800], -1000, []),
+        ([-900, -800], 0, []),
+        ([-900, 800], 1000, []),
+        ([-900], 1000, []),
+    ],
+)
+def test_the_sign_of_the_extra_is_compared_with_the_latest_months(brp, earlier, extra, expected):
+    for months_ago, known in enumerate(earlier, 1):
+        record_extra(brp, known, MAY - months_ago)
+    record_extra(brp, extra)
+    assert codes() == expected and len(accepted_in_month(Inputs(brp.company, MAY))) == len(expected)
+    record_extra(brp, -extra)
+    assert not {row.code for row in accepted_in_month(Inputs(brp.company, MAY))} & {
+        f"brp.{code}" for code in expected
+    }
+
+
+@pytest.mark.parametrize(("in_surplus", "warns"), [(3000, False), (5500, False), (5501, True)])
+@pytest.mark.parametrize("files", [[("deficit", "surplus", "system")], [("system",), ("deficit", "surplus")]])
+def test_the_sign_of_the_system_is_compared_with_the_prices(brp, files, in_surplus, warns):
+    price = brp.column([in_surplus] * 100, 5000)
+    columns = {"deficit": price, "surplus": price, "system": brp.column([9000] * 100, -9000)}
+    for keys in files:
+        brp.add("prices", {name: columns[name] for name in keys})
+    assert codes() == ["system_against_prices"] * warns
+    assert len(accepted_in_month(Inputs(brp.company, MAY))) == warns
+    if warns:
+        brp.add("prices", {"system": -columns["system"]})
+        assert len(codes()) == 1 and accepted_in_month(Inputs(brp.company, MAY)) == []
+
+
+@pytest.mark.parametrize(("turned_count", "warns"), [(3, False), (4, True)])
+def test_the_sign_of_the_system_is_compared_with_the_stored_one(brp, turned_count, warns):
+    brp.add("prices", brp.prices())
+    brp.add("prices", {"system": brp.prices()["system"] * brp.column([-1] * turned_count, 1)})
+    brp.add("prices", {"system": brp.prices()["system"]})
+    assert codes() == ["system_turned"] * warns and accepted_in_month(Inputs(brp.company, MAY)) == []
