@@ -3,11 +3,14 @@
 import re
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from auctions.pcsu.models import Bid
 from auctions.pcsu.operations import contracts
 from auctions.pcsu.operations.bids import place_bid
+from auctions.pcsu.queries.room import Room
 from auctions.pcsu.rules.state import Offer, Transfer
 from opcom_portal.market.refusal import Refusal
 from tests.support.pcsu import Pcsu, address, refusal_codes
@@ -85,6 +88,25 @@ def test_the_room_and_the_desk_say_what_a_missed_round_costs(market, visit, cloc
         pcsu.advance(stages, "Test")
         assert "in round 2, you lose your whole eligibility of 100 MW" in room()
         assert "Band: your 70 MW are withdrawn, and you sell them at 200.00" in room()
+
+
+def test_saying_what_a_missed_round_costs_adds_no_query_to_a_poll(market, visit, clock, monkeypatch):
+    pcsu = Pcsu(market).specified().advance()
+    for login in pcsu.sellers:
+        pcsu.bid(login, 70, 30)
+    clock(pcsu.advance(3).local_time)
+    client = visit(market.users["hydro"])
+    status = pcsu.seat("hydro").get_absolute_url() + "status/"
+
+    def queries_of_a_poll():
+        with CaptureQueriesContext(connection) as queries:
+            client.get(status, {"shown": 2, "step": "running-2-bidding"})
+        return len(queries)
+
+    assert "data-missed-round" in client.get(status).text
+    with_the_notice = queries_of_a_poll()
+    monkeypatch.setattr(Room, "risks_missing_round", False)
+    assert with_the_notice == queries_of_a_poll()
 
 
 def test_a_program_cannot_bid_what_no_form_could_send(market):
