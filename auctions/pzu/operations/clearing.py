@@ -57,7 +57,7 @@ def _send_notice(day: Day, now: datetime) -> None:
 def give_notice(day: Day, later_gate: datetime, *, actor: User, now: datetime) -> None:
     """Reopens the intervals without a price until the later gate, and tells everyone at once (art. 7 i, ii).
 
-    Refused a second time, and without a current draft that has such intervals.
+    Refused without a current draft that has such an interval which the standing notice, if any, does not name.
     """
     require(actor, Role.OPERATOR)
     _lock_closed_day(day, now)

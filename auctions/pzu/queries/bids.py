@@ -38,7 +38,10 @@ def intervals_open_to(day: Day, company: Company, received_at: datetime) -> list
 
     A notice closes the rest, except to a bid from before the first gate that is recorded in place of a voided one.
     """
-    if day.reopened and received_at < day.gate and corrected_companies(day).filter(pk=company.pk).exists():
+    voided = days.standing_voidings().filter(
+        bid__day=day, bid__company=company, bid__receipt__received_at__lt=day.gate
+    )
+    if day.reopened and received_at < day.gate and voided.exists():
         return list(day.clock.numbers)
     return day.open_intervals
 

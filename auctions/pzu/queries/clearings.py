@@ -128,8 +128,13 @@ def undetermined_intervals(run: Run) -> list[UndeterminedInterval]:
 
 
 def needs_notice(day: Day, run: Run, now: datetime) -> bool:
-    """Whether the notice of art. 7 i is still to be given. Once delivery has started there is no time left for it."""
-    return day.first_run_id is None and now < day.starts_at and bool(undetermined_intervals(run))
+    """Whether an interval without a price is still to be notified (art. 7 i). Once delivery starts it is too late.
+
+    Voiding a bid after a notice can take the price from an interval that the notice did not name.
+    """
+    return now < day.starts_at and any(
+        interval.interval not in day.reopened for interval in undetermined_intervals(run)
+    )
 
 
 def _is_outdated(day: Day, run: Run) -> bool:

@@ -195,6 +195,33 @@ def test_a_notice_that_was_withdrawn_can_be_given_again(pzu, desk):
     )
 
 
+def test_intervals_that_lose_their_price_after_a_notice_get_a_notice_of_their_own(pzu, desk, visit, clock):
+    pzu.bid("supplier", "buy", [], 23, 24)
+    pzu.bid("rival", "buy", [(10, 900)], 23, 23)
+    pzu.notify()
+    pzu.bid("supplier", "buy", [(80, 600)], 24, 24)
+    desk.reverse("pzu.void_bid", "rival")
+    desk.press(pzu.market.clerk, "clear")
+    assert "/publish/" not in visit(pzu.market.checker).get(desk.address).text
+    visit(pzu.market.clerk).post(desk.address + "notice/", {"gate": "2024-05-14T15:00"})
+    desk.day.refresh_from_db()
+    assert desk.day.reopened == [23] and "closing time is put back" in desk.public().text
+    clock("2024-05-14 15:00")
+    desk.clear_and_publish()
+    assert [totals.price for totals in results.public_results(desk.day).intervals[-3:]] == [462, None, 462]
+
+
+def test_closed_intervals_are_closed_again_once_the_voided_bid_is_restored(pzu, desk):
+    supplier = pzu.market.companies["supplier"]
+    pzu.bid("supplier", "buy", [], 24, 24)
+    before_the_gate = pzu.now
+    pzu.notify()
+    desk.reverse("pzu.void_bid", "supplier")
+    assert len(bids.intervals_open_to(pzu.day, supplier, before_the_gate)) == 24
+    desk.reverse("pzu.restore_bid", "supplier")
+    assert bids.intervals_open_to(pzu.day, supplier, before_the_gate) == [24]
+
+
 def test_a_gate_that_passed_too_early_is_corrected_with_a_second_person(pzu, desk, visit, clock):
     days.move_gate(pzu.day, pzu.now + timedelta(minutes=1), **pzu.by("clerk"))
     pzu.clear()
