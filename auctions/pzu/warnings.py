@@ -48,6 +48,14 @@ TINY_PRICE = warning_kind(
         "kWh. It would probably buy none of these %(energy)s MWh."
     ),
 )
+NEGATIVE_PRICE = warning_kind(
+    "pzu.negative_price",
+    _(
+        "%(company)s, %(side)s: all its prices in the intervals %(intervals)s are negative, down to %(price)s lei/MWh, "
+        "which is not usual for it. At a negative price the seller pays the buyer. Check the sign for these "
+        "%(energy)s MWh."
+    ),
+)
 BEYOND_GUARANTEE = warning_kind(
     "pzu.beyond_guarantee",
     _(
@@ -90,6 +98,7 @@ ABOUT_HABITS = tuple(
         LARGE_FIRST_QUANTITY,
         FAR_PRICE,
         FAR_FIRST_PRICE,
+        NEGATIVE_PRICE,
         SIDE_AGAINST_LICENCE,
         SIDE_AGAINST_HISTORY,
     )

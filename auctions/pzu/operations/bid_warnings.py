@@ -135,6 +135,28 @@ def _far_price_warnings(bid: _Comparison, side: str) -> Iterator[RaisedWarning]:
         yield warnings.FAR_FIRST_PRICE.raised(size=value, company=bid.company, most=most.normalize(), **facts)
 
 
+def _negative_price_warnings(bid: _Comparison, side: str) -> Iterator[RaisedWarning]:
+    """Many sellers bid below zero, so a seller is doubted only once its own bids have shown that it does not."""
+    usual_bids = bid.usual_on(side)
+    if side == SELL and not usual_bids:
+        return
+    if any(plausibility.steps_priced(usual, side, lambda price: price < 0) for usual in usual_bids):
+        return
+    negative = plausibility.wholly_negative(bid.steps, side, bid.limits)
+    steps = [step for side_steps in negative.values() for step in side_steps]
+    if steps:
+        yield warnings.NEGATIVE_PRICE.raised(
+            size=plausibility.value_as_bid(steps, bid.day.clock),
+            company=bid.company,
+            side=SIDE_LABELS[side],
+            intervals=spans(list(negative)),
+            price=from_units(min(price for _quantity, price in steps), 2),
+            energy=plausibility.megawatt_hours(
+                (quantity for quantity, _price in steps), bid.day.clock
+            ).normalize(),
+        )
+
+
 def _market_price(bid: _Comparison) -> Decimal:
     return bid.market.highest_price if bid.market else parameters.ORDINARY_PRICE.on(bid.day.day)
 
@@ -213,7 +235,7 @@ def warnings_of(
         if plausibility.on_side(whole_bid, side):
             raised += [
                 *_quantity_warnings(bid, side),
-                *_far_price_warnings(bid, side),
+                *(list(_far_price_warnings(bid, side)) or _negative_price_warnings(bid, side)),
                 *_side_warnings(bid, side),
             ]
     return raised

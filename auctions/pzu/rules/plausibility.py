@@ -66,6 +66,15 @@ def furthest_price(steps: Steps, side: str, limits: Limits) -> int:
     return max((abs(price) for _interval, (_quantity, price) in named), default=0)
 
 
+def wholly_negative(steps: Steps, side: str, limits: Limits) -> dict[int, tuple[Step, ...]]:
+    """The intervals in which one side names only prices below zero. A step at a limit names none."""
+    return {
+        interval: side_steps
+        for interval, side_steps in on_side(steps, side).items()
+        if all(price < 0 and not takes_any_price(price, limits) for _quantity, price in side_steps)
+    }
+
+
 def greatest_cost(steps: Steps, clock: Clock, limits: Limits, market_price: int) -> Decimal:
     """The most that the bidder could have to pay, in lei. A seller pays when the price is negative.
 

@@ -53,6 +53,17 @@ def test_a_price_is_compared_with_recent_prices_unless_it_is_at_a_limit(pzu):
     assert codes(pzu, "supplier", "buy", 80, "4.61") == ["tiny_price"]
 
 
+def test_a_minus_sign_is_doubted_unless_the_company_may_be_used_to_it(pzu):
+    assert (
+        codes(pzu, "supplier", "buy", 80, -600) == codes(pzu, "rival", "buy", 80, -600) == ["negative_price"]
+    )
+    assert codes(pzu, "hydro", "sell", 80, "-0.01") == ["negative_price"]
+    assert codes(pzu, "hydro", "sell", 80, 0) == codes(pzu, "thermo", "sell", 80, -462) == []
+    pzu.bid("hydro", "sell", [(50, -100), (50, 462)])
+    assert not AcceptedWarning.objects.exists()
+    assert codes(Pzu(pzu.market, date(2024, 5, 16)), "hydro", "sell", 80, -462) == []
+
+
 def test_a_first_bid_on_a_market_with_no_history_is_checked(market):
     pzu = ordinary_day(market)
     assert not AcceptedWarning.objects.exists()
