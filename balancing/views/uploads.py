@@ -13,7 +13,7 @@ from balancing import forms, parameters, workbooks
 from balancing.models import Series
 from balancing.operations import series_files
 from balancing.operations.series_versions import not_a_member_text
-from balancing.queries import members, visible
+from balancing.queries import members, restoring, visible
 from balancing.views.common import BOTH_SIDES, brp_or_404, download_table, member_or_404
 from balancing.views.summaries import net_energy, outliers_first, summarise
 from balancing.warnings.kinds import MEASURED_NOT_USED
@@ -21,7 +21,7 @@ from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.typed_records import Json
 from opcom_portal.records import queries as records
-from opcom_portal.records.models import Upload
+from opcom_portal.records.models import Receipt, Upload
 from opcom_portal.records.safeguards.warnings import WarningsNotAccepted
 from opcom_portal.registry.models import Company, Role
 from opcom_portal.web import uploading
@@ -117,6 +117,15 @@ def template(request: Request, brp_id: int, month: Month, kind: str) -> HttpResp
     return download_table(request, workbooks.for_month(brp, month, kind), f"{kind}-{month}", brp)
 
 
+def _show_receipt(request: Request, receipt: Receipt) -> None:
+    """An upload that is confirmed again gives its first receipt, whose figures may have been reversed since."""
+    if restoring.standing(visible.series(request.user).filter(receipt=receipt)).exists():
+        messages.success(request, _("Stored, with the receipt %(number)s.") % {"number": receipt})
+    else:
+        message = _("The receipt %(number)s was reversed. To use the same file, upload it again.")
+        messages.warning(request, message % {"number": receipt})
+
+
 @allow(*BOTH_SIDES)
 def preview(request: Request, pk: int) -> HttpResponse:
     """Shows what the file would store, and stores it when posted to. A confirmed upload leads on to what it made."""
@@ -131,7 +140,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
         received = _receive(request, content, staged.options, staged)
     versions = received.made
     if versions and (is_confirming or visible.series(request.user).filter(receipt__upload=staged).exists()):
-        messages.success(request, _("Stored, with the receipt %(number)s.") % {"number": versions[0].receipt})
+        _show_receipt(request, versions[0].receipt)
         if len(versions) == 1 and request.user.brp_id is None:
             return redirect(versions[0])
         return redirect(staged.options["back"])

@@ -13,7 +13,7 @@ from balancing.files import prices
 from balancing.models import Answer, Contract, Series, Settlement
 from balancing.queries import due, results
 from balancing.queries.inputs import Inputs
-from opcom_portal.records.models import Document, Mail
+from opcom_portal.records.models import Document, Mail, Upload
 from opcom_portal.records.operations.documents import file_of
 from settlement.imbalances.operations import issue_invoices
 from settlement.queries import books
@@ -125,6 +125,23 @@ def test_swapped_prices_and_a_wrong_note_are_reversed(brp, visit):
         assert series.get_absolute_url() in visit(brp.staff).get(month_page(brp)).text
         reverse_from(visit, series.get_absolute_url(), "brp.series", brp.staff, brp.second)
     settle(visit, brp, "The columns were swapped")
+    assert figures(brp) == expected
+    assert_verifies()
+
+
+def test_a_file_that_was_reversed_by_mistake_is_uploaded_again(brp, visit):
+    brp.fill()
+    content = brp.meter_file(brp.metered({"supplier": [1]}))
+    upload(visit, brp, "approved", content)
+    settle(visit, brp)
+    expected = figures(brp)
+    reverse_from(visit, month_page(brp), "brp.upload", brp.staff, brp.second)
+    settle(visit, brp, "The file was reversed")
+    old_preview = reverse("balancing:preview", args=[Upload.objects.get().pk])
+    page = visit(brp.staff).post(old_preview, follow=True)
+    assert "upload it again" in page.text and "Stored, with" not in page.text and figures(brp) != expected
+    upload(visit, brp, "approved", content)
+    settle(visit, brp, "The file was right")
     assert figures(brp) == expected
     assert_verifies()
 

@@ -70,8 +70,13 @@ def _form_context(request: Request, day: Day, company: Company, button: str) -> 
 
 
 def _show_receipt(request: Request, bid: Bid) -> HttpResponse:
-    message = _("Your bid is received, with the receipt %(number)s.") % {"number": bid.receipt}
-    messages.success(request, message)
+    """An upload that is confirmed again gives its first receipt, whose bid may have been voided since."""
+    if bid.pk in bids.voidings(bid.day, bid.company):
+        message = _("The receipt %(number)s was reversed. To use the same file, upload it again.")
+        messages.warning(request, message % {"number": bid.receipt})
+    else:
+        message = _("Your bid is received, with the receipt %(number)s.")
+        messages.success(request, message % {"number": bid.receipt})
     return redirect("pzu:bid", bid.day_id, bid.company_id)
 
 

@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from auctions.pzu.documents import TRADE_CONFIRMATION
@@ -148,6 +149,17 @@ def test_voiding_brings_back_the_previous_version_and_can_itself_be_taken_back(p
     desk.reverse("pzu.void_bid", "supplier")
     desk.reverse("pzu.restore_bid", "supplier")
     assert bids.latest_bid(pzu.day.pk, supplier).version == 3
+
+
+def test_confirming_a_voided_upload_again_does_not_say_that_it_is_received(pzu, desk, visit, clock):
+    clock("2024-05-14 10:00")
+    rival = pzu.market.users["rival"]
+    workbook = SimpleUploadedFile("f.xlsx", pzu.file("rival", {(1, "buy"): steps((10, 500))}))
+    preview = visit(rival).post(desk.bid_page("rival", "pzu:upload"), {"file": workbook}).url
+    assert "Your bid is received" in visit(rival).post(preview, follow=True).text
+    reverse_from(visit, desk.bid_page("rival"), "pzu.void_bid", pzu.market.clerk)
+    page = visit(rival).post(preview, follow=True)
+    assert "upload it again" in page.text and "Your bid is received" not in page.text
 
 
 def test_a_wrong_bid_is_replaced_in_the_intervals_that_a_notice_left_closed(pzu, desk, visit):
