@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from allocation.models import Allocation, Session
 from allocation.operations import calendar, contracts, restatements
-from allocation.queries import inputs, reopenings, session_runs
+from allocation.queries import inputs, reopenings, results, session_runs
 from allocation.runs import SessionInput
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
@@ -87,7 +87,8 @@ def publish_session(
     """Puts the draft in force, tells the participants and sends their contracts.
 
     Publishing closes the session to forecasts, so doing it before the session date needs a reason.
-    Adjustments made since the session are applied again to a correction's quantities.
+    Adjustments made since the session are applied again to a correction's quantities. The notes of an adjusted
+    or reopened session are replaced at once. After any other correction, staff issue them again.
     """
     require(actor, Role.OPERATOR)
     session = calendar.lock_session(session)
@@ -99,6 +100,7 @@ def publish_session(
     if is_early(session, now) and not early_reason:
         message = _("The session date is %(day)s. To publish before it, give a reason.")
         raise Refusal(message % {"day": language.day(session.held_on)}, code="macee.early_reason_needed")
+    was_reopened = reopenings.pending_reopening(session) is not None
     session.run = run
     session.save(update_fields=["run"])
     _store_allocations(session, run)
@@ -106,5 +108,5 @@ def publish_session(
         restatements.restate(session.months, run.reason)
     _tell_participants(session, run, now)
     contracts.send_for_signing(session, actor=actor, now=now)
-    if run.replaces_id:
+    if was_reopened or (run.replaces_id and results.is_adjusted(session)):
         restatements.announce(Session, session.months, run.reason, actor=actor, now=now)

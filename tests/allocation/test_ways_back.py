@@ -19,6 +19,7 @@ from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document, Mail
 from opcom_portal.records.operations.documents import file_of
 from opcom_portal.records.operations.uploads import Arrival
+from settlement.macee.operations.notes import issue_notes
 from settlement.macee.queries.notes import notes_in_force
 from tests.support.files import pdf_text
 from tests.support.market import ANNUAL, MAY, at
@@ -101,6 +102,9 @@ def test_a_published_forecast_a_thousand_times_too_large_is_mended(allocated, vi
     assert "Decide on a correction" in visit(allocated.clerk).get("/").text
     run_and_publish(allocated, visit)
     assert Mail.objects.filter(body__contains="Motivul corecției: The input was wrong").exists()
+    if not is_adjusted:
+        assert figures(allocated)[1] != expected[1]
+        assert issue_notes(MAY, actor=allocated.clerk, now=at("2024-06-02"))
     assert figures(allocated) == expected
     assert not progress.SessionProgress(allocated.session(MAY), allocated.clerk, date(2024, 6, 2)).has_changed
     assert_verifies()
