@@ -8,16 +8,18 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from allocation.files.exchanges import Counterparty, DayFlows
-from allocation.models import AdjustedBlock, Session
+from allocation.models import AdjustedBlock, Adjustment, Session
 from allocation.queries import positions, standing
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market import language
 from opcom_portal.market.periods import Month, days_between
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Run
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.registry import queries as registry
 from opcom_portal.registry.models import BrpAssignment, Company, Licence, User
 
@@ -120,13 +122,17 @@ def month_exchanges(user: User, month: Month) -> Exchanges:
 
 
 def revision(month: Month) -> int:
-    """Goes up with each publication that touches the month, and each change of BRP since the first."""
-    sessions = Session.objects.filter(year__number=month.year).exclude(run=None).select_related("run")
-    runs = [session.run for session in sessions if session.run and session.month in (None, month)]
+    """Goes up with each publication or reversal that touches the month, and each change of BRP since the first."""
+    sessions = Session.objects.filter(Q(month=month) | Q(month=None), year__number=month.year)
+    runs = Run.objects.filter(subject__in=[session.subject for session in sessions.select_related("year")])
+    published = runs.filter(publication__isnull=False)
+    versions = dict(published.order_by("version").values_list("subject", "version"))
+    reopenings = published.filter(pk__in=reversed_ids(Run)).count()
     adjustments = AdjustedBlock.objects.filter(month=month).values("adjustment").distinct().count()
-    first_run = Run.objects.filter(subject__in=[run.subject for run in runs]).order_by("made_at").first()
+    reversals = Adjustment.objects.filter(year__number=month.year, restored_from__lt=month.end).count()
+    first_run = runs.filter(subject__in=versions).order_by("made_at").first()
     brp_changes = BrpAssignment.history.filter(history_date__gt=first_run.made_at).count() if first_run else 0
-    changes = sum(run.version for run in runs) + adjustments + brp_changes
+    changes = sum(versions.values()) + reopenings + adjustments + reversals + brp_changes
     return min(_HIGHEST_REVISION, max(1, changes))
 
 
