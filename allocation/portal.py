@@ -43,6 +43,7 @@ catalogue.cover_checks[Market.MACEE].append(cover.committed_shortfall)
 catalogue.search_sources.append(search.receipts)
 catalogue.demo_parts.append("allocation.demo.fill")
 catalogue.verifiers["MACEE allocations"] = verification.allocations
+catalogue.verifiers["MACEE restated months"] = verification.restated_months
 catalogue.menu += [
     MenuItem("MACEE", gettext_lazy("Sessions"), "allocation:overview", 100),
     MenuItem("MACEE", gettext_lazy("Upload an annex"), "allocation:upload", 110),

@@ -28,6 +28,9 @@ class Adjustment(models.Model):
     dropped = models.BooleanField(default=False)
     restored_from = models.DateField(null=True)
     """Set when it is reversed: the first day on which it no longer counts. Days before that were delivered."""
+    reversed_on = models.DateField(null=True)
+    reversed_after = models.ForeignKey(Publication, models.PROTECT, null=True, related_name="+")
+    """The latest publication when it was reversed. With `reversed_on`, it gives the reversal's place in time."""
     notices = models.ManyToManyField(Document, related_name="+")
 
     class Meta:

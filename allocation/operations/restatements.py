@@ -13,8 +13,8 @@ from opcom_portal.registry.models import User
 
 
 def restate(months: Iterable[Month], reason: str) -> None:
-    """Stores new blocks for those of the months that were ever adjusted. The caller holds the year's lock."""
-    for month in replay.adjusted_months(months):
+    """Stores new blocks for those of the months that an adjustment bears on. The caller holds the year's lock."""
+    for month in replay.months_to_restate(months):
         restatement = Restatement.objects.create(
             month=month, after=Publication.objects.latest("pk"), reason=reason
         )

@@ -65,9 +65,11 @@ def _adjusted_blocks(
         yield month, Block(*values)
 
 
-def _latest_restatements(adjusted: Mapping[Month, int], before: int | None) -> list[Restatement]:
-    """Each month's last one, unless an adjustment has followed it. Only a month that was adjusted has any."""
-    restatements = Restatement.objects.filter(month__in=list(adjusted)).order_by("pk")
+def _latest_restatements(
+    months: Collection[Month], adjusted: Mapping[Month, int], before: int | None
+) -> list[Restatement]:
+    """Each month's last one, unless an adjustment has followed it."""
+    restatements = Restatement.objects.filter(month__in=months).order_by("pk")
     if before is not None:
         restatements = restatements.filter(after__lt=before)
     last = {restatement.month: restatement for restatement in restatements}
@@ -118,7 +120,7 @@ def blocks(
     if before is not None:
         adjusted = adjusted.filter(adjustment__run__publication__lt=before)
     latest = _latest_adjustments(adjusted)
-    restatements = _latest_restatements(latest, before)
+    restatements = _latest_restatements(by_month, latest, before)
     restated = {restatement.month: restatement.after_id for restatement in restatements}
     not_restated = {
         month: publication_id for month, publication_id in latest.items() if month not in restated

@@ -110,9 +110,12 @@ def _published_adjustment(adjustment: Adjustment, run: Run) -> PublishedAdjustme
     for pool, result in pools_of(run):
         for split in result.sellers.values():
             changes[pool.month] -= split.cut
-    for month in replay.restated_months(changes):
-        changes[month] = replay.traded_change(month, run.publication.pk)
-    return PublishedAdjustment(adjustment, run.publication.published_at, dict(changes))
+    months_ahead = (month for month in adjustment.year.months if month.end > adjustment.first_day)
+    for month in replay.restated_months(months_ahead):
+        change = replay.traded_change(month, run.publication.pk)
+        if change or month in changes:
+            changes[month] = change
+    return PublishedAdjustment(adjustment, run.publication.published_at, dict(sorted(changes.items())))
 
 
 def publications(year_id: int) -> list[PublishedSession | PublishedAdjustment]:
@@ -121,7 +124,7 @@ def publications(year_id: int) -> list[PublishedSession | PublishedAdjustment]:
     for session in sessions().filter(year=year_id).select_related("run__publication"):
         if session.run:
             published.append(_published_session(session, session.run))
-    for adjustment in Adjustment.objects.filter(year=year_id).select_related("run__publication"):
+    for adjustment in Adjustment.objects.filter(year=year_id).select_related("run__publication", "year"):
         if adjustment.run and adjustment.restored_from != adjustment.first_day:
             published.append(_published_adjustment(adjustment, adjustment.run))
     return sorted(published, key=lambda publication: publication.published_at, reverse=True)

@@ -9,8 +9,8 @@ from decimal import Decimal
 from django.core.exceptions import PermissionDenied
 from django.db.models import F, Q
 
-from allocation.models import AdjustedBlock, Allocation, Session
-from allocation.queries import reopenings, session_runs, standing, visible
+from allocation.models import AdjustedBlock, Allocation, Restatement, Session
+from allocation.queries import reopenings, replay, session_runs, standing, visible
 from allocation.queries.session_runs import PartyAllocation
 from allocation.rules.session_records import MonthResult, PartyResult, PoolTotals
 from allocation.runs import AnnualSessionMonth, LeftOutParty, SessionInput, SessionMonth, SessionParty
@@ -270,4 +270,10 @@ def is_adjusted(session: Session) -> bool:
     counts = Q(adjustment__restored_from=None) | Q(adjustment__restored_from__gt=F("since")) & Q(
         adjustment__restored_from__gt=F("adjustment__first_day")
     )
-    return later_blocks.filter(counts, month__in=session.months).exists()
+    if later_blocks.filter(counts, month__in=session.months).exists():
+        return True
+    cut_by_correction = Restatement.objects.filter(month__in=session.months).exclude(
+        month__in=later_blocks.values("month")
+    )
+    months = set(cut_by_correction.values_list("month", flat=True))
+    return any(replay.is_changed_since(month, publication_id) for month in months)

@@ -1,9 +1,11 @@
-"""Finds allocations that are not what their run gave."""
+"""Finds allocations that are not what their run gave, and restated months that are not what a replay gives."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from allocation.models import Allocation, Session
-from allocation.queries import session_runs
+from allocation.models import Allocation, Restatement, Session
+from allocation.queries import positions, replay, session_runs
+from opcom_portal.market.periods import Month
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Run
 
@@ -27,3 +29,19 @@ def allocations() -> Iterator[str]:
             yield from _differences(session.run)
         except Refusal as refusal:
             yield f"allocations of the run {session.run}: cannot be checked: {refusal}"
+
+
+def _licences_that_differ(month: Month) -> list[int]:
+    stored = Counter(positions.blocks([month])[month])
+    replayed = Counter(replay.replayed_blocks(month))
+    return sorted({block.licence_id for block in (stored - replayed) + (replayed - stored)})
+
+
+def restated_months() -> Iterator[str]:
+    """For `opcom-portal verify`: each month that was worked out again is worked out once more, and compared."""
+    for month in sorted(set(Restatement.objects.values_list("month", flat=True))):
+        try:
+            for licence_id in _licences_that_differ(month):
+                yield f"quantity of licence {licence_id} for {month}: differs from its sessions and adjustments"
+        except (Refusal, ValueError) as error:  # damaged allocations do not balance
+            yield f"quantities for {month}: cannot be checked: {error}"

@@ -19,7 +19,7 @@ from opcom_portal.market.largest_changes import largest_changes
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import round_to
-from opcom_portal.records.models import Proposal
+from opcom_portal.records.models import Proposal, Publication
 from opcom_portal.records.operations import outbox
 from opcom_portal.records.safeguards.changes import Effect, NoArguments, ReversalKind
 from opcom_portal.registry.models import Company, Role, User
@@ -29,6 +29,24 @@ _LICENCES_SHOWN = 10
 
 def _restoration_day(adjustment: Adjustment, now: datetime) -> date:
     return max(adjustment.first_day, local_day(now) + timedelta(days=1))
+
+
+def _as_reversed(adjustment: Adjustment, now: datetime) -> Adjustment:
+    """An unsaved copy."""
+    restoring = copy(adjustment)
+    restoring.restored_from = _restoration_day(adjustment, now)
+    restoring.reversed_on = local_day(now)
+    restoring.reversed_after = Publication.objects.latest("pk")
+    return restoring
+
+
+def _counts_from(adjustment: Adjustment, day: date) -> bool:
+    """Whether it changed any day from that one on, when it was published or through a later correction."""
+    if adjustment.blocks.filter(until__gt=day).exists():
+        return True
+    assert adjustment.run is not None
+    restated = replay.restated_months(month for month in adjustment.year.months if month.end > day)
+    return any(replay.traded_change(month, adjustment.run.publication.pk) for month in restated)
 
 
 def _months_ahead(adjustment: Adjustment, day: date) -> list[Month]:
@@ -75,7 +93,7 @@ class ReverseAdjustment(ReversalKind[Adjustment]):
         row.refresh_from_db()
 
     def check(self, row: Adjustment, arguments: NoArguments, now: datetime) -> None:
-        if not row.blocks.filter(until__gt=_restoration_day(row, now)).exists():
+        if not _counts_from(row, _restoration_day(row, now)):
             message = gettext(
                 "All the adjusted days are delivered, and delivered energy never changes. "
                 "Make good any loss with a manual credit note or ledger entry."
@@ -83,13 +101,13 @@ class ReverseAdjustment(ReversalKind[Adjustment]):
             raise Refusal(message, code="macee.adjustment_delivered")
 
     def effects(self, row: Adjustment, arguments: NoArguments, now: datetime) -> list[Effect]:
-        restoring = copy(row)
-        restoring.restored_from = _restoration_day(row, now)
-        months = _months_ahead(row, restoring.restored_from)
+        restoring = _as_reversed(row, now)
+        restored_from = _restoration_day(row, now)
+        months = _months_ahead(row, restored_from)
         before = [block for blocks in positions.blocks(months).values() for block in blocks]
         after = [block for month in months for block in replay.replayed_blocks(month, restoring=restoring)]
         effects = [
-            Effect(_("The quantities come back from"), None, restoring.restored_from),
+            Effect(_("The quantities come back from"), None, restored_from),
             Effect(
                 _("Value traded in the months affected, without VAT (lei)"),
                 _traded_value(before),
@@ -97,7 +115,7 @@ class ReverseAdjustment(ReversalKind[Adjustment]):
             ),
             *_quantity_effects(before, after),
         ]
-        if restoring.restored_from > row.first_day:
+        if restored_from > row.first_day:
             effects.append(Effect(_("The days already delivered under the adjustment stay as they are.")))
         return effects
 
@@ -108,9 +126,9 @@ class ReverseAdjustment(ReversalKind[Adjustment]):
     def apply(
         self, row: Adjustment, arguments: NoArguments, proposal: Proposal, *, actor: User, now: datetime
     ) -> None:
-        row.restored_from = _restoration_day(row, now)
-        row.save(update_fields=["restored_from"])
-        months = _months_ahead(row, row.restored_from)
+        _as_reversed(row, now).save(update_fields=["restored_from", "reversed_on", "reversed_after"])
+        row.refresh_from_db()
+        months = _months_ahead(row, _restoration_day(row, now))
         restatements.restate(months, proposal.reason)
         occasion = format_lazy("{}: {} ({})", self.title, row, proposal.reason)
         annexes = contracts.update_annexes(row.year, occasion, actor=actor, now=now)
