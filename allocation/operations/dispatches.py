@@ -6,15 +6,25 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.documents import APPROVAL, CONSOLIDATED_FORECASTS, ApprovalBody, consolidate, with_one_decimal
+from allocation.documents import (
+    APPROVAL,
+    CONSOLIDATED_FORECASTS,
+    NOTICE_OF_WITHDRAWAL,
+    ApprovalBody,
+    WithdrawalBody,
+    consolidate,
+    with_one_decimal,
+)
 from allocation.models import Dispatch, Form, Submission, Year
 from allocation.operations import calendar
 from allocation.queries import chain, templates
+from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.models import Document
 from opcom_portal.records.models.documents import Body, DocumentKind
 from opcom_portal.records.operations import documents, outbox
 from opcom_portal.records.operations.documents import NewDocument
+from opcom_portal.records.safeguards.queries import reversal_of
 from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Licence, Role, User
 
@@ -41,9 +51,23 @@ def _dispatch(
     return document
 
 
+def _withdraw_annex_2(dispatch: Dispatch, *, actor: User, now: datetime) -> Document:
+    """The producer is given the reason for which ANRE's figures were voided."""
+    reversal = reversal_of(dispatch.submissions.get())
+    assert reversal is not None
+    annex = dispatch.document
+    body = WithdrawalBody(
+        notice=annex.number, issued_on=local_day(annex.issued_at), reason=reversal.proposal.reason
+    )
+    return _dispatch(NOTICE_OF_WITHDRAWAL, body, dispatch.year, dispatch.licence, [], actor=actor, now=now)
+
+
 @transaction.atomic
 def send_annex_2(year: Year, *, actor: User, now: datetime) -> list[Document]:
-    """To each producer that does not yet have ANRE's present figures. Refused if there is none."""
+    """To each producer that does not yet have ANRE's present figures. Refused if there is none.
+
+    An Annex 2 whose figures were voided is withdrawn if no others have taken their place.
+    """
     require(actor, Role.OPERATOR)
     year = calendar.lock_year(year)
     sent = []
@@ -52,6 +76,8 @@ def send_annex_2(year: Year, *, actor: User, now: datetime) -> list[Document]:
         assert approval is not None
         body = ApprovalBody(year=year.number, values=with_one_decimal(approval.rows["approved"]))
         sent.append(_dispatch(APPROVAL, body, year, dossier.licence, [approval], actor=actor, now=now))
+    for dispatch in chain.voided_annexes_2().filter(year=year):
+        sent.append(_withdraw_annex_2(dispatch, actor=actor, now=now))
     if not sent:
         raise Refusal(_("There are no new approved figures to send."), code="macee.no_new_approvals")
     return sent

@@ -14,6 +14,7 @@ from allocation.rules import forecasts
 from allocation.rules.sessions import NETWORK_LICENCES
 from opcom_portal.caching.answers import remembered
 from opcom_portal.market.periods import local_day
+from opcom_portal.records.safeguards.queries import reversed_ids
 from opcom_portal.registry.models import Licence, User
 
 Rows = Mapping[str, tuple[Decimal, ...]]
@@ -232,6 +233,19 @@ def unsent_approvals(year: Year, known: list[Dossier]) -> list[Dossier]:
     return [
         dossier for dossier in known if dossier.is_seller and dossier.decided and dossier.decided not in sent
     ]
+
+
+def voided_annexes_2() -> QuerySet[Dispatch]:
+    """Each Annex 2 that a producer still holds, although ANRE's figures behind it were voided."""
+    in_force = Dispatch.objects.filter(licence__isnull=False, document__replacement=None)
+    voided = in_force.filter(submissions__in=reversed_ids(Submission))
+    return voided.select_related("year", "licence__company", "document")
+
+
+def annexes_2_to_correct(user: User) -> QuerySet[Dispatch]:
+    """Those of `voided_annexes_2` that the user may see."""
+    dispatches = voided_annexes_2()
+    return dispatches if user.oversees else dispatches.filter(licence__company__in=user.companies.all())
 
 
 def consolidation_is_unsent(year: Year, known: list[Dossier]) -> bool:

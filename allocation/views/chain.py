@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
+from allocation.documents import APPROVAL
 from allocation.forms.forecasts import AnswerForm, AskForm
 from allocation.models import Form, Year
 from allocation.models.submissions import ROW_LABELS
@@ -75,6 +76,7 @@ def producers(request: Request, number: int) -> HttpResponse:
         "steps": steps if user.oversees else steps[:_STEPS_SEEN_BY_TSO],
         "actions": actions,
         "approvals_to_send": board.progress.approvals - board.progress.approvals_sent,
+        "annexes_to_correct": chain.annexes_2_to_correct(user).filter(year=year),
     }
     return render(request, "allocation/producers.html", context)
 
@@ -98,7 +100,11 @@ def buyers(request: Request, number: int) -> HttpResponse:
 @require_POST
 def send_annex_2(request: Request, number: int) -> HttpResponse:
     sent = dispatches.send_annex_2(year_or_404(number), **acting(request))
-    messages.success(request, _("Annex 2 was sent. Producers: %(count)s.") % {"count": len(sent)})
+    annexes = sum(document.kind == APPROVAL.code for document in sent)
+    if annexes:
+        messages.success(request, _("Annex 2 was sent. Producers: %(count)s.") % {"count": annexes})
+    if withdrawals := len(sent) - annexes:
+        messages.success(request, _("Annex 2 was withdrawn. Producers: %(count)s.") % {"count": withdrawals})
     return redirect("allocation:producers", number)
 
 
@@ -139,6 +145,7 @@ def dossier(request: Request, number: int, licence_id: int) -> HttpResponse:
         "year": year,
         "annual": year.annual,
         "dossier": dossier,
+        "annexes_to_correct": chain.annexes_2_to_correct(user).filter(year=year, licence=dossier.licence),
         "blocks": dossier_grids(dossier),
         "months": short_months(),
         "forms": [form for form in forms if figures.may_give(user, form)],

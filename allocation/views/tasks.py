@@ -1,5 +1,6 @@
 """What is due from staff, the TSO and ANRE in MACEE, for their home page and their reminders."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date, timedelta
 
@@ -9,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from allocation import parameters
 from allocation.models import Year
-from allocation.queries import duties, failures, public, visible
+from allocation.queries import chain, duties, failures, public, visible
 from allocation.queries.duties import ChainBacklog, SessionAction
 from allocation.views.participant_tasks import request_tasks
 from opcom_portal.catalogue import Task
@@ -56,6 +57,14 @@ def _operator_chain_tasks(backlog: ChainBacklog) -> Iterator[Task]:
     if backlog.consolidation_due:
         title = _("Send ANRE the consolidated forecasts for %(year)s") % {"year": year}
         yield Task(title, _buyers_url(year), backlog.consolidation_due)
+
+
+def _annex_2_tasks(user: User) -> Iterator[Task]:
+    """These outlast the annual session, unlike the rest of the chain's."""
+    counts = Counter(dispatch.year for dispatch in chain.annexes_2_to_correct(user))
+    for year, count in counts.items():
+        title = _("Correct Annex 2 for %(year)s: ANRE's figures were voided") % {"year": year}
+        yield Task(title, _producers_url(year), detail=_waiting(count))
 
 
 def _session_tasks(user: User, today: date) -> Iterator[Task]:
@@ -137,6 +146,7 @@ def tasks(user: User, today: date) -> Iterator[Task]:
     elif user.is_operator:
         for backlog in duties.chain_backlogs(user):
             yield from _operator_chain_tasks(backlog)
+        yield from _annex_2_tasks(user)
         yield from _session_tasks(user, today)
         yield from _adjustment_tasks(user, today)
         yield from _commitment_tasks(user, today)

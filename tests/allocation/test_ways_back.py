@@ -9,7 +9,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from allocation.models import Agreement, AgreementStep, TariffPayment
-from allocation.operations import annexes, calendar, contracts, sessions
+from allocation.operations import annexes, calendar, contracts, dispatches, sessions
 from allocation.operations.reversals.adjustments import REVERSE_ADJUSTMENT
 from allocation.operations.reversals.contracts import UNDO_CONTRACT_STEP
 from allocation.operations.reversals.sessions import REOPEN_SESSION
@@ -124,6 +124,35 @@ def test_a_corrected_annual_session_keeps_adjustments_and_later_sessions_in_thei
     clock("2024-05-20")
     run_and_publish(market, visit, None)
     assert figures(market) == expected
+    assert_verifies()
+
+
+@pytest.mark.parametrize("has_earlier_figures", [False, True])
+def test_an_annex_2_on_voided_figures_is_replaced_or_withdrawn(allocated, visit, clock, has_earlier_figures):
+    login = "thermo" if has_earlier_figures else "solar"
+    allocated.register("solar", "Solar Test S.R.L.", ["P"])
+    allocated.decide({(login, "P"): 12_000}, "2023-12-22")
+    licence = allocated.licence(login)
+    dispatches.send_annex_2(allocated.year, actor=allocated.clerk, now=at("2023-12-22"))
+    wrong = allocated.year.dispatches.get(licence=licence)
+    clock("2023-12-23")
+    receipt = wrong.submissions.get().get_absolute_url()
+    reverse_from(visit, receipt, "macee.submission", allocated.clerk, allocated.checker)
+    dossier = reverse("allocation:dossier", args=[2024, licence.pk])
+    board = reverse("allocation:producers", args=[2024])
+    assert "data-annex-to-correct" in visit(allocated.users[login]).get(dossier).text
+    assert "data-annex-to-correct" not in visit(allocated.users["tso"]).get(board).text
+    client = visit(allocated.clerk)
+    assert "Correct Annex 2 for 2024" in client.get("/").text
+    send = reverse("allocation:send_annex_2", args=[2024])
+    assert send in client.get(board).text
+    assert "data-annex-to-correct" not in client.post(send, follow=True).text
+    assert "Correct Annex 2" not in client.get("/").text
+    replacement = Document.objects.get(replaces=wrong.document)
+    assert replacement.kind == ("macee-annex-2" if has_earlier_figures else "macee-withdrawal")
+    allocated.decide({(login, "P"): 11_000}, "2023-12-23")
+    (right,) = dispatches.send_annex_2(allocated.year, actor=allocated.clerk, now=at("2023-12-23"))
+    assert right.replaces == replacement
     assert_verifies()
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from allocation.models import Clarification, Form, Session, Submission
+from allocation.models import Clarification, Dispatch, Form, Session, Submission
 from allocation.operations import calendar
 from allocation.queries import standing, visible
 from opcom_portal.market.rounding import round_to
@@ -59,6 +59,11 @@ class VoidSubmission(ReversalKind[Submission]):
             Effect(_("Figure in force (MWh)"), _total(versions[-1]), _total(remaining), about=row.licence)
         ]
         session = _session(row)
+        for dispatch in Dispatch.objects.filter(submissions=row, document__replacement=None).exclude(
+            licence=None
+        ):
+            label = _("This Annex 2 is marked for correction, and the home page lists it.")
+            effects.append(Effect(label, about=dispatch.document))
         if versions[-1] != row:
             return [*effects, Effect(_("A version received later stays in force."))]
         if session.run_id:
