@@ -90,6 +90,7 @@ def confirmation_due(request: Document, today: date) -> date:
 
 def rest_due(seller: Company, payout_day: date) -> date | None:
     """6.13.2 a.2: what was withheld is paid on the banking day after the seller's payment, if it has made one."""
-    seller_payments = books.postings(None).filter(party=seller, entry__kind=Entry.Kind.PAYMENT)
+    still_matched = Q(entry__bank_line__party=seller) | Q(entry__bank_line=None)
+    seller_payments = books.postings(None).filter(still_matched, party=seller, entry__kind=Entry.Kind.PAYMENT)
     paid_on = seller_payments.aggregate(day=Max("entry__day"))["day"]
     return max(payout_day, working_days().add(paid_on, 1)) if paid_on else None
