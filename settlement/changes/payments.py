@@ -118,23 +118,34 @@ class ExecutionWithdrawal(ReversalKind[Execution]):
         return row.document.get_absolute_url()
 
 
-def refuse_event_of_the_books(event: GuaranteeEvent) -> None:
-    """The registry cannot reverse what a request, or its withdrawal, recorded: the books would not follow."""
+def _request_behind(event: GuaranteeEvent) -> Execution | None:
+    """The request that recorded the event, when it was made or when it was withdrawn."""
     number = event.reference.partition(": ")[0]
-    execution = Execution.objects.filter(guarantee=event.guarantee_id, document__number=number).first()
-    if execution is None or event.kind == GuaranteeEvent.Kind.RELEASE:
-        return
-    if execution.withdrawn:
-        message = gettext(
-            "The request %(number)s is already withdrawn, and the guarantee was made whole. "
-            "If the debt is still overdue, execute the guarantee again."
-        )
-    else:
+    return Execution.objects.filter(guarantee=event.guarantee_id, document__number=number).first()
+
+
+def _refuse_under_a_withdrawal(event: GuaranteeEvent) -> None:
+    """A withdrawal's amendment was worked out from the events before it, and would keep their mistake."""
+    history = event.guarantee.standing_events()
+    later_events = history[history.index(event) + 1 :] if event in history else []
+    for later in later_events:
+        if later.kind == GuaranteeEvent.Kind.AMENDMENT and (execution := _request_behind(later)):
+            message = gettext(
+                "The amendment that withdrew the request %(number)s was worked out from this. Reverse that first."
+            )
+            raise Refusal(message % {"number": execution}, code="execution.withdrawal_rests_on_it")
+
+
+def refuse_event_of_the_books(event: GuaranteeEvent) -> None:
+    """The registry cannot reverse what a standing request recorded: the books would not follow."""
+    _refuse_under_a_withdrawal(event)
+    execution = _request_behind(event)
+    if execution and not execution.withdrawn and event.kind == GuaranteeEvent.Kind.EXECUTION:
         message = gettext(
             "This execution was requested from the books. "
             "Open the document %(number)s, and choose “Withdraw the request”."
         )
-    raise Refusal(message % {"number": execution}, code="execution.made_by_the_books")
+        raise Refusal(message % {"number": execution}, code="execution.made_by_the_books")
 
 
 ORDER = OrderCancellation()

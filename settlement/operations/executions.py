@@ -13,6 +13,7 @@ from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.records.operations import audit, documents, locks, outbox
 from opcom_portal.records.operations.documents import NewDocument
+from opcom_portal.records.operations.outbox import Notice
 from opcom_portal.registry.models import Company, Guarantee, GuaranteeEvent, User
 from opcom_portal.registry.queries import working_days
 from settlement import events, parameters
@@ -120,6 +121,46 @@ def execute_overdue(
     return executions
 
 
+def _void(drawing: GuaranteeEvent, reference: str, actor: User, now: datetime) -> None:
+    guarantee = drawing.guarantee
+    reversal = GuaranteeEvent.objects.create(
+        guarantee=guarantee,
+        kind=GuaranteeEvent.Kind.REVERSAL,
+        voids=drawing,
+        day=drawing.day,
+        amount=drawing.amount,
+        reference=reference,
+        recorded_by=actor,
+        recorded_at=now,
+    )
+    notice = Notice(guarantee.company, reversal.pk, guarantee.get_absolute_url(), {"event": reversal})
+    outbox.notify("guarantee", notice, now=now)
+
+
+def _give_back(execution: Execution, guarantee: Guarantee, reason: str, actor: User, now: datetime) -> None:
+    """Voids the drawing. An amendment made since states an amount of its own, so a further one adds to that."""
+    today = local_day(now)
+    before = guarantee.balance_on(today)
+    reference = f"{execution}: {reason}"[:200]
+    drawings = guarantee.events.filter(
+        kind=GuaranteeEvent.Kind.EXECUTION, reference=execution.document.number, voided_by=None
+    )
+    if drawing := drawings.first():
+        _void(drawing, reference, actor, now)
+    is_valid = before.lasts_until(today) and not before.released
+    if is_valid and guarantee.balance_on(today) == before:
+        record_event(
+            guarantee,
+            GuaranteeEvent.Kind.AMENDMENT,
+            today,
+            reference=reference,
+            amount=before.amount + execution.amount,
+            last_day=before.last_day,
+            actor=actor,
+            now=now,
+        )
+
+
 @transaction.atomic
 def withdraw_execution(execution: Execution, reason: str, *, actor: User, now: datetime) -> None:
     """For when the party has paid after all, or the bank refuses. A guarantee that is still valid is made whole.
@@ -130,19 +171,7 @@ def withdraw_execution(execution: Execution, reason: str, *, actor: User, now: d
     if not guarantees.pending_executions().filter(pk=execution.pk).update(withdrawn=True):
         raise Refusal(_("This request is already paid or withdrawn."), code="execution.not_pending")
     guarantee = locks.lock_row(Guarantee.objects.get(pk=execution.guarantee_id))
-    today = local_day(now)
-    balance = guarantee.balance_on(today)
-    if balance.lasts_until(today) and not balance.released:
-        record_event(
-            guarantee,
-            GuaranteeEvent.Kind.AMENDMENT,
-            today,
-            reference=f"{execution}: {reason}"[:200],
-            amount=balance.amount + execution.amount,
-            last_day=balance.last_day,
-            actor=actor,
-            now=now,
-        )
+    _give_back(execution, guarantee, reason, actor, now)
     company = guarantee.company
     audit.record(
         events.EXECUTION_WITHDRAWN, execution, actor=actor, now=now, company=company, data={"reason": reason}
