@@ -18,7 +18,7 @@ from opcom_portal.registry.models import Company, User
 from settlement.changes import disputes, effects
 from settlement.changes.invoices import cancellation_of, issued_by, item_in_force, lock_invoice, taking_off
 from settlement.models import CreditNote, Invoice
-from settlement.operations import invoices, ledger
+from settlement.operations import invoices, later_payments, ledger
 from settlement.queries import guarantees, visible, voided
 from settlement.queries.books import ZERO
 from settlement.rules.invoices import PIECE, Line, totals
@@ -159,10 +159,11 @@ class CreditNoteReversal(ReversalKind[CreditNote]):
     ) -> None:
         keeper = row.invoice.keeper
         charge = cancellation_of(item_in_force(row.invoice), proposal.reason, now, row.credited)
-        invoices.issue(keeper, [charge], actor=actor, now=now)
-        ledger.undo_credits(
-            keeper, [ledger.on_invoice(row.credited, -row.invoice.total)], actor=actor, now=now
-        )
+        opening = row.invoice.postings.earliest("pk").entry
+        owed_again = ledger.on_invoice(row.credited, -row.invoice.total)
+        with later_payments.spent_again(opening, actor=actor, now=now):
+            invoices.issue(keeper, [charge], actor=actor, now=now)
+            ledger.undo_credits(keeper, [owed_again], actor=actor, now=now)
 
     def brp(self, row: CreditNote) -> Company | None:
         return row.invoice.keeper

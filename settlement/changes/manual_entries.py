@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -19,7 +19,7 @@ from opcom_portal.records.safeguards.changes import ChangeKind, Effect, NoArgume
 from opcom_portal.registry.models import Company, User
 from settlement.changes import disputes, effects
 from settlement.models import Account, Entry, Invoice, ManualEntry, Posting
-from settlement.operations import ledger
+from settlement.operations import later_payments, ledger
 from settlement.queries import visible, voided
 
 ACCOUNTS = (Account.PARTIES, Account.INCOME, Account.ENERGY, Account.IMBALANCE, Account.VAT, Account.OTHER)
@@ -93,6 +93,18 @@ def _twins(terms: EntryTerms) -> QuerySet[ManualEntry]:
     return voided.manual_entries_in_force().filter(entry__postings__in=alike).distinct()
 
 
+def _doubts(terms: EntryTerms) -> list[Effect]:
+    """Points out an amount that no invoice comes up to, as a slip of the amount or of the company would give."""
+    invoices = Invoice.objects.filter(keeper=terms.keeper_id)
+    if terms.party_id:
+        invoices = invoices.filter(party=terms.party_id)
+    if invoices.filter(Q(total__gte=terms.amount) | Q(total__lte=-terms.amount)).exists():
+        return []
+    return [
+        Effect(_("the amount is larger than any invoice. Check it."), about=_party_of(terms) or _("Ledger"))
+    ]
+
+
 class ManualEntryPosting(ChangeKind[User, EntryTerms]):
     """The books have no row of their own, so the proposal is about the login whose books they are."""
 
@@ -123,6 +135,7 @@ class ManualEntryPosting(ChangeKind[User, EntryTerms]):
     def effects(self, row: User, arguments: EntryTerms, now: datetime) -> list[Effect]:
         invoices = [Invoice.objects.get(pk=arguments.invoice_id)] if arguments.invoice_id else []
         return [
+            *_doubts(arguments),
             *(
                 Effect(_("an entry of the same amount was already made"), about=twin)
                 for twin in _twins(arguments)
@@ -186,9 +199,9 @@ class ManualEntryReversal(ReversalKind[ManualEntry]):
         entry = ledger.NewEntry(
             Entry.Kind.REVERSAL, f"{row.proposal}: {proposal.reason}", local_day(now), postings
         )
-        ledger.post(keeper, [entry], actor=actor, now=now)
-        ledger.undo_credits(keeper, postings, actor=actor, now=now)
-        ledger.apply_credits(keeper, actor=actor, now=now)
+        with later_payments.spent_again(row.entry, actor=actor, now=now):
+            ledger.post(keeper, [entry], actor=actor, now=now)
+            ledger.undo_credits(keeper, postings, actor=actor, now=now)
 
     def brp(self, row: ManualEntry) -> Company | None:
         return row.entry.keeper

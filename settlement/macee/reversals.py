@@ -20,7 +20,7 @@ from settlement.macee.operations.suspensions import withdraw_suspension
 from settlement.macee.queries import invoices, suspensions
 from settlement.macee.queries.regularisations import compensation_postings
 from settlement.models import Entry, Regularisation, Suspension
-from settlement.operations import ledger
+from settlement.operations import later_payments, ledger
 
 
 class SuspensionWithdrawal(ReversalKind[Suspension]):
@@ -136,8 +136,9 @@ class CompensationReversal(ReversalKind[Document]):
             ledger.on_invoice(posting.invoice, -posting.amount) for posting in postings if posting.invoice
         ]
         entry = ledger.NewEntry(Entry.Kind.REVERSAL, row, local_day(now), opposites)
-        ledger.post(None, [entry], actor=actor, now=now)
-        ledger.apply_credits(None, actor=actor, now=now)
+        with later_payments.spent_again(postings[0].entry, actor=actor, now=now):
+            ledger.post(None, [entry], actor=actor, now=now)
+            ledger.undo_credits(None, opposites, actor=actor, now=now)
         reopened = Q(request=row) | Q(invoice__in=[posting.invoice_id for posting in postings])
         Regularisation.objects.filter(reopened).update(way="", confirmation="")
 

@@ -258,7 +258,6 @@ def unmatch(line: BankLine, *, actor: User, now: datetime) -> None:
     check_matched(locks.lock_row(line))
     reversal = put_back_in_queue(line, local_day(now))
     ledger.post(keeper, [reversal], actor=actor, now=now)
-    if line.amount > 0:
-        ledger.undo_credits(keeper, reversal.postings, actor=actor, now=now)
+    ledger.undo_credits(keeper, reversal.postings, actor=actor, now=now)
     audit.record(events.MATCH_UNDONE, line, actor=actor, now=now, company=line.party)
     ledger.apply_credits(keeper, actor=actor, now=now)

@@ -204,10 +204,24 @@ def take_back_credit(keeper: Company | None, party_id: int, *, actor: User, now:
     post(keeper, entries, actor=actor, now=now)
 
 
+def _take_back_set_off(overpaid: Item, amount: Decimal, today: date) -> Iterator[NewEntry]:
+    """Reopens the party's latest invoices that were paid from what the keeper had overpaid on this one."""
+    original = overpaid.original
+    siblings = Q(party=original.party_id, market=original.market, receipt__isnull=False)
+    applied = books.postings(original.keeper).filter(party=original.party_id, entry__kind=Entry.Kind.CREDIT)
+    set_off = dict(applied.values_list("invoice").annotate(Sum("amount")).order_by())
+    latest_first = reversed(books.items(original.keeper, siblings))
+    paid = {item: set_off.get(item.original.pk, Decimal(0)) for item in latest_first}
+    for item, taken in payments.fill(amount, paid).items():
+        postings = [on_invoice(original, taken), on_invoice(item.original, -taken)]
+        yield NewEntry(Entry.Kind.CREDIT, item.original, today, postings)
+
+
 def undo_credits(keeper: Company | None, undoing: Sequence[Posting], *, actor: User, now: datetime) -> None:
     """Follows up postings that have taken money back from parties.
 
     An overpaid invoice may have passed that money on as credit, and the credit may have paid other invoices.
+    What the keeper overpaid on a received invoice may have been set off against the party's next.
     """
     taken: dict[int | None, Decimal] = defaultdict(Decimal)
     for posting in undoing:
@@ -221,6 +235,10 @@ def undo_credits(keeper: Company | None, undoing: Sequence[Posting], *, actor: U
         if amount > 0:
             entries.append(_from_credit(item, amount, local_day(now)))
     post(keeper, entries, actor=actor, now=now)
+    for item in books.items(keeper, Q(pk__in=passed_on, receipt__isnull=False)):
+        amount = min(-taken[item.original.pk], -passed_on[item.original.pk], item.open)
+        if amount > 0 and not item.is_void:
+            post(keeper, _take_back_set_off(item, amount, local_day(now)), actor=actor, now=now)
     losers = {posting.party_id for posting in undoing if posting.amount > 0}
     for party_id, credit in sorted(books.credits(keeper).items()):
         if credit < 0 and party_id in losers:

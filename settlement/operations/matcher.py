@@ -1,7 +1,7 @@
 """Gives each bank movement its outcome, and the ledger entry that goes with it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -98,15 +98,18 @@ class Matcher:
         execution: Execution | None = None,
         *,
         by_hand: bool = False,
+        among: Container[int] | None = None,
     ) -> None:
         """Spends money that came in on the party's open items, and leaves the rest as its credit.
 
         `named` are the ids of the original invoices that are paid first. The money of an `execution` goes only to
-        invoices of its guarantee's market.
+        invoices of its guarantee's market. `among` narrows the invoices, by id.
         """
         named = list(named)
 
         def may_pay(item: Item) -> bool:
+            if among is not None and item.original.pk not in among:
+                return False
             if execution and item.market != execution.guarantee.market:
                 return False
             is_ordinary = not item.is_penalty and not item.is_void
@@ -197,9 +200,9 @@ class Matcher:
                 return named
         return []
 
-    def pay_as_named(self, line: BankLine, party: Company) -> None:
+    def pay_as_named(self, line: BankLine, party: Company, among: Container[int] | None = None) -> None:
         """`pay`, beginning with the invoices that the movement's text names."""
-        self.pay(line, party, [invoice.original_id for invoice in self._named_invoices(line)])
+        self.pay(line, party, [invoice.original_id for invoice in self._named_invoices(line)], among=among)
 
     def parties_named(self, line: BankLine) -> list[Company]:
         """The companies whose account the movement came from or went to, or whose invoice its text names."""

@@ -9,7 +9,7 @@ from opcom_portal.records.models import Receipt
 from opcom_portal.registry.models import Company, User
 from settlement.files.statements import read_statements
 from settlement.models import Account, BankLine, BankStatement, Entry, PaymentBatch
-from settlement.operations import bank, ledger, orders
+from settlement.operations import bank, later_payments, ledger, orders
 from settlement.operations.matcher import Matcher
 from settlement.queries import voided
 
@@ -54,19 +54,18 @@ def _restore_left_out(later: Receipt, matcher: Matcher) -> list[BankLine]:
     return lines
 
 
-def _match_again(receipt: Receipt, excesses: list[BankLine], actor: User, now: datetime) -> None:
+def _match_again(receipt: Receipt, paid_since: list[BankLine], actor: User, now: datetime) -> None:
     """Gives later movements the invoices, orders and executions that the wrong file had taken from them."""
     matcher = Matcher(receipt.brp)
     later_lines = voided.lines_in_force(receipt.brp).filter(statement__receipt__gt=receipt.pk)
     in_queue = later_lines.filter(outcome=_Outcome.UNMATCHED).alias(steps=Count("entries"))
     never_matched = list(in_queue.filter(steps=1).order_by("pk"))
-    for line in excesses:
-        assert line.party is not None
-        matcher.pay_as_named(line, line.party)
+    for line in paid_since:
+        later_payments.pay_again(line, matcher)
     for line in never_matched:
         matcher.match(line)
     restored = [line for later in _later_files(receipt) for line in _restore_left_out(later, matcher)]
-    matcher.save([*excesses, *never_matched, *restored], actor=actor, now=now)
+    matcher.save([*paid_since, *never_matched, *restored], actor=actor, now=now)
 
 
 def _discard_stale_draft(keeper: Company | None, now: datetime) -> None:
@@ -83,14 +82,13 @@ def take_out(receipt: Receipt, *, actor: User, now: datetime) -> None:
     keeper = receipt.brp
     lines = list(lines_of(receipt))
     payers = {line.party_id for line in lines if line.party_id}
-    later_lines = voided.lines_in_force(keeper).filter(statement__receipt__gt=receipt.pk)
-    excesses = list(later_lines.filter(party__in=payers, outcome=_Outcome.EXCESS).order_by("pk"))
+    paid_since = list(later_payments.payments_of(keeper, payers).filter(statement__receipt__gt=receipt.pk))
     entries = [entry for line in lines for entry in _unbook(line)]
-    entries += [bank.put_back_in_queue(line, line.day) for line in excesses]
+    entries += [bank.put_back_in_queue(line, line.day) for line in paid_since]
     BankLine.objects.filter(statement__receipt=receipt).update(outcome=_Outcome.REVERSED)
     ledger.post(keeper, entries, actor=actor, now=now)
     postings = [posting for entry in entries for posting in entry.postings]
     ledger.undo_credits(keeper, postings, actor=actor, now=now)
-    _match_again(receipt, excesses, actor, now)
+    _match_again(receipt, paid_since, actor, now)
     ledger.apply_credits(keeper, actor=actor, now=now)
     _discard_stale_draft(keeper, now)

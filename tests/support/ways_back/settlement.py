@@ -22,6 +22,7 @@ _BY_NAME = {
     "executions:withdraw_execution": StepOf("execution.request"),
     "invoices:issue": [ReversedBy("invoice.issued"), ReversedBy("invoice.credit_note_reversal")],
     "ledger:post": [StepOf(_ISSUE), ReversedBy("ledger.manual_entry_reversal")],
+    "later_payments:spent_again": StepOf("ledger.manual_entry_reversal"),
     "ledger:apply_credits": StepOf(_ISSUE),
     "ledger:take_back_credit": StepOf("bank.match"),
     "ledger:undo_credits": StepOf("bank.match"),
