@@ -70,7 +70,9 @@ def test_a_forecast_that_was_invoiced_is_corrected_with_the_reason(allocated, vi
 
     address = reverse("allocation:receipt", args=[receipt.pk])
     reverse_from(visit, address, "macee.submission", allocated.clerk, allocated.checker)
-    allocated.publish(MAY, "2024-06-03", "Prognoză în kWh")
+    clock("2024-06-03 15:00")
+    allocated.publish(MAY, "2024-06-03 15:00", "Prognoză în kWh")
+    visit(allocated.clerk).post(f"{MONTH}notes/")
     page = visit(allocated.clerk).get(MONTH).text
     assert "data-largest-changes" in page and "entered despite a warning" not in page
 
