@@ -41,6 +41,13 @@ def series(user: User) -> QuerySet[Series]:
     return _of_company_or_brp(rows, user)
 
 
+def shows_figures(user: User, version: Series) -> bool:
+    """A member no longer sees values that its BRP uploaded and then reversed, since they may be another member's."""
+    if user.oversees or user.brp_id or version.receipt.recorded_by.brp_id is None:
+        return True
+    return not Series.objects.filter(reverses=version).exists()
+
+
 def settlements(user: User) -> QuerySet[Settlement]:
     """A settlement holds every member's figures, so no member sees one."""
     return Settlement.objects.filter(brp__in=brps(user)).select_related("brp", "run__publication")

@@ -42,7 +42,7 @@ def series(request: Request, pk: int) -> HttpResponse:
     is_notification = series.kind == Series.Kind.NOTIFICATION
     context = {
         "series": series,
-        "summary": summarise(series),
+        "summary": summarise(series) if visible.shows_figures(request.user, series) else None,
         "versions": versions,
         "is_latest": is_latest,
         "is_reversed": is_reversed,
@@ -58,7 +58,7 @@ def series(request: Request, pk: int) -> HttpResponse:
 @allow(*SIGNED_IN)
 def series_file(request: Request, pk: int) -> HttpResponse:
     series = _series_or_404(request, pk)
-    if not series.keys:
+    if not series.keys or not visible.shows_figures(request.user, series):
         raise Http404
     owner = series.company or series.brp
     name = f"{series.kind}-{owner.eic}-{series.month}-v{series.version}"

@@ -104,6 +104,11 @@ def test_a_column_in_kwh_is_warned_about_shown_to_the_publisher_and_reversed(brp
         assert "Motivul corecției: Coloana era în kWh" in pdf_text(file_of(document, "pdf").read())
     for series in Series.objects.filter(kind="approved", company=brp.market.companies["supplier"]):
         assert "Coloana era în kWh" in visit(brp.market.users["supplier"]).get(series.get_absolute_url()).text
+    voided = Series.objects.get(kind="approved", company=brp.market.companies["supplier"], version=1)
+    file_address = reverse("balancing:series_file", args=[voided.pk])
+    assert "no longer shown" in visit(brp.market.users["supplier"]).get(voided.get_absolute_url()).text
+    assert visit(brp.market.users["supplier"]).get(file_address).status_code == 404
+    assert visit(brp.staff).get(file_address).status_code == 200
     assert upload(visit, brp, "approved", brp.meter_file(brp.metered(EXAMPLE))) == []
     assert_verifies()
 
