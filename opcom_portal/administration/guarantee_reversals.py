@@ -25,8 +25,8 @@ _Kind = GuaranteeEvent.Kind
 _REFERENCE_LENGTH = 200
 
 
-def _void(event: GuaranteeEvent, reason: str, actor: User, now: datetime) -> None:
-    GuaranteeEvent.objects.create(
+def void_event(event: GuaranteeEvent, reason: str, *, actor: User, now: datetime) -> GuaranteeEvent:
+    return GuaranteeEvent.objects.create(
         guarantee_id=event.guarantee_id,
         kind=_Kind.REVERSAL,
         voids_id=event.pk,
@@ -72,7 +72,7 @@ def _cover_effects(event: GuaranteeEvent, day: date, now: datetime) -> Iterator[
     """Tries the reversal and rolls it back, because only each market knows what cover it needs."""
     before = shortfall(event.guarantee, day)
     with transaction.atomic():
-        _void(event, "", event.recorded_by, now)
+        void_event(event, "", actor=event.recorded_by, now=now)
         after = shortfall(event.guarantee, day)
         transaction.set_rollback(True)
     if before != after:
@@ -110,7 +110,7 @@ class EventReversal(ReversalKind[GuaranteeEvent]):
     def apply(
         self, row: GuaranteeEvent, arguments: NoArguments, proposal: Proposal, *, actor: User, now: datetime
     ) -> None:
-        _void(row, proposal.reason, actor, now)
+        void_event(row, proposal.reason, actor=actor, now=now)
 
     def told(self, row: GuaranteeEvent, arguments: NoArguments) -> Iterable[Company]:
         return [row.guarantee.company]

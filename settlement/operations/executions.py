@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from opcom_portal.administration.guarantee_reversals import void_event
 from opcom_portal.administration.guarantees import record_event
 from opcom_portal.market.periods import Month, local_day
 from opcom_portal.market.refusal import Refusal
@@ -123,16 +124,7 @@ def execute_overdue(
 
 def _void(drawing: GuaranteeEvent, reference: str, actor: User, now: datetime) -> None:
     guarantee = drawing.guarantee
-    reversal = GuaranteeEvent.objects.create(
-        guarantee=guarantee,
-        kind=GuaranteeEvent.Kind.REVERSAL,
-        voids=drawing,
-        day=drawing.day,
-        amount=drawing.amount,
-        reference=reference,
-        recorded_by=actor,
-        recorded_at=now,
-    )
+    reversal = void_event(drawing, reference, actor=actor, now=now)
     notice = Notice(guarantee.company, reversal.pk, guarantee.get_absolute_url(), {"event": reversal})
     outbox.notify("guarantee", notice, now=now)
 

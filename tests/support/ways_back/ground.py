@@ -21,6 +21,7 @@ ONLY_A_TRACE = NothingToUndo(
 )
 
 WAYS_BACK = {
+    "opcom_portal.administration.guarantee_reversals:void_event": StepOf("guarantee.event"),
     "opcom_portal.accounts.factors:remove": NothingToUndo(
         "It opens nothing without the password. The user sets up an app again, and staff are made to."
     ),
