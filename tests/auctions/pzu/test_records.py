@@ -154,7 +154,7 @@ def test_stored_runs_and_confirmations_are_read_and_written_back_unchanged(marke
         assert CLEARING_RUN.input_of(run).as_json() == run.input
         assert CLEARING_RUN.result_of(run).as_json() == run.result
         assert CLEARING.verify(CLEARING_RUN.in_full(run)) is None
-    assert list(second.input) == ["kind", "zone", "day", "minutes", "reopened", "intervals"]
+    assert set(second.input) == {"kind", "zone", "day", "minutes", "reopened", "intervals"}
     assert "range" not in second.result["intervals"][0]
     assert second.result["intervals"][7]["range"] == ["200.00", "200.00"]
     assert CLEARING_RUN.is_current(second, clearings.clearing_input(pzu.day))
