@@ -1,12 +1,15 @@
-"""The profiles and offers that have not been voided. Each company's latest of them is the one that counts."""
+"""Which profiles and offers stand, and which were voided. Each company's latest that stands is the one that counts."""
 
-from typing import TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple, TypeVar
 
 from django.db.models import F, QuerySet
 
 from auctions.pcsu.models import Auction, IndicativeOffer, Profile, PurchaseOffer
+from opcom_portal.records.models import Reversal
 from opcom_portal.records.safeguards.queries import reversed_ids
-from opcom_portal.registry.models import Company
+from opcom_portal.registry.models import Company, User
+from opcom_portal.registry.queries import narrowed
 
 Submission = TypeVar("Submission", Profile, PurchaseOffer, IndicativeOffer)
 
@@ -27,3 +30,26 @@ def last_approval(auction: Auction, company: Company) -> PurchaseOffer | None:
         .order_by("pk")
         .last()
     )
+
+
+class Voided(NamedTuple):
+    submission: Profile | PurchaseOffer | IndicativeOffer
+    reversal: Reversal
+
+
+def _voided_of(model: type[Submission], user: User, auction: Auction) -> Iterator[Voided]:
+    rows = narrowed(model.objects.filter(auction=auction, pk__in=reversed_ids(model)), user)
+    by_id = rows.select_related("receipt", "company").in_bulk()
+    reversals = Reversal.objects.filter(row_type=model._meta.label_lower, row_id__in=by_id)
+    for reversal in reversals.select_related("proposal"):
+        yield Voided(by_id[reversal.row_id], reversal)
+
+
+def voided(user: User, auction: Auction) -> list[Voided]:
+    """The latest reversal first. A participant gets only those of its own companies."""
+    entries = [
+        *_voided_of(Profile, user, auction),
+        *_voided_of(PurchaseOffer, user, auction),
+        *_voided_of(IndicativeOffer, user, auction),
+    ]
+    return sorted(entries, key=lambda entry: -entry.reversal.pk)

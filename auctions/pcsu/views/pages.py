@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from auctions.pcsu.models import Auction
-from auctions.pcsu.queries import progress, visible
+from auctions.pcsu.queries import progress, submissions, visible
 from auctions.pcsu.views import tasks
 from auctions.pcsu.views.common import preparation_or_404, published
 from opcom_portal.records.operations.documents import file_of
@@ -36,6 +36,7 @@ def auction(request: Request, pk: int) -> HttpResponse:
         "takes_indicative": _may_enter_indicative_offers(user, preparation.auction),
         "is_correctable": preparation.auction.state == Auction.State.ANNOUNCED
         and not progress.indicative_is_over(preparation.auction),
+        "voided": submissions.voided(user, preparation.auction),
         "seats": visible.seats(user).filter(auction=preparation.auction),
     }
     if user.oversees:

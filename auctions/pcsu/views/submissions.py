@@ -19,7 +19,7 @@ from auctions.pcsu.operations import anre_decisions, submissions
 from auctions.pcsu.operations.locks import check_auction_state
 from auctions.pcsu.queries.preparation import Buyer, Preparation, Seller
 from auctions.pcsu.queries.profiles import summary_of
-from auctions.pcsu.queries.submissions import last_approval
+from auctions.pcsu.queries.submissions import last_approval, voided
 from auctions.pcsu.views.charts import average_day_chart
 from auctions.pcsu.views.common import (
     buyer_or_404,
@@ -77,6 +77,11 @@ def buyer_page(request: Request, pk: int, company_id: int) -> HttpResponse:
     buyer = buyer_or_404(preparation, company_id)
     context = {"auction": preparation.auction, "preparation": preparation, "buyer": buyer}
     context["last_approval"] = last_approval(preparation.auction, buyer.company)
+    context["voided"] = [
+        entry
+        for entry in voided(request.user, preparation.auction)
+        if entry.submission.company == buyer.company
+    ]
     in_force = [row for row in (buyer.profile, buyer.proposal, buyer.approval) if row]
     context["accepted_warnings"] = accepted_warnings(in_force)
     if buyer.profile:
