@@ -9,7 +9,7 @@ from auctions.pcsu.changes.specifications import WITHDRAW_SPECIFICATIONS
 from auctions.pcsu.changes.submissions import VOIDINGS
 from auctions.pcsu.files import offers, profiles
 from auctions.pcsu.operations import clock
-from auctions.pcsu.queries import guarantees, verification
+from auctions.pcsu.queries import cover, guarantees, verification
 from auctions.pcsu.run_kinds import AUCTION_RUN
 from auctions.pcsu.views import tasks
 from opcom_portal import catalogue
@@ -34,7 +34,7 @@ catalogue.file_kinds |= {
 catalogue.task_sources.append(tasks.staff_tasks)
 catalogue.approval_sources.append(tasks.waiting_drafts)
 catalogue.company_task_sources.append(tasks.company_tasks)
-catalogue.cover_checks[Market.PCSU].append(guarantees.shortfall)
+catalogue.cover_checks[Market.PCSU] += [guarantees.shortfall, cover.lacking_for_offers]
 catalogue.verifiers["PCSU bids and contracts"] = verification.auctions
 catalogue.clock_jobs.append(clock.beat)
 catalogue.demo_parts.append("auctions.pcsu.demo.fill")

@@ -68,12 +68,10 @@ def is_free(guarantee: Guarantee) -> bool:
 
 
 def _given_for(auction: Auction) -> list[Guarantee]:
-    if auction.indicative_until is None:
-        return []
+    """An auction whose announcement was withdrawn has no deadline, but may still hold what sellers gave."""
+    deadline = local_day(auction.indicative_until) if auction.indicative_until else date.max
     offering = IndicativeOffer.objects.filter(auction=auction).values("company")
-    in_time = Guarantee.objects.filter(
-        market=Market.PCSU, company__in=offering, first_day__lte=local_day(auction.indicative_until)
-    )
+    in_time = Guarantee.objects.filter(market=Market.PCSU, company__in=offering, first_day__lte=deadline)
     guarantees = in_time.filter(Q(seats=None) | Q(seats__auction=auction)).distinct()
     return list(guarantees.select_related("company").prefetch_related("events"))
 
