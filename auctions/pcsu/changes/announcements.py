@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from copy import copy
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 
@@ -11,12 +11,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pcsu.changes.base import AuctionChange
-from auctions.pcsu.models import Auction, Notice
-from auctions.pcsu.operations import anre_decisions, timetable
+from auctions.pcsu.models import Auction, Bidder, IndicativeOffer, Notice
+from auctions.pcsu.operations import anre_decisions, specifications, timetable
 from auctions.pcsu.operations.notices import publish_report, record_notice
 from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.reports.preparation import announcement_report
-from auctions.pcsu.warnings.decisions import Limits, about_limits
+from auctions.pcsu.warnings.decisions import Limits, about_closing_time, about_limits
 from opcom_portal.market.periods import local_day
 from opcom_portal.market.refusal import Refusal
 from opcom_portal.market.rounding import round_to
@@ -93,6 +93,11 @@ def _check_offers_fit(preparation: Preparation, correction: CorrectedAnnouncemen
                 raise Refusal(message % {"company": offer.company}, code="pcsu.offer_above_corrected_volume")
 
 
+def _signed_in_time(auction: Auction, today: date) -> list[IndicativeOffer]:
+    sellers = Preparation(auction, today).sellers
+    return [seller.offer for seller in sellers if seller.offer and seller.cause != Bidder.Cause.CONVENTION]
+
+
 def _changed_figures(preparation: Preparation, correction: CorrectedAnnouncement) -> list[Effect]:
     auction = preparation.auction
     figures = []
@@ -142,7 +147,10 @@ class CorrectAnnouncement(AuctionChange[CorrectedAnnouncement]):
     arguments = CorrectedAnnouncement
 
     def warnings(self, row: Auction, arguments: CorrectedAnnouncement, now: datetime) -> list[RaisedWarning]:
-        return about_limits(Preparation(row, local_day(now)), arguments.limits)
+        return [
+            *about_limits(Preparation(row, local_day(now)), arguments.limits),
+            *about_closing_time(row, arguments.indicative_until),
+        ]
 
     def check(self, row: Auction, arguments: CorrectedAnnouncement, now: datetime) -> None:
         check_offers_are_open(row, now)
@@ -154,6 +162,10 @@ class CorrectAnnouncement(AuctionChange[CorrectedAnnouncement]):
         timetable.check_closing_time(arguments.indicative_until, arguments.specifications_on, now)
         timetable.check_departures(_departures(row, arguments, now), arguments.departure)
         _check_offers_fit(preparation, arguments)
+        specifications.check_nobody_is_dropped(
+            _signed_in_time(row, preparation.today),
+            _signed_in_time(_with_dates(copy(row), arguments), preparation.today),
+        )
         if not _changed_figures(preparation, arguments):
             message = gettext("These are the announced figures. Change the ones that are wrong.")
             raise Refusal(message, code="pcsu.nothing_corrected")
@@ -180,11 +192,14 @@ class CorrectAnnouncement(AuctionChange[CorrectedAnnouncement]):
         actor: User,
         now: datetime,
     ) -> None:
+        changed = _changed_figures(Preparation(row, local_day(now)), arguments)
         timetable.record_departures(row, _departures(row, arguments, now), arguments.departure, now)
         shown_codes = [warning.code for warning in self.warnings(row, arguments, now)]
         anre_decisions.store_limits(row, arguments.limits, shown_codes, actor=actor, now=now)
         _with_dates(row, arguments).save()
-        write_report = partial(announcement_report, Preparation(row, local_day(now)), proposal.reason)
+        write_report = partial(
+            announcement_report, Preparation(row, local_day(now)), proposal.reason, changed
+        )
         publish_report(
             row, Notice.Kind.CORRECTION, write_report, actor=actor, now=now, reason=proposal.reason
         )

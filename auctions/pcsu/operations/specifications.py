@@ -29,7 +29,7 @@ from opcom_portal.registry.access import require
 from opcom_portal.registry.models import Market, Registration, Role, User
 
 
-def _check_nobody_is_dropped(
+def check_nobody_is_dropped(
     announced: Sequence[IndicativeOffer], admitted: Sequence[IndicativeOffer]
 ) -> None:
     """An earlier opening also brings forward the last day for signing the convention."""
@@ -168,7 +168,7 @@ def specify(
     auction.opens_at = opens_at
     today = local_day(now)
     preparation = Preparation(auction, today)
-    _check_nobody_is_dropped(admitted_as_announced, preparation.admitted)
+    check_nobody_is_dropped(admitted_as_announced, preparation.admitted)
     record_departures(auction, opening_departures(auction, today), departure, now)
     check_decisions(preparation)
     check_somebody_is_admitted(preparation)

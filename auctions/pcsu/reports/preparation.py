@@ -1,5 +1,7 @@
 """The documents before an auction: its announcement, the indicative offers and the specifications."""
 
+from collections.abc import Sequence
+
 from auctions.pcsu.models import Auction, Round
 from auctions.pcsu.queries import live
 from auctions.pcsu.queries.preparation import Preparation
@@ -7,6 +9,8 @@ from auctions.pcsu.reports.layout import moment_in_words, products_table, report
 from auctions.pcsu.rules.reports import Fact, Report, Table, Value, table_of
 from opcom_portal.market import language
 from opcom_portal.market.rounding import round_to
+from opcom_portal.records.audit_events import encode, in_words
+from opcom_portal.records.safeguards.changes import Effect
 
 _STAGE_NAMES = {
     Round.Stage.BIDDING: "ofertare",
@@ -15,7 +19,15 @@ _STAGE_NAMES = {
 }
 
 
-def announcement_report(preparation: Preparation, correction_reason: str = "") -> Report:
+def _correction_of(figure: Effect) -> Fact:
+    label, before, after = (in_words(encode(part)) for part in (figure.label, figure.before, figure.after))
+    product = f"{figure.about}, " if figure.about else ""
+    return Fact("Se rectifică", f"{product}{label}: {after} în loc de {before}")
+
+
+def announcement_report(
+    preparation: Preparation, correction_reason: str = "", corrected: Sequence[Effect] = ()
+) -> Report:
     """Art. 21, 22. The auction must have its dates and its guarantee percentage."""
     auction = preparation.auction
     assert auction.specifications_on is not None and auction.guarantee_percent is not None
@@ -39,6 +51,7 @@ def announcement_report(preparation: Preparation, correction_reason: str = "") -
         articles="21, 22",
         facts=[
             *reasons,
+            *map(_correction_of, corrected),
             Fact("Oferte indicative", f"De la publicarea anunțului până la {until}"),
             Fact("Garanția financiară", guarantee),
             Fact("Publicarea specificațiilor", language.day(auction.specifications_on)),

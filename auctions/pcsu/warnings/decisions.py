@@ -1,12 +1,13 @@
 """What looks wrong in ANRE's products, price limits and starting terms."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
 from auctions.pcsu import parameters
-from auctions.pcsu.models import Product
+from auctions.pcsu.models import Auction, Product
 from auctions.pcsu.queries.precedents import ClosingPrices, last_closing_prices
 from auctions.pcsu.queries.preparation import Preparation
 from auctions.pcsu.rules.inputs import Decrement
@@ -82,6 +83,20 @@ STEEP_DECREMENT = warning_kind(
         "is usual. That takes %(fall)s lei/MWh off band's starting price."
     ),
 )
+CLOSE_BROUGHT_FORWARD = warning_kind(
+    "pcsu.close_brought_forward",
+    _(
+        "Sellers were told that they have until %(announced)s for indicative offers and guarantees. "
+        "They would have only until %(corrected)s."
+    ),
+)
+
+
+def about_closing_time(auction: Auction, corrected: datetime) -> Iterator[RaisedWarning]:
+    """It also catches a correction that was proposed before the time was extended."""
+    announced = auction.indicative_until
+    if announced and corrected < announced:
+        yield CLOSE_BROUGHT_FORWARD.raised(size=1, announced=announced, corrected=corrected)
 
 
 def _cost(product: Product, price: Decimal) -> Decimal:
@@ -91,7 +106,7 @@ def _cost(product: Product, price: Decimal) -> Decimal:
 
 def about_products(preparation: Preparation) -> Iterator[RaisedWarning]:
     band, *peaks = preparation.products
-    fewest_hours = percent_of(band.hours, parameters.SHORTEST_PEAK.on(preparation.today))
+    fewest_hours = percent_of(band.hours, parameters.SHORTEST_PEAK.on_or_default(preparation.today))
     for peak in peaks:
         facts = {"product": peak, "hours": Decimal(peak.hours), "times": peak.times}
         by_night = [hour for hour in peak.clock_hours if hour not in _DAYTIME]
@@ -111,12 +126,12 @@ def _about_price(
     if last and product.code in last.by_product:
         known = last.by_product[product.code]
         known_cost = _cost(product, known)
-        if is_far(price, known, FACTOR.on(today)):
+        if is_far(price, known, FACTOR.on_or_default(today)):
             facts |= {"auction": last.auction, "known": round_to(known, 2), "known_cost": known_cost}
             yield PRICE_FAR_FROM_LAST.raised(size=cost - known_cost, company=None, **facts)
         return
-    least = parameters.LOWEST_USUAL_PRICE.on(today)
-    most = parameters.HIGHEST_USUAL_PRICE.on(today)
+    least = parameters.LOWEST_USUAL_PRICE.on_or_default(today)
+    most = parameters.HIGHEST_USUAL_PRICE.on_or_default(today)
     if not least <= price <= most:
         yield PRICE_UNUSUAL.raised(size=cost, company=None, least=least, most=most, **facts)
 
@@ -133,7 +148,7 @@ def _about_price_limits(preparation: Preparation, limits: Limits) -> list[Raised
 
 
 def _about_limits_together(preparation: Preparation, limits: Limits) -> Iterator[RaisedWarning]:
-    factor = FACTOR.on(preparation.today)
+    factor = FACTOR.on_or_default(preparation.today)
     _band_low, band_high, _band_volume = limits[BAND]
     for product in preparation.products:
         low, high, _volume = limits[product.code]
@@ -153,7 +168,7 @@ def _about_large_volume(preparation: Preparation, product: Product, volume: int)
     """The demand is known only once every buyer has an offer."""
     demand = preparation.demand(product)
     is_known = demand > 0 and all(buyer.offer for buyer in preparation.buyers)
-    if is_known and volume > demand * FACTOR.on(preparation.today):
+    if is_known and volume > demand * FACTOR.on_or_default(preparation.today):
         energy = Decimal(volume * product.hours)
         yield VOLUME_ABOVE_DEMAND.raised(
             size=energy, product=product, volume=volume, energy=energy, demand=demand
@@ -189,7 +204,7 @@ def about_terms(
         yield from _about_price(preparation, last, product, _("the starting price"), price)
         yield from _about_large_volume(preparation, product, volume)
         yield from _about_small_volume(preparation, product, volume)
-    usual = parameters.STEEPEST_DECREMENT.on(preparation.today)
+    usual = parameters.STEEPEST_DECREMENT.on_or_default(preparation.today)
     band_price, _band_volume = starts[BAND]
     for row in table:
         if row.percent > usual:

@@ -170,8 +170,8 @@ def _against_known(
 
 def _about_load(company: Company, total: Decimal, hours: int, today: date) -> Iterator[RaisedWarning]:
     """It needs no history, so it also holds for a first submission."""
-    least = parameters.LOWEST_USUAL_LOAD.on(today)
-    most = parameters.HIGHEST_USUAL_LOAD.on(today)
+    least = parameters.LOWEST_USUAL_LOAD.on_or_default(today)
+    most = parameters.HIGHEST_USUAL_LOAD.on_or_default(today)
     if not least * hours <= total <= most * hours:
         average = round_to(total / hours, 3)
         yield LOAD_UNUSUAL.raised(
@@ -195,7 +195,7 @@ def _about_spike(
 def about_profile(
     auction: Auction, company: Company, forecast: Forecast, past: Json, today: date
 ) -> list[RaisedWarning]:
-    factor = FACTOR.on(today)
+    factor = FACTOR.on_or_default(today)
     consumption = _consumption_of(forecast)
     raised: list[RaisedWarning] = []
     for known in _known_consumptions(auction, company, past):
@@ -216,7 +216,7 @@ def about_purchase_offer(
         return list(_about_load(buyer.company, bought, band_hours, today)) if bought else []
     whole_quarter = comparisons[0]
     forecast = whole_quarter.forecast
-    gap = parameters.OFFER_GAP.on(today)
+    gap = parameters.OFFER_GAP.on_or_default(today)
     cut = parameters.LARGEST_CUT.on(today) if is_approval else 0
     is_near = percent_of(forecast, 100 - gap - cut) <= int(bought) <= percent_of(forecast, 100 + gap)
     if is_near or whole_quarter.holds:
@@ -255,7 +255,7 @@ def about_indicative_offer(
         return
     needed = preparation.guarantee_for(dict(at_max))
     last = last_submission(IndicativeOffer, auction, company)
-    if last and last.eligibility and is_far(total, last.eligibility, FACTOR.on(preparation.today)):
+    if last and last.eligibility and is_far(total, last.eligibility, FACTOR.on_or_default(preparation.today)):
         yield INDICATIVE_FAR_FROM_LAST.raised(
             size=needed,
             company=company,

@@ -72,7 +72,8 @@ def test_an_announced_limit_is_corrected_with_a_second_person_and_offers_stay(mi
     pcsu.auction.refresh_from_db()
     assert_everyone_is_told(pcsu)
     document = pcsu.auction.notices.first().document
-    assert REASON in pdf_text(file_of(document, "pdf").read()) and document.version == 2
+    text = " ".join(pdf_text(file_of(document, "pdf").read()).split())
+    assert REASON in text and "200,00 în loc de 2.000,00" in text and document.version == 2
     public = visit(None).get(address("public", pcsu)).text
     assert "2,000.00" not in public and public.count("No longer in force") == 1
     assert "despite a warning" not in visit(market.clerk).get(address("specify", pcsu)).text
@@ -140,6 +141,8 @@ def test_an_offer_entered_a_year_back_for_the_wrong_company_is_voided(market, vi
     assert pcsu.preparation.indicative_offers
     undo(visit, pcsu, form, "pcsu.void_indicative_offer")
     assert not pcsu.preparation.indicative_offers
+    for login, sees_it in (("clerk", True), ("anre", True), ("supplier", True), ("hydro", False)):
+        assert (REASON in visit(market.users[login]).get(address("auction", pcsu)).text) == sees_it
     for login in ("hydro", "thermo"):
         pcsu.indicate(login)
     assert_ends_as_usual(pcsu.approved().specify())
@@ -160,6 +163,14 @@ def test_an_approval_an_offer_and_a_profile_are_voided_in_turn(market, visit):
         undo(visit, pcsu, address("buyer", pcsu, "grid"), code)
     buyer = pcsu.preparation.buyer(company)
     assert (buyer.profile, buyer.offer) == (None, None)
+    for login, page, marked in (
+        ("grid", address("auction", pcsu), 3),
+        ("grid", address("buyer", pcsu, "grid"), 3),
+        ("clerk", address("buyer", pcsu, "rival"), 0),
+        ("rival", address("auction", pcsu), 0),
+    ):
+        text = visit(market.users[login]).get(page).text
+        assert text.count("data-reversed") == text.count(REASON) == marked
     anre_decisions.set_products(pcsu.auction, [Schedule(range(5), range(7, 22))], **pcsu.by("anre"))
     assert_verifies()
 
