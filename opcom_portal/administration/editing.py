@@ -1,6 +1,7 @@
 """Adding, changing and removing registry records, from the admin or from an import."""
 
 from collections.abc import Iterable
+from copy import copy
 from datetime import date, datetime
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from opcom_portal.administration import events
+from opcom_portal.administration.removal_warnings import warnings_about_removing
 from opcom_portal.administration.warnings.records import warnings_about
 from opcom_portal.market import language
 from opcom_portal.market.periods import local_day
@@ -107,10 +109,14 @@ def _save_if_changed(
 
 
 @transaction.atomic
-def delete_record(record: Tracked, *, actor: User, now: datetime) -> None:
-    """Removes the record and audits that. Its earlier states stay in its history."""
+def delete_record(record: Tracked, *, accepted: Accepted = None, actor: User, now: datetime) -> None:
+    """Removes the record and audits what it held. Its earlier states stay in its history."""
     require(actor, Role.OPERATOR)
+    warnings.accept(warnings_about_removing(record, local_day(now)), record, accepted, actor=actor, now=now)
     company = None if isinstance(record, Company) else _company_of(record)
-    audit.record(events.RECORD_REMOVED, _subject(record), actor=actor, now=now, company=company)
+    unsaved = copy(record)
+    unsaved.pk = None
+    held = changed_fields(unsaved)
+    audit.record(events.RECORD_REMOVED, _subject(record), actor=actor, now=now, company=company, data=held)
     _sign_history(record, actor, now)
     record.delete()

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from typing import Any, cast
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.db.models import QuerySet
 from django.forms import ModelForm
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from simple_history.admin import SimpleHistoryAdmin
 
 from opcom_portal.administration.editing import delete_record, save_record
+from opcom_portal.administration.removal_warnings import warnings_about_removing
 from opcom_portal.administration.warnings.records import warnings_about
 from opcom_portal.fields import as_validation_error
 from opcom_portal.records.safeguards.warnings import RaisedWarning, WarningsNotAccepted, check_accepted
@@ -88,7 +90,19 @@ class RegistryAdmin(ByRole, SimpleHistoryAdmin):
         save_record(obj, accepted=accepted_in(request), **acting_in_admin(request))
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        delete_record(obj, **acting_in_admin(request))
+        delete_record(obj, accepted=accepted_in(request), **acting_in_admin(request))
+
+    def delete_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        try:
+            return super().delete_view(request, object_id, extra_context)
+        except WarningsNotAccepted:
+            messages.error(request, _("Nothing was deleted. To delete it, first accept the warning."))
+            return HttpResponseRedirect(request.get_full_path())
+
+    def render_delete_form(self, request: HttpRequest, context: dict[str, Any]) -> Any:
+        if not context["protected"]:
+            context["warnings"] = warnings_about_removing(context["object"], timezone.localdate())
+        return super().render_delete_form(request, context)
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
         for record in queryset:

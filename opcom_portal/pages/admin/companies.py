@@ -146,6 +146,12 @@ class GuaranteeAdmin(RegistryAdmin):
         """Once something has happened to a guarantee, only further events change it."""
         return super().has_change_permission(request) and not (obj and obj.standing_events())
 
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """An auction's seat protects its guarantees, since one that is added again would not be tied to it."""
+        *collected, protected = super().get_deleted_objects(objs, request)
+        seats = [f"{seat.auction}: {seat}" for guarantee in objs for seat in guarantee.seats.all()]
+        return *collected, [*protected, *seats]
+
     def view_on_site(self, guarantee: Guarantee) -> str:
         return guarantee.get_absolute_url()
 

@@ -62,11 +62,11 @@ def test_a_new_record_lists_only_what_is_filled_in(market, staff):
     assert "Cash deposit" not in romanian.values()
 
 
-def test_a_removed_record_keeps_its_name(staff):
+def test_a_removed_record_keeps_its_name_and_what_it_held(staff):
     day_off = editing.save_record(DayOff(day=date(2024, 5, 2), reason="Punte"), **staff)
     editing.delete_record(day_off, **staff)
     assert latest_entry().code == "registry.record_removed"
-    assert read_in("en") == ("added non-working day: 02.05.2024", {})
+    assert read_in("en") == ("added non-working day: 02.05.2024", {"day": "02.05.2024", "reason": "Punte"})
 
 
 def test_an_account_is_audited_with_its_companies_and_without_its_password(market, staff):
