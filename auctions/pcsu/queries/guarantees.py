@@ -9,7 +9,6 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from auctions.pcsu.models import Auction, Bidder, Contract, IndicativeOffer
-from auctions.pcsu.queries.submissions import standing
 from opcom_portal.market.periods import local_day
 from opcom_portal.registry.models import Company, Guarantee, Market
 
@@ -60,9 +59,12 @@ def shortfall(company: Company, day: date) -> Decimal:
 
 
 def is_free(guarantee: Guarantee) -> bool:
-    """Whether it can be released: no seat binds it, and no announced auction is about to count it."""
-    offered = standing(IndicativeOffer).filter(
-        company=guarantee.company, auction__state=Auction.State.ANNOUNCED
+    """Whether it can be released: no seat binds it, and no auction in preparation may yet count it.
+
+    An offer that was voided, or that lapsed with its announcement, may still be sent again.
+    """
+    offered = IndicativeOffer.objects.filter(
+        company=guarantee.company, auction__state__in=Auction.UNSPECIFIED
     )
     return not (offered.exists() or binding(guarantee.company).filter(guarantees=guarantee).exists())
 

@@ -33,6 +33,7 @@ def test_a_guarantee_that_an_indicative_offer_needs_is_not_released_in_silence(a
 def test_guarantees_go_back_when_a_withdrawn_announcement_ends_in_cancellation(answered, market, visit):
     page = address("auction", answered)
     reverse_from(visit, page, "pcsu.withdraw_announcement", market.clerk, market.users["checker"])
+    assert "Release the auction" not in visit(market.clerk).get(page).text
     auctioneer.cancel(answered.auction, "No auction", **answered.by("anre"))
     page = visit(market.clerk).post(address("results", answered), {"return": ""}, follow=True)
     assert page.context["released_guarantees"] == [Guarantee.objects.get(market="PCSU")]

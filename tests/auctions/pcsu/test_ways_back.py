@@ -141,6 +141,7 @@ def test_an_offer_entered_a_year_back_for_the_wrong_company_is_voided(market, vi
     assert pcsu.preparation.indicative_offers
     undo(visit, pcsu, form, "pcsu.void_indicative_offer")
     assert not pcsu.preparation.indicative_offers
+    assert not guarantees.is_free(market.companies["supplier"].guarantees.first())
     for login, sees_it in (("clerk", True), ("anre", True), ("supplier", True), ("hydro", False)):
         assert (REASON in visit(market.users[login]).get(address("auction", pcsu)).text) == sees_it
     for login in ("hydro", "thermo"):
