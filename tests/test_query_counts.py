@@ -6,6 +6,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from opcom_portal.caching import changes
+from opcom_portal.records import queries as records
 from tests.support import routes
 from tests.support.pins import pinned
 
@@ -23,9 +24,11 @@ def test_no_page_takes_another_number_of_queries_than_is_pinned(market, visit, c
         for name, (arguments, allowed) in table.items():
             if visitor not in allowed:
                 continue
-            changes.start_afresh()  # so that no remembered answer hides a page's queries
+            # What an earlier page or test left in memory would hide some of this page's queries.
+            changes.start_afresh()
+            records._parsed.cache_clear()
             with CaptureQueriesContext(connection) as queries:
                 response = client.get(reverse(name, args=arguments))
             if response.status_code == 200:
                 counts.append(f"{name} as {visitor}: {len(queries)}")
-    assert sorted(counts) == pinned("query_counts.txt", counts)
+    assert set(counts) == set(pinned("query_counts.txt", counts))
