@@ -117,12 +117,13 @@ def _copy_to_earlier_months(november_ids):
         for model, ids in november_ids.items():
             fields = model._meta.concrete_fields
             table = model._meta.db_table
+            key = model._meta.pk.column
             columns = ", ".join(f'"{field.column}"' for field in fields)
             for months_back in range(1, _COPIED_MONTHS + 1):
                 values = ", ".join(_copied_value(field, november_ids, months_back) for field in fields)
                 cursor.execute(
                     f"INSERT INTO {table} ({columns}) "
-                    f"SELECT {values} FROM {table} WHERE id >= {ids.start} AND id < {ids.stop}"
+                    f"SELECT {values} FROM {table} WHERE {key} >= {ids.start} AND {key} < {ids.stop}"
                 )
 
 
