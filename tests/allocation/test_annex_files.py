@@ -210,6 +210,7 @@ def test_a_decimal_comma_that_splits_a_csv_field_is_not_misread(number):
 
 
 @given(st.sampled_from([1, 2, 5, 6]), st.data())
+@pytest.mark.slow
 def test_a_damaged_annex_is_read_or_refused_and_never_crashes(number, data):
     rows = rows_of(sample(number))
     junk = st.one_of(

@@ -100,6 +100,7 @@ def test_illegal_input_is_refused_with_its_place(tmp_path, change, cause):
         run("calculate", changed_case(tmp_path, lambda case: change(case["input"])))
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_database_leaves_no_state_and_shows_no_traceback(tmp_path):
     (tmp_path / "bad.xlsx").write_bytes(edited(sample(1), E10=None, F11="many"))
     (tmp_path / "bad.json").write_text("{")

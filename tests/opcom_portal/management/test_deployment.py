@@ -18,6 +18,7 @@ from tests.support.market import PASSWORD
 from tests.support.server import clean_environment
 
 
+@pytest.mark.slow
 def test_behind_tls_the_deployment_check_is_clean_with_a_generated_secret(tmp_path):
     command = [sys.executable, "-m", "opcom_portal", "check", "--deploy", "--fail-level", "WARNING"]
     environment = clean_environment(tmp_path) | {"OPCOM_BASE_URL": "https://portal.example"}

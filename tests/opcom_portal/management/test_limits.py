@@ -95,6 +95,7 @@ def test_a_damaged_file_gets_a_message_and_never_a_traceback(kind):
     assert refused >= 5
 
 
+@pytest.mark.slow
 def test_hostile_files_are_refused_by_every_reader_within_a_cap_on_memory_and_time(tmp_path):
     environment = clean_environment(tmp_path) | {
         "DJANGO_SETTINGS_MODULE": "tests.settings",
